@@ -13,10 +13,10 @@ import sys
 import time
 from pathlib import Path
 
-from cardioflow.cores.build import set_up_target
-from cardioflow.cores.render import load_core
 from cardioflow.fpga.plan import make_plan
 from cardioflow.fpga.targets import nextpnr_target
+from cardioflow.rtl.build import set_up_target
+from cardioflow.rtl.render import load_core
 from cardioflow.storage.cache import scratch_folder
 
 TARGET_RATIO = 1.15
@@ -40,7 +40,7 @@ def by_hand(detector: str, part: str, folder: Path) -> tuple[float, float]:
     root = set_up_target(core, nextpnr_target(core, make_plan(core.detector, part)), folder, folder / "log")
     recipe = subprocess.run(["make", "-sn"], cwd=root, check=True, capture_output=True, text=True).stdout
     steps = [(line, timed(line, root)) for line in recipe.splitlines() if not line.startswith(("echo", "touch"))]
-    outside = [times for line, times in steps if " -m cardioflow.xilinx " not in line]
+    outside = [times for line, times in steps if " -m cardioflow.fpga.xilinx " not in line]
     return sum(wall for wall, _ in outside), sum(processor for _, processor in outside)
 
 

@@ -4,9 +4,14 @@ The names here are the Python API. They are imported when first used, which keep
 """
 
 import importlib.util
+import sys
 from typing import TYPE_CHECKING
 
+from cardioflow.moved import MovedModules
+
 __version__ = "0.1.0"
+
+sys.meta_path.insert(0, MovedModules())
 
 if TYPE_CHECKING:
     from cardioflow.api import *  # noqa: F403

@@ -1,10 +1,9 @@
 """The Python API: the same flows as the commands. `cardioflow` itself offers these names."""
 
-from cardioflow.cores.core import Core
-from cardioflow.cores.render import load_core
 from cardioflow.errors import CardioflowError, ConfigError, InputError, MissingToolError, ToolError, UsageError
 from cardioflow.events import Event
 from cardioflow.flows.asic import build_asic
+from cardioflow.flows.asic.synth import synthesise
 from cardioflow.flows.evaluate import evaluate
 from cardioflow.flows.fpga import build_fpga
 from cardioflow.flows.new_project import new_project
@@ -13,9 +12,10 @@ from cardioflow.flows.report import write_report
 from cardioflow.flows.runner import RunOptions
 from cardioflow.flows.sim import simulate
 from cardioflow.flows.sweep import sweep
-from cardioflow.flows.synth import synthesise
 from cardioflow.progress import Progress
 from cardioflow.result import Result
+from cardioflow.rtl.core import Core
+from cardioflow.rtl.render import load_core
 from cardioflow.signals.options import ReadOptions
 
 __all__ = [

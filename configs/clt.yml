@@ -8,12 +8,12 @@ detectors:
     model: cardioflow.detectors.clt
     depends: [delay_line, logarithm]
     sources:
-      - ../templates/clt/top.v.j2
-      - ../templates/clt/pipeline.v.j2
-      - ../templates/clt/length.v.j2
-      - ../templates/clt/adaptive.v.j2
-      - ../templates/clt/fixed.v.j2
-      - ../templates/clt/peaks.v.j2
+      - ../templates/detectors/clt/top.v.j2
+      - ../templates/detectors/clt/pipeline.v.j2
+      - ../templates/detectors/clt/length.v.j2
+      - ../templates/detectors/clt/adaptive.v.j2
+      - ../templates/detectors/clt/fixed.v.j2
+      - ../templates/detectors/clt/peaks.v.j2
 
     parameters:
       sample_rate_hz: {default: 250, min: 100, max: 1000, description: Rate at which the core takes samples.}

@@ -8,17 +8,17 @@ detectors:
     model: cardioflow.detectors.cpsd
     depends: [delay_line]
     sources:
-      - ../templates/cpsd/top.v.j2
-      - ../templates/cpsd/filter.v.j2
-      - ../templates/cpsd/envelope.v.j2
-      - ../templates/cpsd/vectors.v.j2
-      - ../templates/cpsd/matrices.v.j2
-      - ../templates/cpsd/ratio.v.j2
-      - ../templates/cpsd/waves.v.j2
-      - ../templates/cpsd/score.v.j2
-      - ../templates/cpsd/intervals.v.j2
-      - ../templates/cpsd/control.v.j2
-      - ../templates/cpsd/verdict.v.j2
+      - ../templates/detectors/cpsd/top.v.j2
+      - ../templates/detectors/cpsd/filter.v.j2
+      - ../templates/detectors/cpsd/envelope.v.j2
+      - ../templates/detectors/cpsd/vectors.v.j2
+      - ../templates/detectors/cpsd/matrices.v.j2
+      - ../templates/detectors/cpsd/ratio.v.j2
+      - ../templates/detectors/cpsd/waves.v.j2
+      - ../templates/detectors/cpsd/score.v.j2
+      - ../templates/detectors/cpsd/intervals.v.j2
+      - ../templates/detectors/cpsd/control.v.j2
+      - ../templates/detectors/cpsd/verdict.v.j2
 
     parts:
       beats:

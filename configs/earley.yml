@@ -6,14 +6,14 @@ detectors:
     signal: ecg
     task: beats
     sources:
-      - ../templates/earley/top.v.j2
-      - ../templates/earley/slope.v.j2
-      - ../templates/earley/levels.v.j2
-      - ../templates/earley/encoder.v.j2
-      - ../templates/earley/window.v.j2
-      - ../templates/earley/array.v.j2
-      - ../templates/earley/element.v.j2
-      - ../templates/earley/selector.v.j2
+      - ../templates/detectors/earley/top.v.j2
+      - ../templates/detectors/earley/slope.v.j2
+      - ../templates/detectors/earley/levels.v.j2
+      - ../templates/detectors/earley/encoder.v.j2
+      - ../templates/detectors/earley/window.v.j2
+      - ../templates/detectors/earley/array.v.j2
+      - ../templates/detectors/earley/element.v.j2
+      - ../templates/detectors/earley/selector.v.j2
     depends: [delay_line]
     model: cardioflow.detectors.earley
 

@@ -8,13 +8,13 @@ detectors:
     model: cardioflow.detectors.notch
     depends: [delay_line, moving_sum]
     sources:
-      - ../templates/notch/top.v.j2
-      - ../templates/notch/notch_macros.j2
-      - ../templates/notch/stream.v.j2
-      - ../templates/notch/processor.v.j2
-      - ../templates/notch/control_rom.v.j2
-      - ../templates/notch/window_search.v.j2
-      - ../templates/notch/block_search.v.j2
+      - ../templates/detectors/notch/top.v.j2
+      - ../templates/detectors/notch/notch_macros.j2
+      - ../templates/detectors/notch/stream.v.j2
+      - ../templates/detectors/notch/processor.v.j2
+      - ../templates/detectors/notch/control_rom.v.j2
+      - ../templates/detectors/notch/window_search.v.j2
+      - ../templates/detectors/notch/block_search.v.j2
 
     parameters:
       sample_rate_hz:

@@ -8,18 +8,18 @@ detectors:
     model: cardioflow.detectors.pan_tompkins
     depends: [delay_line, moving_sum]
     sources:
-      - ../templates/pan_tompkins/top.v.j2
-      - ../templates/pan_tompkins/lowpass.v.j2
-      - ../templates/pan_tompkins/recent_max.v.j2
-      - ../templates/pan_tompkins/compact_features.v.j2
-      - ../templates/pan_tompkins/classic_features.v.j2
-      - ../templates/pan_tompkins/peaks.v.j2
-      - ../templates/pan_tompkins/decision.v.j2
-      - ../templates/pan_tompkins/compact_thresholds.v.j2
-      - ../templates/pan_tompkins/classic_thresholds.v.j2
-      - ../templates/pan_tompkins/classic_levels.v.j2
-      - ../templates/pan_tompkins/compact_rhythm.v.j2
-      - ../templates/pan_tompkins/classic_rhythm.v.j2
+      - ../templates/detectors/pan_tompkins/top.v.j2
+      - ../templates/detectors/pan_tompkins/lowpass.v.j2
+      - ../templates/detectors/pan_tompkins/recent_max.v.j2
+      - ../templates/detectors/pan_tompkins/compact_features.v.j2
+      - ../templates/detectors/pan_tompkins/classic_features.v.j2
+      - ../templates/detectors/pan_tompkins/peaks.v.j2
+      - ../templates/detectors/pan_tompkins/decision.v.j2
+      - ../templates/detectors/pan_tompkins/compact_thresholds.v.j2
+      - ../templates/detectors/pan_tompkins/classic_thresholds.v.j2
+      - ../templates/detectors/pan_tompkins/classic_levels.v.j2
+      - ../templates/detectors/pan_tompkins/compact_rhythm.v.j2
+      - ../templates/detectors/pan_tompkins/classic_rhythm.v.j2
 
     parameters:
       sample_rate_hz:

@@ -8,16 +8,16 @@ detectors:
     model: cardioflow.detectors.vq
     depends: [delay_line, logarithm]
     sources:
-      - ../templates/vq/top.v.j2
-      - ../templates/vq/control.v.j2
-      - ../templates/vq/scan.v.j2
-      - ../templates/vq/window.v.j2
-      - ../templates/vq/codebook.v.j2
-      - ../templates/vq/distance.v.j2
-      - ../templates/vq/search.v.j2
-      - ../templates/vq/single.v.j2
-      - ../templates/vq/tracking.v.j2
-      - ../templates/vq/rhythm.v.j2
+      - ../templates/detectors/vq/top.v.j2
+      - ../templates/detectors/vq/control.v.j2
+      - ../templates/detectors/vq/scan.v.j2
+      - ../templates/detectors/vq/window.v.j2
+      - ../templates/detectors/vq/codebook.v.j2
+      - ../templates/detectors/vq/distance.v.j2
+      - ../templates/detectors/vq/search.v.j2
+      - ../templates/detectors/vq/single.v.j2
+      - ../templates/detectors/vq/tracking.v.j2
+      - ../templates/detectors/vq/rhythm.v.j2
 
     parts:
       beats:

@@ -34,4 +34,4 @@ def test_a_package_imports_only_from_rows_below_its_own():
 def test_no_flow_knows_a_detector_by_name():
     names = "|".join(path.stem for path in (REPOSITORY / "configs").glob("*.yml"))
     pattern = re.compile(rf"""["'.]({names})["'. ]""")
-    assert [path.name for path in (PACKAGE / "flows").glob("*.py") if pattern.search(path.read_text())] == []
+    assert [path.name for path in (PACKAGE / "flows").rglob("*.py") if pattern.search(path.read_text())] == []

@@ -8,6 +8,8 @@ from typing import Any
 import click
 
 from cardioflow import resources
+from cardioflow.config.quantities import parse_quantity
+from cardioflow.errors import CardioflowError
 
 Command = Callable[..., Any]
 
@@ -16,7 +18,6 @@ PATH = click.Path(path_type=Path)
 
 def _detector_names(ctx: click.Context, _: click.Parameter, start: str) -> list[str]:
     from cardioflow.config.project import load_project
-    from cardioflow.errors import CardioflowError
 
     try:
         names = load_project(ctx.params.get("config")).names
@@ -30,6 +31,13 @@ def _settings(_: click.Context, __: click.Parameter, settings: tuple[str, ...]) 
         if "=" not in setting:
             raise click.BadParameter(f"'{setting}' must look like name=value.")
     return {name.strip(): value for name, _, value in (setting.partition("=") for setting in settings)}
+
+
+def megahertz(_: click.Context, __: click.Parameter, text: str | None) -> float | None:
+    try:
+        return None if text is None else parse_quantity(text, "clock_mhz")
+    except ValueError as error:
+        raise click.BadParameter(f"{error}.") from None
 
 
 def stack(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -72,32 +80,17 @@ recording_options = stack(
 
 
 def flow_command(function: Command) -> Command:
-    """Add the common options to a command, which gets `(core, options, ...)` and returns a `Result`."""
+    """Add the common options to a command, which gets `(core, options, ...)` and returns a `Result`.
+
+    The recording options reach it as one `reading`.
+    """
 
     @core_options
     @_run_options
     @functools.wraps(function)
-    def command(
-        detector: str,
-        config: Path | None,
-        preset: str,
-        overrides: dict[str, str],
-        out: Path | None,
-        force: bool,
-        timeout: float | None,
-        as_json: bool,
-        verbose: bool,
-        **own: Any,
-    ) -> None:
-        from cardioflow.cli.display import progress_display, show_result
-        from cardioflow.cores.render import load_core
-        from cardioflow.flows.runner import RunOptions
+    def command(**given: Any) -> None:
+        from cardioflow.cli.running import run_command
 
-        with progress_display(verbose) as progress:
-            core = load_core(detector, config, preset, overrides)
-            result = function(core, RunOptions(out, force, timeout, progress), **own)
-        show_result(result, as_json)
-        if result.status == "failed":
-            raise click.exceptions.Exit(1)
+        run_command(function, **given)
 
     return command

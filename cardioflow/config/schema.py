@@ -13,10 +13,16 @@ ParameterType = Literal["int", "float", "bool", "choice", "text"]
 
 NAME_PATTERN = r"^[A-Za-z][A-Za-z0-9_]{0,63}$"
 PRESET_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
+FPGA_CLOCK_RANGE_MHZ = (0.1, 1000)
+ASIC_CLOCK_RANGE_MHZ = (0.001, 1000)
 
 
 def _quantity(value: object, info: ValidationInfo) -> float:
     return parse_quantity(value, info.field_name or "")
+
+
+def _clock(slowest: float, fastest: float) -> Any:
+    return Field(default=None, ge=slowest, le=fastest, description="The clock that timing must meet.")
 
 
 def _text(value: object) -> object:
@@ -114,13 +120,13 @@ class FpgaSection(Section):
 
     part: Text | None = None
     board: Text | None = Field(default=None, description="A board's name, or the path of a board file.")
-    clock_mhz: Quantity | None = Field(default=None, ge=0.1, le=1000, description="The clock that timing must meet.")
+    clock_mhz: Quantity | None = _clock(*FPGA_CLOCK_RANGE_MHZ)
 
 
 class AsicSection(Section):
     """Defaults for `cardioflow asic`."""
 
-    clock_mhz: Quantity | None = Field(default=None, ge=0.001, le=1000, description="The clock that timing must meet.")
+    clock_mhz: Quantity | None = _clock(*ASIC_CLOCK_RANGE_MHZ)
     utilisation_percent: Quantity | None = Field(default=None, ge=10, le=85, description="Cell area over core area.")
 
 

@@ -1,6 +1,5 @@
 """Download one file over HTTP, going on from where an earlier attempt stopped."""
 
-import hashlib
 import ssl
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,6 +11,7 @@ from urllib.request import Request, urlopen
 
 from cardioflow import __version__
 from cardioflow.errors import CardioflowError
+from cardioflow.storage.digest import sha256_of
 
 MAX_FILE_BYTES = 1 << 30
 MAX_LIST_BYTES = 4 << 20
@@ -23,13 +23,6 @@ _OWN_COPY = "If you have the records already, name their folder with --data DIR.
 
 class _Broken(CardioflowError):
     """A failure that another try may not meet."""
-
-
-def sha256_of(path: Path) -> str | None:
-    if not path.is_file():
-        return None
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def read_list(url: str) -> bytes:

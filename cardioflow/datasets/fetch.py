@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cardioflow.datasets.catalog import BASE_URL, DATABASES, Database
-from cardioflow.datasets.download import download, read_list, sha256_of
+from cardioflow.datasets.download import download, read_list
 from cardioflow.errors import CardioflowError, UsageError, suggest
 from cardioflow.progress import SILENT, Progress
 from cardioflow.signals.sources import BEAT_MARKS, WAVE_MARKS
 from cardioflow.storage.cache import lock_file
+from cardioflow.storage.digest import sha256_of
 from cardioflow.storage.files import locked, write_atomically
 
 _CHECKSUMS = "SHA256SUMS.txt"
@@ -75,7 +76,7 @@ def _parse(content: bytes) -> dict[str, str]:
 
 
 def _complete(names: list[str], checksums: dict[str, str], url: str, folder: Path, progress: Progress) -> int:
-    wanted = [name for name in names if sha256_of(folder / name) != checksums[name]]
+    wanted = [name for name in names if not (folder / name).is_file() or sha256_of(folder / name) != checksums[name]]
     if wanted:
         progress.step(f"Fetching {len(wanted)} of {len(names)} files from {url}")
     done = 0

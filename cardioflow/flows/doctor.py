@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from cardioflow.asic.embedded.pdk.install import pdk_state
 from cardioflow.errors import MissingToolError
-from cardioflow.sky130.pdk import pdk_state
 from cardioflow.tools.catalog import all_tools
 from cardioflow.tools.tool import Tool
 

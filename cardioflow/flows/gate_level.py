@@ -5,25 +5,22 @@ import dataclasses
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from cardioflow.cores.core import Core, SourceFile
+import numpy as np
+from numpy.typing import NDArray
+
 from cardioflow.errors import ToolError
 from cardioflow.events import Event
 from cardioflow.flows.runner import Run
+from cardioflow.rtl.core import Core, SourceFile
+from cardioflow.signals.conditioning import condition
 from cardioflow.signals.options import AS_STATED, ReadOptions
+from cardioflow.signals.reading import read_recording
+from cardioflow.signals.synthetic import synthesise
+from cardioflow.simulation.bench import Bench, build_bench
 from cardioflow.simulation.compare import first_difference
-from cardioflow.simulation.targets import SIMULATOR_TOOLS
 
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
-
-    from cardioflow.simulation.bench import Bench
-
-    _Samples = NDArray[np.int32]
-
-GATE_LEVEL_TOOLS = tuple(dict.fromkeys(tool for tools in SIMULATOR_TOOLS.values() for tool in tools))
+_Samples = NDArray[np.int32]
 
 # A netlist is slow to simulate, so a long recording is cut, though never before its first few detections.
 _REPLAY_S = 180
@@ -38,24 +35,19 @@ class Excerpt:
     """The samples to replay, and what must come of them."""
 
     description: str
-    samples: "_Samples"
-    expected: Callable[["_Samples"], list[Event]]
+    samples: _Samples
+    expected: Callable[[_Samples], list[Event]]
     reference: str
 
 
 def choose_excerpt(run: Run, recording: Path | None = None, reading: ReadOptions = AS_STATED) -> Excerpt:
     """Without `recording`, the synthetic one is used. Call this early, so that bad input fails at once."""
-    from cardioflow.signals.conditioning import condition
-    from cardioflow.signals.reading import read_recording
-    from cardioflow.signals.synthetic import synthesise
-    from cardioflow.simulation.bench import build_bench
-
     core, supervision = run.core, run.options.supervision
     source = read_recording(recording, core.detector.signal, reading) if recording else synthesise(core.detector.task)
     samples = condition(source, core.sample_rate_hz, core.data_bits, core.full_scale).samples
     rtl = None if core.behaviour.has_model else build_bench(core, "verilator", log=run.log, supervision=supervision)
 
-    def expected(part: "_Samples") -> list[Event]:
+    def expected(part: _Samples) -> list[Event]:
         if rtl:
             return rtl.replay(part, log=run.log, supervision=supervision).events
         return list(core.behaviour.model(part, core.design))
@@ -72,12 +64,10 @@ def check_gate_level(
     `sources` hold the netlist, whose top has the core's name and ports, and its cells' models. Verilator replays the
     excerpt from a random state, with `plusargs`; Icarus then replays its start with every register unknown.
     """
-    from cardioflow.simulation.bench import build_bench
-
     core, result, supervision = run.core, run.result, run.options.supervision
     netlist = dataclasses.replace(core, sources=tuple(sources), depends=())
 
-    def fault_in(bench: "Bench", samples: "_Samples", expected: list[Event]) -> str:
+    def fault_in(bench: Bench, samples: _Samples, expected: list[Event]) -> str:
         try:
             events = bench.replay(samples, log=run.log, supervision=supervision).events
         except ToolError as error:
@@ -114,8 +104,8 @@ def check_gate_level(
 
 
 def _start_of(
-    core: Core, samples: "_Samples", expected: Callable[["_Samples"], list[Event]], seconds: float, detections: int
-) -> "_Samples":
+    core: Core, samples: _Samples, expected: Callable[[_Samples], list[Event]], seconds: float, detections: int
+) -> _Samples:
     """At least `seconds`, and as many whole seconds more as hold `detections`. All of it is no use without any."""
     second = max(1, round(core.sample_rate_hz))
     least = round(seconds * core.sample_rate_hz)
@@ -131,5 +121,5 @@ def _count_detections(core: Core, events: list[Event]) -> int:
     return sum(event.kind in core.events.kinds for event in events)
 
 
-def _duration(core: Core, samples: "_Samples") -> str:
+def _duration(core: Core, samples: _Samples) -> str:
     return f"{len(samples) / core.sample_rate_hz:,.0f} s"

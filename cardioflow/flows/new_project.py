@@ -8,8 +8,8 @@ from cardioflow import resources
 from cardioflow.config.json_schema import json_schema
 from cardioflow.config.names import name_problem
 from cardioflow.config.project import CONFIG_NAME, built_in_names
-from cardioflow.cores.library import write_files
 from cardioflow.errors import UsageError
+from cardioflow.rtl.library import write_files
 
 
 def new_project(folder: str | Path) -> list[Path]:

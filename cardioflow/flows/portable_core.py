@@ -8,9 +8,10 @@ from pathlib import Path
 
 from cardioflow.config.detector import Detector, Part, TextFile
 from cardioflow.config.parameters import Value
-from cardioflow.cores.core import Core
-from cardioflow.cores.library import self_contained_sources, write_files
 from cardioflow.errors import ToolError
+from cardioflow.rtl.core import Core
+from cardioflow.rtl.library import self_contained_sources, write_files
+from cardioflow.rtl.render import render_core
 from cardioflow.storage.cache import build_once, work_root
 from cardioflow.storage.digest import digest
 
@@ -39,9 +40,6 @@ class PortableCore:
         )
 
     def render(self) -> Core:
-        # A worker that is handed a built bench never needs Jinja2.
-        from cardioflow.cores.render import render_core
-
         with _RENDERING:
             core = render_core(self._unpacked(self.detector), self.preset, self.parameters, self.top)
         if _verilog_digest(core) != self.verilog_digest:

@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from cardioflow.cores.build import build_target
-from cardioflow.cores.core import Core
-from cardioflow.cores.interface import check_interface
-from cardioflow.cores.library import Target, self_contained_sources, write_files
 from cardioflow.errors import CardioflowError
 from cardioflow.flows.run_folder import RESULT_NAME, RunFolder
 from cardioflow.progress import SILENT, Progress
 from cardioflow.result import Result
+from cardioflow.rtl.build import build_target
+from cardioflow.rtl.core import Core
+from cardioflow.rtl.interface import check_interface
+from cardioflow.rtl.library import Target, self_contained_sources, write_files
 from cardioflow.storage.cache import lock_file, prune_work, work_root
 from cardioflow.storage.digest import digest, product_digest
 from cardioflow.storage.files import empty_folder, locked
@@ -104,12 +104,14 @@ def run_flow(
     inputs: Mapping[str, object] | None = None,
     variant: str = "",
     resumable: bool = False,
+    cacheable: bool = True,
 ) -> Result:
     """Give the cached result of these inputs, or do `work` and publish what it made.
 
     `inputs` holds, as plain data, all that the result depends on beside the core, the tools and the
     Python `libraries`; a `Path` in it stands for the file's content. `variant` ends the default folder's
-    name. A `resumable` flow gets back the work folder of an unfinished run with the same inputs.
+    name. A `resumable` flow gets back the work folder of an unfinished run with the same inputs. A flow
+    that is not `cacheable` always runs.
     """
     versions = {tool.name: tool.version for tool in tools}
     versions.update({name: wheel_version(name) for name in ("fusesoc", "edalize", *libraries)})
@@ -121,10 +123,10 @@ def run_flow(
     folder = RunFolder(Path(options.out or default_folder(core, flow, variant)))
     with folder.locked(progress):
         reason = "--force" if options.force else folder.why_stale(key)
-        if not reason:
+        if cacheable and not reason:
             return folder.reuse()
         folder.refuse_foreign([RESULT_NAME])
-        if reason != "no finished run":
+        if cacheable and reason != "no finished run":
             progress.step(f"Running again ({reason})")
         prune_work()
         if not core.detector.built_in:

@@ -1,14 +1,13 @@
 """`stream`: send a recording to a core on a board, and judge the events that come back as `sim` would."""
 
-import time
 from pathlib import Path
 
-from cardioflow.cores.core import Core
 from cardioflow.flows.replay_steps import judge_events, prepare_input
 from cardioflow.flows.runner import DEFAULT_OPTIONS, Run, RunOptions, run_flow
 from cardioflow.fpga.boards import DEFAULT_BAUD, find_board
 from cardioflow.fpga.link import open_port, replay_on_board
 from cardioflow.result import Result
+from cardioflow.rtl.core import Core
 from cardioflow.signals.options import AS_STATED, ReadOptions
 
 
@@ -37,6 +36,5 @@ def stream(
         run.result.details.update(port=port, baud=speed)
         judge_events(run, events, source, stimulus, "the board")
 
-    # A board is no file that we can hash, so no two runs share a key and none is cached.
-    inputs = {"time": time.time_ns()}
-    return run_flow("stream", core, work, options, libraries=("numpy", "pyserial"), inputs=inputs)
+    # A board is no file that we can hash.
+    return run_flow("stream", core, work, options, libraries=("numpy", "pyserial"), cacheable=False)

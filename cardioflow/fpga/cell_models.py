@@ -4,11 +4,11 @@ import dataclasses
 from collections.abc import Iterable
 from pathlib import Path
 
-from cardioflow.cores.build import build_target
-from cardioflow.cores.core import Core, SourceFile
-from cardioflow.cores.library import Target
-from cardioflow.cores.templating import render_shipped
 from cardioflow.fpga.families import Family
+from cardioflow.rtl.build import build_target
+from cardioflow.rtl.core import Core, SourceFile
+from cardioflow.rtl.library import Target
+from cardioflow.rtl.templating import render_shipped
 from cardioflow.tools.process import Supervision
 
 # Yosys gives these no behaviour, so templates/fpga/block_cells.v.j2 does.

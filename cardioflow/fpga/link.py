@@ -9,10 +9,10 @@ from contextlib import contextmanager
 import serial
 from serial.tools.list_ports import comports
 
-from cardioflow.cores.core import Core
 from cardioflow.errors import ToolError, UsageError
 from cardioflow.events import Event
 from cardioflow.fpga.protocol import QUERY, QUEUE_DEPTH, RESET, Conversation, encode_samples
+from cardioflow.rtl.core import Core
 from cardioflow.tools.process import Supervision
 
 # Two blocks, each with its query, fit the shell's queue. So the line stays busy, and the queue cannot overflow.

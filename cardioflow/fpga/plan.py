@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from cardioflow.config.detector import Detector
+from cardioflow.config.schema import FPGA_CLOCK_RANGE_MHZ
 from cardioflow.errors import ConfigError, UsageError
 from cardioflow.fpga.boards import DEFAULT_BAUD, Board, find_board
 from cardioflow.fpga.parts import Part, find_part, sizing_pins
@@ -68,8 +69,11 @@ def make_plan(
     baud: int | None = None,
 ) -> Plan:
     """What is not given comes from the detector's `fpga:` section, then from the board."""
-    if clock_mhz is not None and not 0.1 <= clock_mhz <= 1000:
-        raise UsageError(f"A clock of {clock_mhz:g} MHz is out of range.", "Give --clock in MHz, from 0.1 to 1000.")
+    slowest, fastest = FPGA_CLOCK_RANGE_MHZ
+    if clock_mhz is not None and not slowest <= clock_mhz <= fastest:
+        raise UsageError(
+            f"A clock of {clock_mhz:g} MHz is out of range.", f"Give --clock in MHz, from {slowest} to {fastest}."
+        )
     clock_mhz = clock_mhz or detector.fpga.clock_mhz
     chosen_part, chosen = _choose(detector, part, board)
     if chosen:

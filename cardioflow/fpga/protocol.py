@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 
-from cardioflow.cores.core import Core
 from cardioflow.errors import ToolError
 from cardioflow.events import Event
+from cardioflow.rtl.core import Core
 from cardioflow.storage.digest import digest
 
 RESET = b"\xc0"

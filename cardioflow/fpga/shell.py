@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from cardioflow.cores.core import Core, SourceFile
-from cardioflow.cores.templating import render_shipped
 from cardioflow.fpga.protocol import signature
+from cardioflow.rtl.core import Core, SourceFile
+from cardioflow.rtl.templating import render_shipped
 
 TOP = "cardioflow_top"
 

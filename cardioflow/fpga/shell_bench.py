@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from cardioflow.cores.build import build_target
-from cardioflow.cores.core import Core
-from cardioflow.cores.library import Target, core_name
 from cardioflow.errors import ToolError
 from cardioflow.events import Event
 from cardioflow.fpga.protocol import QUERY, QUEUE_DEPTH, RESET, Conversation, encode_samples
 from cardioflow.fpga.shell import Shell, top_file
+from cardioflow.rtl.build import build_target
+from cardioflow.rtl.core import Core
+from cardioflow.rtl.library import Target, core_name
 from cardioflow.simulation.targets import SIMULATOR_TOOLS
 from cardioflow.tools.catalog.base import VVP
 from cardioflow.tools.process import UNSUPERVISED, Supervision, run_tool

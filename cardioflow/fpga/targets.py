@@ -1,11 +1,11 @@
 """The FuseSoC targets that build a core, in its shell, for an FPGA."""
 
-from cardioflow.cores.core import Core, SourceFile
-from cardioflow.cores.library import Target
-from cardioflow.cores.templating import render_shipped
 from cardioflow.fpga.families import XC7
 from cardioflow.fpga.plan import DEFAULT_PART, Plan, make_plan
 from cardioflow.fpga.shell import TOP, top_file
+from cardioflow.rtl.core import Core, SourceFile
+from cardioflow.rtl.library import Target
+from cardioflow.rtl.templating import render_shipped
 
 
 def fpga_target(core: Core) -> Target:

@@ -10,7 +10,7 @@ from typing import Any
 import jinja2
 
 from cardioflow import __version__, resources
-from cardioflow.report.formatting import format_metric, metric_label
+from cardioflow.report.formatting import format_metric, metric_label, table_columns
 from cardioflow.result import Result
 
 MARK = '<meta name="generator" content="cardioflow'
@@ -66,7 +66,7 @@ def datasheet(results: Iterable[Result]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(figure=format_metric, label=metric_label, columns=_columns)
+    environment.globals.update(figure=format_metric, label=metric_label, columns=table_columns)
     return environment.get_template("datasheet.html.j2").render(sheets=sheets, version=__version__)
 
 
@@ -107,7 +107,3 @@ def _headlines(sections: list[_Section]) -> list[tuple[str, float, _Section]]:
                 headlines.append((name, value, section))
                 break
     return headlines
-
-
-def _columns(rows: Iterable[Mapping[str, object]]) -> list[str]:
-    return list(dict.fromkeys(name for row in rows for name in row))

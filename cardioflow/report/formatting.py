@@ -1,6 +1,7 @@
 """Figures as people read them."""
 
 import math
+from collections.abc import Iterable, Mapping
 
 _FRACTIONS = ("sensitivity", "ppv", "specificity", "accuracy", "_fraction")
 _UNITS = {"um2": "µm²", "um": "µm", "mhz": "MHz", "hz": "Hz", "ns": "ns", "ms": "ms", "s": "s"}
@@ -36,3 +37,8 @@ def metric_label(name: str) -> str:
         _WORDS.get(word, word) for word in (words if unit or (words and last in _PREFIXED) else [*words, last])
     )
     return label[:1].upper() + label[1:] + unit
+
+
+def table_columns(rows: Iterable[Mapping[str, object]]) -> list[str]:
+    """Every name that some row has, in the order of first use."""
+    return list(dict.fromkeys(name for row in rows for name in row))

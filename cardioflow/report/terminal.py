@@ -8,7 +8,7 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from cardioflow.report.formatting import format_metric
+from cardioflow.report.formatting import format_metric, table_columns
 from cardioflow.result import Result
 
 _STYLES = {"passed": "green", "failed": "bold red", "skipped": "yellow"}
@@ -40,7 +40,7 @@ def summary(result: Result) -> list[RenderableType]:
 
 
 def rows_table(rows: Sequence[Mapping[str, object]]) -> Table:
-    columns = list(dict.fromkeys(name for row in rows for name in row))
+    columns = table_columns(rows)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for name in columns:
         numeric = any(isinstance(row.get(name), int | float) for row in rows)

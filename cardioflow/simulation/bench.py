@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from cardioflow.cores.build import build_target
-from cardioflow.cores.core import Core
-from cardioflow.cores.library import core_name, library_files
 from cardioflow.errors import ToolError
 from cardioflow.events import Event, EventLayout
+from cardioflow.rtl.build import build_target
+from cardioflow.rtl.core import Core
+from cardioflow.rtl.library import core_name, library_files
 from cardioflow.simulation.targets import SIMULATOR_TOOLS, Simulator, bench_target
 from cardioflow.storage.cache import build_once, scratch_folder, work_root
 from cardioflow.storage.digest import digest

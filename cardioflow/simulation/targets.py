@@ -2,8 +2,8 @@
 
 from typing import Literal
 
-from cardioflow.cores.core import Core
-from cardioflow.cores.library import Target
+from cardioflow.rtl.core import Core
+from cardioflow.rtl.library import Target
 from cardioflow.tools.catalog.base import CXX, IVERILOG, MAKE, VERILATOR, VVP
 from cardioflow.tools.tool import Tool
 
@@ -13,6 +13,7 @@ SIMULATOR_TOOLS: dict[Simulator, tuple[Tool, ...]] = {
     "icarus": (MAKE, IVERILOG, VVP),
     "verilator": (MAKE, VERILATOR, CXX),
 }
+GATE_LEVEL_TOOLS = tuple(dict.fromkeys(tool for tools in SIMULATOR_TOOLS.values() for tool in tools))
 
 _PLUSARGS = {
     "samples": {"datatype": "file", "paramtype": "plusarg", "description": "32-bit big-endian samples"},

@@ -17,7 +17,11 @@ def digest(*parts: object) -> str:
 def _content(part: object) -> str:
     if not isinstance(part, Path):
         raise TypeError(f"cannot hash a {type(part).__name__}")
-    with part.open("rb") as file:
+    return sha256_of(part)
+
+
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 

@@ -55,6 +55,9 @@ class Wheel(Provider):
     arguments: tuple[str, ...] = ()
     hint: str = "Reinstall cardioflow with its dependencies"
 
+    def hint_for(self, tool: Tool) -> str:
+        return self.hint
+
     def find(self, tool: Tool) -> Found | None:
         version = wheel_version(self.distribution)
         if not version:
@@ -67,6 +70,9 @@ class Manual(Provider):
     """A tool that users must get for themselves."""
 
     hint: str = "Install it"
+
+    def hint_for(self, tool: Tool) -> str:
+        return self.hint
 
 
 def wheel_version(distribution: str) -> str:

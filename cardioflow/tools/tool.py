@@ -29,7 +29,9 @@ class Found:
 class Provider:
     """Where a tool comes from when the machine lacks it."""
 
-    hint = "Run `cardioflow tools install`"
+    def hint_for(self, tool: "Tool") -> str:
+        """The step that gets `tool`. `tools install` passes over an optional one unless it is named."""
+        return f"Run `cardioflow tools install{f' {tool.name}' if tool.optional else ''}`"
 
     def find(self, tool: "Tool") -> Found | None:
         """The copy that this provider holds, if it holds one."""
@@ -37,7 +39,7 @@ class Provider:
 
     def install(self, tools: list["Tool"], progress: Progress) -> None:
         """Get all of `tools`, which share this provider."""
-        raise MissingToolError(f"cardioflow cannot install {tools[0].name}.", f"{self.hint}.")
+        raise MissingToolError(f"cardioflow cannot install {tools[0].name}.", f"{self.hint_for(tools[0])}.")
 
 
 @dataclass(frozen=True)
@@ -64,10 +66,11 @@ class Tool:
 
     def find(self) -> Found:
         """Raise `MissingToolError` if no usable copy exists."""
+        hint = self.provider.hint_for(self)
         if not self.is_program:
             if found := self.provider.find(self):
                 return found
-            raise MissingToolError(f"{self.name} ({self.purpose}) is not installed.", f"{self.provider.hint}.")
+            raise MissingToolError(f"{self.name} ({self.purpose}) is not installed.", f"{hint}.")
         if chosen := os.environ.get(self.variable):
             path = shutil.which(chosen)
             problem = "is not a program"
@@ -86,8 +89,6 @@ class Tool:
             problem = f"at {path} {unfit}"
         if provided := self.provider.find(self):
             return provided
-        # `tools install` passes over an optional tool unless it is named.
-        hint = self.provider.hint.replace("install`", f"install {self.name}`") if self.optional else self.provider.hint
         raise MissingToolError(
             f"{self.name} ({self.purpose}) {problem}.", f"{hint}, or set {self.variable} to its path."
         )

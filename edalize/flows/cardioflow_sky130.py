@@ -4,7 +4,7 @@ from typing import Any
 
 from edalize.flows.edaflow import Edaflow, FlowGraph
 
-from cardioflow.cores.templating import render_shipped
+from cardioflow.rtl.templating import render_shipped
 
 _SYNTHESIS, _LAYOUT = "cardioflow_yosys", "cardioflow_sky130"
 

@@ -60,16 +60,16 @@ def _xc7(part: Part, pins: str) -> tuple[list[str], _Recipe]:
     layout = ("--part_file", folder / "part.yaml")
     files = ("--frm_file", "design.frames", "--output_file", "design.bit")
     outputs = ("-o", "fasm=design.fasm", "--sdf", "design.sdf")
-    scripts = resources.PACKAGE / "xilinx"
+    scripts = resources.PACKAGE / "fpga" / "xilinx"
     hooks = ("--pre-route", str(scripts / "separate_enables.py"), "--post-route", str(scripts / "restore_lut_pins.py"))
     return ["--device", part.name, *hooks, "-o", f"xdc={pins}", *outputs], [
         recipes.python_module(
-            "cardioflow.xilinx", "assemble", folder, part.fabric, "design.fasm", "design.frames", "design.bits"
+            "cardioflow.fpga.xilinx", "assemble", folder, part.fabric, "design.fasm", "design.frames", "design.bits"
         ),
         recipes.launch(catalog.XC7FRAMES2BIT, *layout, "--part_name", part.name, *files),
         recipes.announce("Reading the bitstream back"),
         recipes.launch(catalog.BITREAD, *layout, "-z", "-y", "-o", "readback.bits", "design.bit"),
-        recipes.python_module("cardioflow.xilinx", "compare", "design.bits", "readback.bits", "readback.txt"),
+        recipes.python_module("cardioflow.fpga.xilinx", "compare", "design.bits", "readback.bits", "readback.txt"),
     ]
 
 

@@ -7,10 +7,11 @@ from typing import Any, ClassVar
 from edalize.tools.edatool import Edatool
 from edalize.utils import EdaCommands
 
-from cardioflow.cores.templating import render_shipped
+from cardioflow.asic.embedded import steps
+from cardioflow.asic.embedded.pdk.install import require_pdk
+from cardioflow.asic.embedded.settings import SETTINGS_FILE, Settings, resolve_settings
 from cardioflow.errors import CardioflowError
-from cardioflow.sky130.pdk import require_pdk
-from cardioflow.sky130.settings import SETTINGS_FILE, Settings, resolve_settings
+from cardioflow.rtl.templating import render_shipped
 from cardioflow.tools import recipes
 
 
@@ -35,11 +36,17 @@ class Cardioflow_sky130(Edatool):
             # The one kind of error that FuseSoC shows without a traceback.
             raise RuntimeError(f"{error.message} {error.hint}") from None
         self.commands = EdaCommands()
-        self._step("library", "Preparing the cells", SETTINGS_FILE)
-        last = self._step("count", "Counting cells", "yosys.done")
+        chosen = list(steps.SYNTHESIS)
         if not self.tool_options.get("synthesis_only"):
-            last = self._layout_steps(last)
-        self.commands.set_default_target(last)
+            checks = [step for step in steps.CHECKS if step.name != "timing" or self.settings.corners]
+            self.commands.add(recipes.stamp(steps.CHECKS_DONE), [steps.CHECKS_DONE], [step.stamp for step in checks])
+            chosen += [*steps.LAYOUT, *checks, steps.VERDICT]
+        for step in chosen:
+            program = recipes.python_module(steps.__name__, step.name)
+            self.commands.add(
+                [recipes.announce(step.title), program, recipes.stamp(step.stamp)], [step.stamp], [step.after]
+            )
+        self.commands.set_default_target(chosen[-1].stamp)
 
     def write_config_files(self) -> None:
         self.update_config_file(SETTINGS_FILE, json.dumps(self.settings, default=vars, indent=2))
@@ -52,23 +59,3 @@ class Cardioflow_sky130(Edatool):
         clock_mhz, utilisation = (float(options.get(name) or 0) for name in ("clock_mhz", "utilisation_percent"))
         pdk_root = Path(options["pdk_root"]) if options.get("pdk_root") else None
         return resolve_settings(self.toplevel, clock_mhz, utilisation, pdk_root)
-
-    def _layout_steps(self, counted: str) -> str:
-        placed = self._step("place", "Placing", counted)
-        routed = self._step("route", "Routing", placed)
-        drawn = self._step("draw", "Writing the layout", routed)
-        checks = [
-            self._step("drc", "Checking design rules", drawn),
-            self._step("lvs", "Comparing layout and netlist", drawn),
-            self._step("antenna", "Checking antennas", drawn),
-        ]
-        if self.settings.corners:
-            checks.append(self._step("timing", "Checking timing", drawn))
-        self.commands.add(recipes.stamp("checks.done"), ["checks.done"], checks)
-        return self._step("verdict", "Judging the checks", "checks.done")
-
-    def _step(self, name: str, title: str, *depends: str) -> str:
-        stamp = f"{name}.done"
-        recipe = [recipes.announce(title), recipes.python_module("cardioflow.sky130.steps", name), recipes.stamp(stamp)]
-        self.commands.add(recipe, [stamp], list(depends))
-        return stamp

@@ -3,8 +3,8 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from cardioflow.cores.render import load_core
 from cardioflow.detectors import clt
+from cardioflow.rtl.render import load_core
 from cardioflow.signals.reading import read_recording
 from cardioflow.signals.synthetic import synthesise
 from tests.support.data import shared

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from cardioflow.cores.render import load_core
 from cardioflow.errors import ConfigError
+from cardioflow.rtl.render import load_core
 from cardioflow.signals.reading import read_recording
 from cardioflow.simulation.bench import build_bench
 from tests.support.data import shared

@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 import pytest
 
-from cardioflow.cores.render import load_core
+from cardioflow.rtl.render import load_core
 from cardioflow.signals.conditioning import condition
 from cardioflow.signals.reading import read_recording
 from cardioflow.signals.synthetic import synthesise

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cardioflow.cores.core import SourceFile
-from cardioflow.cores.render import load_core
 from cardioflow.errors import ConfigError
 from cardioflow.events import EventField, EventLayout
+from cardioflow.rtl.core import SourceFile
+from cardioflow.rtl.render import load_core
 from cardioflow.signals.conditioning import condition
 from cardioflow.signals.options import AS_STATED
 from cardioflow.signals.reading import read_recording

@@ -1,7 +1,7 @@
 import pytest
 
 from cardioflow.config.project import Project, built_in_names
-from cardioflow.cores.render import load_core
+from cardioflow.rtl.render import load_core
 from tests.support.projects import starter
 from tests.support.rtl import assert_lint_clean
 

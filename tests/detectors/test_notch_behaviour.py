@@ -3,8 +3,8 @@ import itertools
 import numpy as np
 import pytest
 
-from cardioflow.cores.render import load_core
 from cardioflow.detectors.notch import model
+from cardioflow.rtl.render import load_core
 from cardioflow.signals.reading import read_recording
 from cardioflow.signals.synthetic_pulse import synthesise_pulse
 from tests.support.data import shared

@@ -4,8 +4,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cardioflow.cores.render import load_core
 from cardioflow.errors import ConfigError
+from cardioflow.rtl.render import load_core
 from cardioflow.signals.reading import read_recording
 from cardioflow.signals.synthetic_pulse import synthesise_pulse
 from tests.support.cli import cardioflow_json

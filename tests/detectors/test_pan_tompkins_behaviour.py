@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from cardioflow.cores.render import load_core
 from cardioflow.detectors.pan_tompkins import beats
 from cardioflow.detectors.pan_tompkins.features import features
+from cardioflow.rtl.render import load_core
 from cardioflow.signals.synthetic import synthesise
 from tests.support.marks import altered, assert_same_times, codes_of, mark_times, true_times
 

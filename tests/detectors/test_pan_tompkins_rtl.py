@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from cardioflow.cores.render import load_core
 from cardioflow.detectors.pan_tompkins import beats
 from cardioflow.errors import ConfigError
+from cardioflow.rtl.render import load_core
 from cardioflow.signals.reading import read_recording
 from cardioflow.signals.recording import Recording
 from tests.support.data import packaged_ecg, shared

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from cardioflow.cores.render import load_core
 from cardioflow.detectors import vq
 from cardioflow.detectors.logarithm import antilog, log_of
 from cardioflow.detectors.vq.design import Coding
 from cardioflow.detectors.vq.matching import match, new_template
+from cardioflow.rtl.render import load_core
 from cardioflow.signals.synthetic import synthesise
 from tests.support.marks import altered, assert_same_times, codes_of, mark_times, true_times
 from tests.support.real_ecg import packaged_codes

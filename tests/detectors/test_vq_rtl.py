@@ -3,8 +3,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from cardioflow.cores.render import load_core
 from cardioflow.detectors.vq.design import Coding
+from cardioflow.rtl.render import load_core
 from cardioflow.signals.reading import read_recording
 from tests.support.data import shared
 from tests.support.marks import codes_of, random_core

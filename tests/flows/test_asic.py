@@ -8,14 +8,14 @@ from pathlib import Path
 
 import pytest
 
-from cardioflow.cores.core import SourceFile
-from cardioflow.cores.library import core_name, library_files, write_files
+from cardioflow.asic.embedded.target import asic_target
 from cardioflow.errors import CardioflowError
 from cardioflow.flows import asic
 from cardioflow.flows.gate_level import check_gate_level, choose_excerpt
 from cardioflow.flows.runner import DEFAULT_OPTIONS, Run
 from cardioflow.result import Result
-from cardioflow.sky130.target import asic_target
+from cardioflow.rtl.core import SourceFile
+from cardioflow.rtl.library import core_name, library_files, write_files
 from tests.support.cli import COMMAND, cardioflow, cardioflow_json
 from tests.support.data import shared
 from tests.support.projects import starter

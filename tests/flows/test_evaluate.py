@@ -8,9 +8,9 @@ import pytest
 import wfdb
 from wfdb.processing import compare_annotations
 
-from cardioflow.cores.render import load_core
 from cardioflow.errors import InputError, ToolError
 from cardioflow.flows.evaluate import evaluate
+from cardioflow.rtl.render import load_core
 from cardioflow.scoring.reference import BEAT_SYMBOLS
 from tests.support.annotated import write_record
 from tests.support.cli import COMMAND, cardioflow, cardioflow_json

@@ -6,15 +6,15 @@ from pathlib import Path
 
 import pytest
 
-from cardioflow.cores.library import core_name, library_files, write_files
-from cardioflow.cores.render import load_core
-from cardioflow.flows import fpga_nextpnr
 from cardioflow.flows.fpga import build_fpga
+from cardioflow.flows.fpga import nextpnr as fpga_nextpnr
 from cardioflow.fpga.boards import built_in_boards
 from cardioflow.fpga.families import XC7
 from cardioflow.fpga.nextpnr_reports import resource_counts
 from cardioflow.fpga.parts import devices
 from cardioflow.fpga.targets import fpga_target
+from cardioflow.rtl.library import core_name, library_files, write_files
+from cardioflow.rtl.render import load_core
 from tests.support.cli import cardioflow, cardioflow_json
 from tests.support.fpga import PRIMITIVES
 from tests.support.projects import edit, stand_in, starter

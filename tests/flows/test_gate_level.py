@@ -3,10 +3,10 @@ from pathlib import Path
 
 import pytest
 
-from cardioflow.cores.core import SourceFile
 from cardioflow.flows.gate_level import check_gate_level, choose_excerpt
 from cardioflow.flows.runner import DEFAULT_OPTIONS, Run
 from cardioflow.result import Result
+from cardioflow.rtl.core import SourceFile
 from tests.support.projects import starter
 
 

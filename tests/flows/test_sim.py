@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cardioflow.cores.render import load_core
 from cardioflow.flows.runner import RunOptions
 from cardioflow.flows.sim import simulate
+from cardioflow.rtl.render import load_core
 from tests.support.cli import cardioflow, cardioflow_json
 from tests.support.data import packaged_ecg
 from tests.support.projects import edit, starter

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cardioflow.cores.render import load_core
 from cardioflow.errors import ToolError, UsageError
 from cardioflow.flows.new_project import new_project
 from cardioflow.fpga.link import open_port, replay_on_board
+from cardioflow.rtl.render import load_core
 from cardioflow.tools.process import Supervision
 from tests.support.cli import cardioflow, cardioflow_json
 from tests.support.data import packaged_ecg

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import pytest
 
-from cardioflow.cores.render import load_core
+from cardioflow.asic.embedded.pdk.install import pdk_state
 from cardioflow.errors import ConfigError, InputError
-from cardioflow.flows import sweep_measures
+from cardioflow.flows.asic.synth import synthesise
 from cardioflow.flows.runner import RunOptions
+from cardioflow.flows.sweep import measures as sweep_measures
 from cardioflow.flows.sweep import sweep
-from cardioflow.flows.synth import synthesise
-from cardioflow.sky130.pdk import pdk_state
+from cardioflow.rtl.render import load_core
 from tests.support.annotated import write_record
 from tests.support.cli import cardioflow, cardioflow_json
 from tests.support.projects import edit, starter

@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cardioflow.cores.build import build_target
-from cardioflow.cores.render import load_core
 from cardioflow.fpga.cell_models import with_cell_models
 from cardioflow.fpga.nextpnr_reports import cell_types
 from cardioflow.fpga.plan import make_plan
 from cardioflow.fpga.targets import synthesis_target
+from cardioflow.rtl.build import build_target
+from cardioflow.rtl.render import load_core
 from cardioflow.simulation.bench import build_bench
 from cardioflow.tools.process import UNSUPERVISED
 

@@ -3,12 +3,12 @@ from pathlib import Path
 
 import pytest
 
-from cardioflow.cores.render import load_core
 from cardioflow.errors import ConfigError, UsageError
 from cardioflow.fpga.boards import built_in_boards, find_board
 from cardioflow.fpga.families import XC7
 from cardioflow.fpga.parts import all_parts, find_part, sizing_pins
 from cardioflow.fpga.plan import make_plan
+from cardioflow.rtl.render import load_core
 from cardioflow.tools.catalog.fpga import XRAY_DATABASE
 from tests.support.fpga import BOARD_FILE
 

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from cardioflow import resources
-from cardioflow.cores.render import load_core
 from cardioflow.errors import ToolError
 from cardioflow.fpga.protocol import (
     QUERY,
@@ -20,6 +19,7 @@ from cardioflow.fpga.protocol import (
 )
 from cardioflow.fpga.shell import Shell, top_file
 from cardioflow.fpga.shell_bench import ShellBench, heard, replay_through_shell, sending
+from cardioflow.rtl.render import load_core
 from tests.support.fpga import shell_bench
 
 # Reports every sample, and takes the next while the event still waits. The lowest code makes it stop for good.

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pytest
 
-from cardioflow.cores.render import load_core
 from cardioflow.errors import UsageError
 from cardioflow.flows.report import write_report
 from cardioflow.flows.sim import simulate
 from cardioflow.report.datasheet import datasheet
 from cardioflow.result import Result
+from cardioflow.rtl.render import load_core
 from tests.support.projects import starter
 
 # Works the buttons, and leaves what it saw in the page.

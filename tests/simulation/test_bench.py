@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from cardioflow.cores.render import load_core
 from cardioflow.errors import ToolError
 from cardioflow.events import Event, EventField, EventLayout
+from cardioflow.rtl.render import load_core
 from cardioflow.simulation import bench
 from cardioflow.simulation.bench import build_bench
 from tests.support.data import packaged_ecg

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from cardioflow.config.detector import TextFile
-from cardioflow.cores.render import load_core
-from cardioflow.cores.templating import Templates
 from cardioflow.detectors.earley.notation import TERMINALS
 from cardioflow.errors import ConfigError
+from cardioflow.rtl.render import load_core
+from cardioflow.rtl.templating import Templates
 from cardioflow.tools.catalog.base import IVERILOG, VVP
 
 BENCH = Path(__file__).with_name("earley_array_bench.v.j2")

@@ -5,8 +5,8 @@ import dataclasses
 import numpy as np
 
 from cardioflow.config.project import Project
-from cardioflow.cores.render import render_core
 from cardioflow.errors import ConfigError
+from cardioflow.rtl.render import render_core
 from cardioflow.signals.conditioning import condition
 
 

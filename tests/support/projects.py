@@ -4,8 +4,8 @@ import os
 import shutil
 from pathlib import Path
 
-from cardioflow.cores.render import load_core
 from cardioflow.flows.new_project import new_project
+from cardioflow.rtl.render import load_core
 
 
 def starter(name="demo"):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cardioflow.cores.build import build_target
+from cardioflow.rtl.build import build_target
 from cardioflow.simulation.bench import build_bench
 from cardioflow.simulation.compare import first_difference
 from cardioflow.simulation.targets import lint_target

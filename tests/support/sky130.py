@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from cardioflow.cores.render import load_core
-from cardioflow.sky130.cells import TAP, load_cells
-from cardioflow.sky130.design import Design
-from cardioflow.sky130.floorplan import Floorplan
-from cardioflow.sky130.library import prepared_library
-from cardioflow.sky130.netlist import Netlist
+from cardioflow.asic.embedded.layout.design import Design
+from cardioflow.asic.embedded.layout.floorplan import Floorplan
+from cardioflow.asic.embedded.netlist import Netlist
+from cardioflow.asic.embedded.pdk.cells import TAP, load_cells
+from cardioflow.asic.embedded.pdk.library import prepared_library
+from cardioflow.rtl.render import load_core
 
 _CONFIG = """\
 format: 1

@@ -2,21 +2,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from cardioflow.cli.options import PATH, flow_command, recording_options
+from cardioflow.cli.options import PATH, flow_command, megahertz, recording_options
 
 if TYPE_CHECKING:
-    from cardioflow.cores.core import Core
     from cardioflow.flows.runner import RunOptions
     from cardioflow.result import Result
-
-
-def _megahertz(_: click.Context, __: click.Parameter, text: str | None) -> float | None:
-    from cardioflow.config.quantities import parse_quantity
-
-    try:
-        return None if text is None else parse_quantity(text, "clock_mhz")
-    except ValueError as error:
-        raise click.BadParameter(f"{error}.") from None
+    from cardioflow.rtl.core import Core
 
 
 @click.command("asic")
@@ -28,7 +19,7 @@ def _megahertz(_: click.Context, __: click.Parameter, text: str | None) -> float
     default="auto",
     help="[default: auto, which takes LibreLane or OpenLane 2 if it can run]",
 )
-@click.option("--clock", "clock_mhz", callback=_megahertz, metavar="MHZ", help="The clock to meet [default: 10].")
+@click.option("--clock", "clock_mhz", callback=megahertz, metavar="MHZ", help="The clock to meet [default: 10].")
 @click.option("--setup-only", is_flag=True, help="Write a folder to run on a machine with LibreLane or OpenLane 2.")
 @click.option(
     "--input", "recording", type=PATH, metavar="FILE", help="Recording for the netlist [default: a synthetic one]."
@@ -45,7 +36,5 @@ def command(core: "Core", options: "RunOptions", pdk: str, **choices: Any) -> "R
       cardioflow asic clt --pdk gf180mcu --engine librelane --setup-only
     """
     from cardioflow.flows.asic import build_asic
-    from cardioflow.signals.options import ReadOptions
 
-    reading = ReadOptions.parse(choices.pop("channel"), choices.pop("fs"), choices.pop("unit"))
-    return build_asic(core, pdk.lower(), reading=reading, options=options, **choices)
+    return build_asic(core, pdk.lower(), options=options, **choices)

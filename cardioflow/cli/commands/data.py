@@ -2,6 +2,7 @@ import json
 
 import click
 
+from cardioflow.cli.display import progress_display
 from cardioflow.cli.options import json_option, verbose_option
 
 
@@ -38,7 +39,6 @@ def fetch_command(names: tuple[str, ...], base_url: str | None, as_json: bool, v
     Example:
       cardioflow data fetch mitdb && cardioflow eval clt --data mitdb
     """
-    from cardioflow.cli.display import progress_display
     from cardioflow.datasets.catalog import BASE_URL, PUBLISHER
     from cardioflow.datasets.fetch import database_named, fetch
 

@@ -3,6 +3,7 @@ import json
 
 import click
 
+from cardioflow.cli.display import show
 from cardioflow.cli.options import json_option
 from cardioflow.errors import MissingToolError
 
@@ -20,7 +21,6 @@ def command(as_json: bool) -> None:
     """
     from rich.text import Text
 
-    from cardioflow.cli.display import show
     from cardioflow.flows.doctor import diagnose
     from cardioflow.report.listing import plain_table
     from cardioflow.storage.cache import cache_root

@@ -7,9 +7,9 @@ from cardioflow.cli.database_options import database_options
 from cardioflow.cli.options import flow_command
 
 if TYPE_CHECKING:
-    from cardioflow.cores.core import Core
     from cardioflow.flows.runner import RunOptions
     from cardioflow.result import Result
+    from cardioflow.rtl.core import Core
 
 
 @click.command("eval")
@@ -26,7 +26,5 @@ def command(core: "Core", options: "RunOptions", data: tuple[Path, ...], **choic
       cardioflow eval clt --data mitdb/108 --preset paper --check-model
     """
     from cardioflow.flows.evaluate import evaluate
-    from cardioflow.signals.options import ReadOptions
 
-    reading = ReadOptions.parse(choices.pop("channel"), choices.pop("fs"), choices.pop("unit"))
-    return evaluate(core, data, reading, options=options, **choices)
+    return evaluate(core, data, options=options, **choices)

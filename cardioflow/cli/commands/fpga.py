@@ -3,12 +3,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from cardioflow.cli.options import PATH, flow_command, recording_options
+from cardioflow.cli.options import PATH, flow_command, megahertz, recording_options
 
 if TYPE_CHECKING:
-    from cardioflow.cores.core import Core
     from cardioflow.flows.runner import RunOptions
     from cardioflow.result import Result
+    from cardioflow.rtl.core import Core
 
 
 @click.command("fpga")
@@ -20,7 +20,13 @@ if TYPE_CHECKING:
     default="auto",
     help="[default: auto, which takes Vivado for an AMD part if it is found]",
 )
-@click.option("--clock", "clock_mhz", metavar="MHZ", help="The clock that timing must meet [default: the board's].")
+@click.option(
+    "--clock",
+    "clock_mhz",
+    callback=megahertz,
+    metavar="MHZ",
+    help="The clock that timing must meet [default: the board's].",
+)
 @click.option("--baud", type=click.IntRange(300, 12_000_000), metavar="N", help="Serial speed [default: the board's].")
 @click.option("--seed", type=click.IntRange(0, 2**31 - 1), default=1, metavar="N", help="nextpnr's random seed.")
 @click.option("--program", is_flag=True, help="Load the board with openFPGALoader, if every check passes.")
@@ -39,14 +45,6 @@ def command(core: "Core", options: "RunOptions", recording: Path | None, **choic
       cardioflow fpga clt --board my_board.yml --clock 50 --gate-level
       cardioflow fpga clt --board arty-a7 --setup-only
     """
-    from cardioflow.config.quantities import parse_quantity
     from cardioflow.flows.fpga import build_fpga
-    from cardioflow.signals.options import ReadOptions
 
-    reading = ReadOptions.parse(choices.pop("channel"), choices.pop("fs"), choices.pop("unit"))
-    if choices["clock_mhz"] is not None:
-        try:
-            choices["clock_mhz"] = parse_quantity(choices["clock_mhz"], "clock_mhz")
-        except ValueError as error:
-            raise click.BadParameter(f"{error}.", param_hint="'--clock'") from None
-    return build_fpga(core, recording=recording, reading=reading, options=options, **choices)
+    return build_fpga(core, recording=recording, options=options, **choices)

@@ -21,7 +21,7 @@ def command(request: Path | None, library: bool) -> None:
     if library:
         click.echo(resources.CORES / "generator")
     elif request:
-        from cardioflow.cores.generator import generate
+        from cardioflow.rtl.generator import generate
 
         generate(request, Path.cwd())
     else:

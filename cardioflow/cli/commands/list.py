@@ -3,6 +3,7 @@ from pathlib import Path
 
 import click
 
+from cardioflow.cli.display import show
 from cardioflow.cli.options import config_option, detector_argument, json_option
 
 
@@ -18,7 +19,6 @@ def command(detector: str | None, config: Path | None, as_json: bool) -> None:
       cardioflow list
       cardioflow list clt
     """
-    from cardioflow.cli.display import show
     from cardioflow.config.project import load_project
     from cardioflow.report.listing import describe, fpga_table, fpgas, overview, parameter_sheet
 

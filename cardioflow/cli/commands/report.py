@@ -2,6 +2,7 @@ from pathlib import Path
 
 import click
 
+from cardioflow.cli.display import progress_display, show_result
 from cardioflow.cli.options import PATH, config_option, detector_argument, json_option, verbose_option
 
 
@@ -29,7 +30,6 @@ def command(
       cardioflow report
       cardioflow report clt --out clt.html
     """
-    from cardioflow.cli.display import progress_display, show_result
     from cardioflow.flows.report import write_report
 
     if config and not runs:

@@ -6,9 +6,9 @@ import click
 from cardioflow.cli.options import PATH, flow_command, recording_options
 
 if TYPE_CHECKING:
-    from cardioflow.cores.core import Core
     from cardioflow.flows.runner import RunOptions
     from cardioflow.result import Result
+    from cardioflow.rtl.core import Core
 
 
 @click.command("sim")
@@ -31,7 +31,5 @@ def command(core: "Core", options: "RunOptions", recording: Path | None, **choic
       cardioflow sim clt --input ecg.csv --fs 360 --channel II --waves
     """
     from cardioflow.flows.sim import simulate
-    from cardioflow.signals.options import ReadOptions
 
-    reading = ReadOptions.parse(choices.pop("channel"), choices.pop("fs"), choices.pop("unit"))
-    return simulate(core, recording, reading, options=options, **choices)
+    return simulate(core, recording, options=options, **choices)

@@ -6,9 +6,9 @@ import click
 from cardioflow.cli.options import PATH, flow_command, recording_options
 
 if TYPE_CHECKING:
-    from cardioflow.cores.core import Core
     from cardioflow.flows.runner import RunOptions
     from cardioflow.result import Result
+    from cardioflow.rtl.core import Core
 
 
 @click.command("stream")
@@ -27,7 +27,5 @@ def command(core: "Core", options: "RunOptions", port: str, recording: Path | No
       cardioflow stream clt --port /dev/ttyUSB1 --input mitdb/101
     """
     from cardioflow.flows.stream import stream
-    from cardioflow.signals.options import ReadOptions
 
-    reading = ReadOptions.parse(choices.pop("channel"), choices.pop("fs"), choices.pop("unit"))
-    return stream(core, port, recording, reading, options=options, **choices)
+    return stream(core, port, recording, options=options, **choices)

@@ -5,11 +5,12 @@ import click
 
 from cardioflow.cli.database_options import database_options
 from cardioflow.cli.options import flow_command
+from cardioflow.errors import UsageError
 
 if TYPE_CHECKING:
-    from cardioflow.cores.core import Core
     from cardioflow.flows.runner import RunOptions
     from cardioflow.result import Result
+    from cardioflow.rtl.core import Core
 
 
 @click.command("sweep")
@@ -41,13 +42,10 @@ def command(
       cardioflow sweep clt --vary data_bits=8,10,12 --vary window_ms=64:128:16 --data mitdb
       cardioflow sweep clt --vary data_bits=8:12:1 --data mitdb --save-preset tuned
     """
-    from cardioflow.errors import UsageError
     from cardioflow.flows.sweep import sweep
-    from cardioflow.signals.options import ReadOptions
     from cardioflow.sweeps.grid import parse_variations
 
     given, variations = click.get_current_context().params, parse_variations(vary)
     if both := [name for name in variations if name in given["overrides"]]:
         raise UsageError(f"{both[0]} is both set and varied.", "Leave out its --set or its --vary.")
-    reading = ReadOptions.parse(choices.pop("channel"), choices.pop("fs"), choices.pop("unit"))
-    return sweep(core, variations, data, reading, config=given["config"], options=options, **choices)
+    return sweep(core, variations, data, config=given["config"], options=options, **choices)

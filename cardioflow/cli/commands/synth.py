@@ -5,9 +5,9 @@ import click
 from cardioflow.cli.options import flow_command
 
 if TYPE_CHECKING:
-    from cardioflow.cores.core import Core
     from cardioflow.flows.runner import RunOptions
     from cardioflow.result import Result
+    from cardioflow.rtl.core import Core
 
 
 @click.command("synth")
@@ -20,6 +20,6 @@ def command(core: "Core", options: "RunOptions") -> "Result":
       cardioflow synth clt
       cardioflow synth clt --set data_bits=10 --json
     """
-    from cardioflow.flows.synth import synthesise
+    from cardioflow.flows.asic.synth import synthesise
 
     return synthesise(core, options)

@@ -2,6 +2,7 @@ import json
 
 import click
 
+from cardioflow.cli.display import progress_display
 from cardioflow.cli.options import json_option, verbose_option
 
 
@@ -30,7 +31,6 @@ def install(names: tuple[str, ...], as_json: bool, verbose: bool) -> None:
       cardioflow tools install
       cardioflow tools install sim ccache
     """
-    from cardioflow.cli.display import progress_display
     from cardioflow.tools.install import install_tools
 
     with progress_display(verbose) as progress:

@@ -1,0 +1,1 @@
+"""The engines that take a core to a GDS."""

@@ -1,0 +1,1 @@
+"""Wire loads, timing, switching and power."""

@@ -1,0 +1,91 @@
+"""Each routed net as a tree of resistors and grounded capacitors, written as SPEF."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from cardioflow.asic.embedded.layout.design import Design, Edge, Node
+from cardioflow.asic.embedded.pdk.technology import METALS, PITCH_X, PITCH_Y, VIAS
+from cardioflow.rtl.templating import render_shipped
+
+# Silicon dioxide's permittivity, for the side walls of wires on neighbouring tracks.
+_OXIDE_FF_PER_UM = 4.2 * 8.854e-3
+_VIA_FF = 0.05
+
+
+@dataclass(frozen=True)
+class Network:
+    """Only ends and forks are nodes; the wire between two of them is one resistor, with half its load at each."""
+
+    capacitances_ff: dict[Node, float]
+    resistors: list[tuple[Node, Node, float]]
+
+    @property
+    def total_ff(self) -> float:
+        return sum(self.capacitances_ff.values())
+
+
+def extract_parasitics(design: Design) -> dict[str, Network]:
+    occupied = {edge for edges in design.routes.values() for edge in edges}
+    ends = design.net_nodes()
+    return {net: _network(edges, ends[net], occupied) for net, edges in design.routes.items() if edges}
+
+
+def spef(design: Design, networks: dict[str, Network]) -> str:
+    terminals, ends, inputs = design.netlist.terminals(), design.net_nodes(), design.netlist.port_bits(outputs=False)
+    nets = []
+    for net, network in networks.items():
+        connections = [
+            ("*I", f"{cell.name}:{pin}", "O" if design.cells[cell.cell].pins[pin].is_output else "I")
+            for cell, pin in terminals[net]
+        ]
+        if net in design.ports:
+            connections.append(("*P", net, "I" if net in inputs else "O"))
+        names = {node: f"{net}:{index}" for index, node in enumerate(network.capacitances_ff, start=1)}
+        names.update({node: name for node, (_, name, _) in zip(ends[net], connections, strict=True)})
+        capacitors = [(names[node], value) for node, value in network.capacitances_ff.items()]
+        resistors = [(names[one], names[other], ohms) for one, other, ohms in network.resistors]
+        nets.append((net, network.total_ff, connections, capacitors, resistors))
+    return render_shipped("asic/layout.spef.j2", top=design.netlist.top, nets=nets)
+
+
+def _network(edges: set[Edge], ends: list[Node], occupied: set[Edge]) -> Network:
+    neighbours = defaultdict(list)
+    for low, high in sorted(edges):
+        neighbours[low].append(high)
+        neighbours[high].append(low)
+    kept = set(ends)
+    capacitances: dict[Node, float] = defaultdict(float)
+    resistors = []
+    seen = {ends[0]}
+    # Each entry is a node to go on from, the last kept node before it, and the wire since then.
+    pending = [(ends[0], ends[0], 0.0, 0.0)]
+    while pending:
+        node, anchor, ohms, femtofarads = pending.pop()
+        onward = [other for other in neighbours[node] if other not in seen]
+        seen.update(onward)
+        if node != anchor and (node in kept or len(onward) != 1):
+            resistors.append((anchor, node, ohms))
+            capacitances[anchor] += femtofarads / 2
+            capacitances[node] += femtofarads / 2
+            anchor, ohms, femtofarads = node, 0.0, 0.0
+        for other in onward:
+            step_ohms, step_ff = _step((min(node, other), max(node, other)), occupied)
+            pending.append((other, anchor, ohms + step_ohms, femtofarads + step_ff))
+    return Network(dict(capacitances), resistors)
+
+
+def _step(edge: Edge, occupied: set[Edge]) -> tuple[float, float]:
+    """Ohms and femtofarads: the technology LEF's area and fringe terms, and a plate for each wire alongside."""
+    low, high = edge
+    if low.layer != high.layer:
+        return VIAS[high.layer].ohms, _VIA_FF
+    metal = METALS[low.layer]
+    length, (dx, dy) = (PITCH_X, (0, PITCH_Y)) if low.y == high.y else (PITCH_Y, (PITCH_X, 0))
+    alongside = sum(
+        ((low.layer, low.x + side * dx, low.y + side * dy), (low.layer, high.x + side * dx, high.y + side * dy))
+        in occupied
+        for side in (-1, 1)
+    )
+    per_um = metal.area_ff_per_um2 * metal.wire / 1000 + 2 * metal.edge_ff_per_um
+    per_um += alongside * _OXIDE_FF_PER_UM * metal.thickness / (dx + dy - metal.wire)
+    return metal.ohms_per_square * length / metal.wire, per_um * length / 1000

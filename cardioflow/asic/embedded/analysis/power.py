@@ -1,0 +1,73 @@
+"""Energy from the Liberty's tables and each net's switching. Debian's OpenSTA doubles a cell's internal power."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from statistics import fmean
+
+from cardioflow.asic.embedded.netlist import Netlist
+from cardioflow.asic.embedded.pdk.cells import PREFIX
+from cardioflow.asic.embedded.pdk.liberty import Group, Table
+
+# The slew at the ports, and at a driver's own inputs when the slew at its output is looked up.
+_NOMINAL_SLEW_NS = 0.1
+_PICO, _NANO = 1e-12, 1e-9
+
+
+@dataclass(frozen=True)
+class Energy:
+    leakage_w: float
+    # For each sample: to charge wires and pins, and within the cells.
+    switching_j: float
+    internal_j: float
+
+    def power_w(self, sample_rate_hz: float) -> float:
+        return self.leakage_w + (self.switching_j + self.internal_j) * sample_rate_hz
+
+
+class _PinModel:
+    """In the units of sky130's Liberty: ns, pF and pJ."""
+
+    def __init__(self, pin: Group) -> None:
+        self.is_output = pin.values["direction"] == "output"
+        self.capacitance = float(pin.values.get("capacitance", 0))
+        self.slews = [
+            Table(table) for arc in pin.each("timing") for table in arc.each("rise_transition", "fall_transition")
+        ]
+        # A rise and a fall, for each input that can cause them; an input pin's own have no cause.
+        self.energies = [
+            (
+                group.values.get("related_pin", pin.name),
+                [Table(table) for table in group.each("rise_power", "fall_power")],
+            )
+            for group in pin.each("internal_power")
+        ]
+
+
+def estimate_energy(
+    netlist: Netlist, library: Group, wires_pf: Mapping[str, float], changes_per_sample: Mapping[str, float]
+) -> Energy:
+    cells = {cell.name.removeprefix(PREFIX): cell for cell in library.each("cell")}
+    models = {(name, pin.name): _PinModel(pin) for name, cell in cells.items() for pin in cell.each("pin")}
+    loads, slews = {}, {}
+    for net, terminals in netlist.terminals().items():
+        pins = [models[instance.cell, pin] for instance, pin in terminals]
+        loads[net] = wires_pf.get(net, 0) + sum(pin.capacitance for pin in pins if not pin.is_output)
+        tables = [table for pin in pins for table in pin.slews]
+        slews[net] = fmean([table.at(_NOMINAL_SLEW_NS, loads[net]) for table in tables] or [_NOMINAL_SLEW_NS])
+
+    def internal_pj() -> Iterator[float]:
+        for instance in netlist.instances:
+            for pin, net in instance.nets.items():
+                causes = [(instance.nets[cause], tables) for cause, tables in models[instance.cell, pin].energies]
+                # A pin's changes are put down to its causes by how often each of those changes.
+                total = sum(changes_per_sample[cause] for cause, _ in causes)
+                for cause, tables in causes if total else []:
+                    per_change = sum(table.at(slews[cause], loads[net]) for table in tables) / 2
+                    yield changes_per_sample[net] * changes_per_sample[cause] / total * per_change
+
+    volts = float(library.values["nom_voltage"])
+    leakage_nw = sum(
+        float(cells[each.cell].values.get("cell_leakage_power", 0)) for each in netlist.instances if each.nets
+    )
+    switching_pj = sum(changes_per_sample[net] * load * volts**2 / 2 for net, load in loads.items())
+    return Energy(leakage_nw * _NANO, switching_pj * _PICO, sum(internal_pj()) * _PICO)

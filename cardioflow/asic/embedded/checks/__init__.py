@@ -1,0 +1,1 @@
+"""Design rules, layout against schematic, and antennas."""

@@ -1,0 +1,1 @@
+"""From a netlist to placed, routed and drawn geometry."""

@@ -1,0 +1,118 @@
+"""Find a placement that can be routed. Placing takes seconds and routing minutes, so several are tried first."""
+
+import bisect
+import copy
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import linear_sum_assignment
+
+from cardioflow.asic.embedded.layout.buffering import buffer_nets, isolate_ports, relieve_weak_drivers
+from cardioflow.asic.embedded.layout.congestion import congestion
+from cardioflow.asic.embedded.layout.design import Design
+from cardioflow.asic.embedded.layout.floorplan import Floorplan, origin
+from cardioflow.asic.embedded.layout.placer import run_placer
+from cardioflow.asic.embedded.netlist import CLOCK, Netlist
+from cardioflow.asic.embedded.pdk.cells import TAP, Cells
+from cardioflow.errors import ToolError
+
+_Shares = NDArray[np.float64]
+
+# Coloquinte packs cells tightly, which leaves no room for wires, so they are widened to fill this much of the core.
+_FILLS = (0.88, 0.84, 0.8, 0.7, 0.0)
+# A tiny design, in a die that its ports have stretched, needs no more than this.
+_MOST_PADDING = 16
+_SITES_PER_PIN = 2.0
+_SHORT_NET_WEIGHT = 3.0
+# At first the ports follow the cells, not the other way round.
+_LOOSE_PORT_WEIGHT = 0.1
+_ROOM_FOR_BUFFERS = 0.94
+_TRIES_PER_DIE = 3
+# Of the congestion allowed: above this, a third try on the same die is wasted.
+_HOPELESS = 1.15
+_LEAST_GROWTH, _MOST_GROWTH = 1.05, 1.15
+_LOWEST_UTILISATION = 0.1
+
+
+def place(
+    synthesised: Netlist, cells: Cells, utilisation: float, most_congestion: float = 1.0, seed: int = 0
+) -> Design:
+    """Add diodes, buffers, the clock tree and taps. The die grows beyond `utilisation` where wires need it to."""
+    design = Design(copy.deepcopy(synthesised), Floorplan(0, 0), cells)
+    isolate_ports(design.netlist)
+    _resize(design, _ROOM_FOR_BUFFERS * utilisation)
+    _place_once(design, _first_shares(design), {**dict.fromkeys(design.ports, _LOOSE_PORT_WEIGHT), CLOCK: 0}, seed)
+    weights = dict.fromkeys(buffer_nets(design), _SHORT_NET_WEIGHT)
+    shares = _first_shares(design)
+    while True:
+        _resize(design, utilisation)
+        best, peak = design, float("inf")
+        for attempt in range(_TRIES_PER_DIE):
+            _place_once(design, shares, weights, seed + attempt)
+            load = congestion(design)
+            print(f"Utilisation {design.utilisation:.0%}: peak congestion {load.max():.2f}")
+            if load.max() < peak:
+                best, peak = copy.deepcopy(design), float(load.max())
+            # Move the free space to where the wires are.
+            shares = shares * np.sqrt(load / load.mean())
+            if peak <= most_congestion or (attempt and peak > _HOPELESS * most_congestion):
+                break
+        if peak <= most_congestion or utilisation <= _LOWEST_UTILISATION:
+            break
+        utilisation = max(
+            utilisation / min(max(peak / most_congestion, _LEAST_GROWTH), _MOST_GROWTH), _LOWEST_UTILISATION
+        )
+    for site, row in best.plan.taps():
+        best.netlist.add("tap", TAP, {}, site, row)
+    relieve_weak_drivers(best)
+    return best
+
+
+def _resize(design: Design, utilisation: float) -> None:
+    """Take a new die, keeping the ports about where they were."""
+    before = design.plan
+    design.plan = Floorplan.for_area(design.netlist, design.used_sites, utilisation)
+    _place_ports(design, {net: y * design.plan.height / before.height for net, (_, y) in design.ports.items()})
+
+
+def _place_once(design: Design, shares: _Shares, weights: Mapping[str, float], seed: int) -> None:
+    while not any(run_placer(design, _padding(design, shares, fill), weights, seed) for fill in _FILLS):
+        if design.utilisation < _LOWEST_UTILISATION:
+            raise ToolError("Coloquinte cannot place the cells, even on a nearly empty die.")
+        _resize(design, 0.9 * design.utilisation)
+    terminals = design.netlist.terminals()
+    used = design.ports.keys() & terminals.keys()
+    _place_ports(design, {net: float(np.median([origin(end.instance)[1] for end in terminals[net]])) for net in used})
+
+
+def _place_ports(design: Design, wanted_y: Mapping[str, float]) -> None:
+    for outputs in (False, True):
+        nets, places = design.netlist.port_bits(outputs), design.plan.port_places(outputs)
+        wanted = [wanted_y.get(net, (index + 0.5) / len(nets) * design.plan.height) for index, net in enumerate(nets)]
+        costs = np.subtract.outer(wanted, [y for _, y in places]) ** 2
+        design.ports.update({nets[net]: places[spot] for net, spot in zip(*linear_sum_assignment(costs), strict=True)})
+
+
+def _first_shares(design: Design) -> _Shares:
+    """How much of the core each cell deserves. Small gates, which are dense with pins, need more than their size."""
+    pins = np.array([len(instance.nets) for instance in design.netlist.instances], dtype=np.float64)
+    return _widths(design) + _SITES_PER_PIN * pins
+
+
+def _widths(design: Design) -> _Shares:
+    return np.array([design.cells[instance.cell].sites for instance in design.netlist.instances], dtype=float)
+
+
+def _padding(design: Design, shares: _Shares, fill: float) -> list[int]:
+    """Widen the cells towards widths in proportion to `shares`, until they fill that much of the core."""
+    plan, widths = design.plan, _widths(design)
+    spare = max(0.0, fill * (plan.rows * plan.sites - len(list(plan.taps()))) - design.used_sites)
+
+    def padding(scale: float) -> _Shares:
+        return np.clip(scale * shares - widths, 0, _MOST_PADDING)
+
+    scales = np.geomspace(0.01, 100, 4000)
+    scale = scales[max(0, bisect.bisect(scales, spare, key=lambda scale: padding(scale).sum()) - 1)]
+    # Rounding the running total keeps the sum, however small each share is.
+    return [int(sites) for sites in np.diff(np.cumsum(padding(scale)).astype(int), prepend=0)]

@@ -1,0 +1,1 @@
+"""The sky130 cells and rules, and the foundry's own files."""

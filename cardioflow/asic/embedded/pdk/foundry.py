@@ -1,0 +1,61 @@
+"""Find what only a foundry PDK has: Liberty files with timing and power, and the full DRC deck."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from cardioflow.asic.embedded.pdk.cells import PREFIX
+from cardioflow.errors import UsageError
+
+# Where sky130A may be, seen from what the user names: itself, open_pdks, and the stores of ciel and volare.
+_VARIANTS = (".", "sky130A", "*/sky130/versions/*/sky130A")
+_LIBERTY = "libs.ref/sky130_fd_sc_hd/lib"
+_DECK = "libs.tech/klayout/drc/sky130A_mr.drc"
+
+
+@dataclass(frozen=True)
+class Foundry:
+    root: Path | None = None
+    # Liberty files by corner, such as tt_025C_1v80.
+    corners: dict[str, Path] = field(default_factory=dict)
+    deck: Path | None = None
+
+    @property
+    def typical_corner(self) -> str:
+        return min(self.corners, key=lambda name: (name != "tt_025C_1v80", not name.startswith("tt"), name))
+
+
+def find_foundry(pdk_root: Path | None) -> Foundry:
+    """A folder that is named must hold Liberty files. `PDK_ROOT` may well be there for another PDK."""
+    if pdk_root is None:
+        inherited = os.environ.get("PDK_ROOT")
+        return _search(Path(inherited)) if inherited else Foundry()
+    hint = f"Give a PDK that holds sky130A, or a folder of {PREFIX}*.lib or .lib.gz files."
+    if not pdk_root.expanduser().is_dir():
+        raise UsageError(f"--pdk-root {pdk_root} is not a folder.", hint)
+    foundry = _search(pdk_root)
+    if not foundry.corners:
+        raise UsageError(f"--pdk-root {pdk_root} holds no sky130_fd_sc_hd Liberty file.", hint)
+    return foundry
+
+
+def _search(root: Path) -> Foundry:
+    root = root.expanduser().resolve()
+    for pattern in _VARIANTS:
+        for folder in sorted(root.glob(f"{pattern}/{_LIBERTY}")):
+            deck = folder.parents[2] / _DECK
+            if corners := _corners(folder):
+                return Foundry(root, corners, deck if deck.is_file() else None)
+    corners = _corners(root)
+    return Foundry(root, corners) if corners else Foundry()
+
+
+def _corners(folder: Path) -> dict[str, Path]:
+    files = sorted([*folder.glob(f"{PREFIX}*.lib.gz"), *folder.glob(f"{PREFIX}*.lib")], reverse=True)
+    corners = {file.name.removeprefix(PREFIX).split(".")[0]: file for file in files}
+    # A `_ccsnoise` file repeats a corner with noise data added.
+    return {
+        name: file
+        for name, file in sorted(corners.items())
+        if not (name.endswith("_ccsnoise") and name.removesuffix("_ccsnoise") in corners)
+    }

@@ -1,0 +1,53 @@
+"""The choices and programs of one run of the engine, fixed when FuseSoC sets it up."""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from cardioflow.asic.embedded.pdk.foundry import Foundry, find_foundry
+from cardioflow.tools.catalog.asic import COLOQUINTE, KLAYOUT, OPENSTA, QROUTER
+from cardioflow.tools.tool import Tool, require
+
+SETTINGS_FILE = "settings.json"
+DEFAULT_CLOCK_MHZ = 10.0
+DEFAULT_UTILISATION_PERCENT = 75.0
+
+
+@dataclass(frozen=True)
+class Settings:
+    top: str
+    clock_mhz: float = DEFAULT_CLOCK_MHZ
+    # 0 leaves it to the engine.
+    utilisation_percent: float = 0
+    # Paths of Liberty files, by corner.
+    corners: dict[str, str] = field(default_factory=dict)
+    # The path of a full PDK's DRC deck, if there is one.
+    deck: str = ""
+    # How to start each tool, by its name.
+    commands: dict[str, list[str]] = field(default_factory=dict)
+
+
+def layout_tools(foundry: Foundry) -> list[Tool]:
+    """What a layout needs, given what there is to check it with."""
+    tools = [COLOQUINTE, QROUTER]
+    if foundry.corners:
+        tools.append(OPENSTA)
+    if foundry.deck and KLAYOUT.try_find():
+        tools.append(KLAYOUT)
+    return tools
+
+
+def resolve_settings(top: str, clock_mhz: float, utilisation_percent: float, pdk_root: Path | None) -> Settings:
+    foundry = find_foundry(pdk_root)
+    return Settings(
+        top,
+        clock_mhz or DEFAULT_CLOCK_MHZ,
+        utilisation_percent,
+        {corner: str(path) for corner, path in foundry.corners.items()},
+        str(foundry.deck or ""),
+        {tool.name: list(tool.command) for tool in require(layout_tools(foundry))},
+    )
+
+
+def load_settings(root: Path) -> Settings:
+    return Settings(**json.loads((root / SETTINGS_FILE).read_text()))

@@ -1,0 +1,22 @@
+"""The program behind each make rule: `python -m cardioflow.asic.embedded.steps STEP`, in the work root."""
+
+import importlib
+import sys
+from pathlib import Path
+
+from cardioflow.asic.embedded import steps, workspace
+from cardioflow.asic.embedded.settings import load_settings
+from cardioflow.errors import CardioflowError
+
+
+def main(name: str) -> None:
+    root, order = Path(), [step.name for step in steps.STEPS].index(name)
+    try:
+        importlib.import_module(f"{steps.__name__}.{name}").run(load_settings(root)).save(root, order)
+    except CardioflowError as error:
+        workspace.save_error(root, error)
+        sys.exit(f"error: {error.message} {error.hint}")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

@@ -1,0 +1,25 @@
+"""The FuseSoC targets that synthesise a core for sky130, and lay it out."""
+
+from pathlib import Path
+
+from cardioflow.rtl.core import Core
+from cardioflow.rtl.library import Target
+
+_FLOW = "cardioflow_sky130"
+
+
+def synth_target(core: Core) -> Target:
+    return Target("synth", "Synthesis for sky130", _FLOW, {"synthesis_only": True}, core.top)
+
+
+def asic_target(core: Core, clock_mhz: float | None = None, pdk_root: Path | None = None) -> Target:
+    """Needs no tool or PDK until FuseSoC runs it."""
+    wanted = core.detector.asic
+    options = {
+        "clock_mhz": clock_mhz or wanted.clock_mhz,
+        "utilisation_percent": wanted.utilisation_percent,
+        "pdk_root": pdk_root,
+    }
+    # CAPI2 and edalize have no type for fractions, so all of them travel as text.
+    given = {name: str(value) for name, value in options.items() if value}
+    return Target("asic", "Layout for sky130", _FLOW, given, core.top)

@@ -1,1 +1,0 @@
-"""Render detectors to Verilog and register them with FuseSoC."""

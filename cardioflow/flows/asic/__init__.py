@@ -1,0 +1,77 @@
+"""`asic`: choose the engine that takes a core to a GDS."""
+
+from pathlib import Path
+
+from cardioflow.asic.librelane.launch import ENGINES, PDK_VARIANTS
+from cardioflow.config.schema import ASIC_CLOCK_RANGE_MHZ
+from cardioflow.errors import MissingToolError, UsageError, suggest
+from cardioflow.flows.asic.embedded import run_embedded
+from cardioflow.flows.asic.librelane import run_engine, unusable_reason
+from cardioflow.flows.runner import DEFAULT_OPTIONS, RunOptions
+from cardioflow.result import Result
+from cardioflow.rtl.core import Core
+from cardioflow.signals.options import AS_STATED, ReadOptions
+
+
+def build_asic(
+    core: Core,
+    pdk: str = "sky130",
+    pdk_root: str | Path | None = None,
+    engine: str = "auto",
+    *,
+    clock_mhz: float | None = None,
+    recording: str | Path | None = None,
+    reading: ReadOptions = AS_STATED,
+    setup_only: bool = False,
+    options: RunOptions = DEFAULT_OPTIONS,
+) -> Result:
+    """`recording` is replayed on the final netlist; without it, a synthetic one is."""
+    pdk, engine = pdk.lower(), engine.lower()
+    for kind, name, known in (("PDK", pdk, [*PDK_VARIANTS]), ("engine", engine, ["auto", "embedded", *ENGINES])):
+        if name not in known:
+            raise UsageError(f"Unknown {kind} '{name}'.", suggest(name, known))
+    slowest, fastest = ASIC_CLOCK_RANGE_MHZ
+    if clock_mhz is not None and not slowest <= clock_mhz <= fastest:
+        raise UsageError(f"A clock of {clock_mhz:g} MHz is out of range.", f"Give {slowest} to {fastest} MHz.")
+    pdk_root, recording = (Path(path) if path else None for path in (pdk_root, recording))
+    engine, why = _choose_engine(engine, pdk, pdk_root, setup_only)
+    if engine == "embedded":
+        return run_embedded(core, pdk_root, clock_mhz, recording, reading, why, options)
+    return run_engine(
+        core,
+        engine,
+        pdk=pdk,
+        pdk_root=pdk_root,
+        clock_mhz=clock_mhz,
+        recording=recording,
+        reading=reading,
+        setup_only=setup_only,
+        why=why,
+        options=options,
+    )
+
+
+def _choose_engine(engine: str, pdk: str, pdk_root: Path | None, setup_only: bool) -> tuple[str, str]:
+    """The engine, and a sentence that says why."""
+    others = f"Use --engine {' or '.join(ENGINES)}."
+    if engine == "embedded":
+        if pdk != "sky130":
+            raise UsageError(f"The embedded engine has no {pdk} cells.", others)
+        if setup_only:
+            raise UsageError("The embedded engine has no --setup-only.", others)
+        return engine, "Embedded, as asked."
+    if engine != "auto":
+        return engine, f"{ENGINES[engine].title}, as asked."
+    if setup_only:
+        return "librelane", "LibreLane, the default for --setup-only."
+    reasons = []
+    for name, candidate in ENGINES.items():
+        if not (reason := unusable_reason(name, pdk, pdk_root)):
+            return name, f"{candidate.title}, as it is installed with its PDK."
+        reasons.append(f"{candidate.title} cannot run ({reason})")
+    if pdk != "sky130":
+        raise MissingToolError(
+            f"{pdk} needs LibreLane or OpenLane 2, but {' and '.join(reasons)}.",
+            "Install one with its PDK, or use --setup-only to write a folder for another machine.",
+        )
+    return "embedded", f"Embedded, as {' and '.join(reasons)}."

@@ -1,0 +1,112 @@
+"""`asic` through LibreLane or OpenLane 2, the route to a tape-out."""
+
+from pathlib import Path
+
+from cardioflow.asic.embedded.pdk.install import require_pdk
+from cardioflow.asic.librelane.launch import ENGINES, PDK_VARIANTS, find_launch, find_pdk
+from cardioflow.errors import MissingToolError
+from cardioflow.flows.runner import DEFAULT_OPTIONS, Run, RunOptions, run_flow
+from cardioflow.result import Result
+from cardioflow.rtl.core import Core
+from cardioflow.rtl.library import Target
+from cardioflow.signals.options import AS_STATED, ReadOptions
+from cardioflow.signals.sources import recording_inputs
+from cardioflow.simulation.targets import GATE_LEVEL_TOOLS
+from cardioflow.tools.catalog.base import MAKE
+from cardioflow.tools.tool import Found, require
+
+_DEFAULT_CLOCK_MHZ = 10.0
+_DEFAULT_UTILISATION_PERCENT = 40.0
+
+
+def unusable_reason(engine: str, pdk: str, pdk_root: Path | None) -> str:
+    """Why the engine cannot run here with what is installed; empty if it can."""
+    try:
+        find_launch(ENGINES[engine], may_fetch=False)
+        find_pdk(pdk, pdk_root)
+    except MissingToolError as error:
+        return error.message.removeprefix(f"{ENGINES[engine].title} cannot run: ").rstrip(".")
+    return ""
+
+
+def engine_target(core: Core, engine: str, pdk: str, clock_mhz: float | None = None, **launching: object) -> Target:
+    settings = core.detector.asic
+    options = {
+        "engine": engine,
+        "pdk": pdk,
+        "clock_mhz": str(clock_mhz or settings.clock_mhz or _DEFAULT_CLOCK_MHZ),
+        "utilisation_percent": str(settings.utilisation_percent or _DEFAULT_UTILISATION_PERCENT),
+    }
+    return Target(engine, ENGINES[engine].title, "cardioflow_librelane", {**options, **launching}, core.top)
+
+
+def run_engine(
+    core: Core,
+    engine: str,
+    *,
+    pdk: str,
+    pdk_root: Path | None = None,
+    clock_mhz: float | None = None,
+    recording: Path | None = None,
+    reading: ReadOptions = AS_STATED,
+    setup_only: bool = False,
+    why: str = "",
+    options: RunOptions = DEFAULT_OPTIONS,
+) -> Result:
+    """`why` says how the engine was chosen."""
+    if setup_only:
+        portable = engine_target(core, engine, pdk, clock_mhz)
+
+        def write_folder(run: Run) -> None:
+            from cardioflow.flows.asic.librelane.steps import set_up
+
+            set_up(run, portable, why)
+
+        return run_flow(
+            "asic",
+            core,
+            write_folder,
+            options,
+            inputs={"settings": dict(portable.options), "setup_only": True},
+            variant=f"{pdk}-{engine}-setup",
+        )
+    launch = find_launch(ENGINES[engine], may_fetch=True)
+    root = find_pdk(pdk, pdk_root)
+    target = engine_target(core, engine, pdk, clock_mhz, pdk_root=str(root), launch=list(launch.command))
+    simulators, no_replay = _replay_tools(pdk)
+
+    def work(run: Run) -> None:
+        from cardioflow.flows.asic.librelane.steps import run_steps
+
+        run_steps(run, target, launch, recording, reading, no_replay, why)
+
+    return run_flow(
+        "asic",
+        core,
+        work,
+        options,
+        tools=list(dict.fromkeys([MAKE.find(), *launch.tools, *simulators])),
+        inputs={
+            "settings": dict(target.options),
+            "pdk": _pdk_identity(root / PDK_VARIANTS[pdk]),
+            "recording": recording_inputs(recording, reading),
+        },
+        variant=f"{pdk}-{engine}",
+    )
+
+
+def _replay_tools(pdk: str) -> tuple[list[Found], str]:
+    """The tools of the gate-level check, or why it cannot run. The engine itself needs none of them."""
+    if pdk != "sky130":
+        return [], f"cardioflow has no simulation models of the {pdk} cells."
+    try:
+        require_pdk()
+        return require(GATE_LEVEL_TOOLS), ""
+    except MissingToolError as error:
+        return [], f"{error.message} {error.hint}"
+
+
+def _pdk_identity(variant: Path) -> object:
+    """A full PDK is too large to hash. Its real path holds ciel's version, and these files its set-up."""
+    patterns = ("SOURCES", ".config/nodeinfo.json", "libs.tech/*lane/config.tcl", "libs.tech/*lane/*/config.tcl")
+    return [str(variant.resolve()), sorted(path for pattern in patterns for path in variant.glob(pattern))]

@@ -1,0 +1,69 @@
+"""`eval`: score the Verilated core on every record of one or more databases."""
+
+import dataclasses
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from cardioflow.datasets.records import Record, find_records
+from cardioflow.flows.runner import DEFAULT_OPTIONS, Run, RunOptions, run_flow
+from cardioflow.parallel.choice import open_executor
+from cardioflow.result import Result
+from cardioflow.rtl.core import Core
+from cardioflow.signals.options import AS_STATED, ReadOptions
+from cardioflow.signals.sources import READER_LIBRARIES
+from cardioflow.simulation.targets import SIMULATOR_TOOLS
+from cardioflow.tools.tool import require
+
+Data = str | Path | Iterable[str | Path]
+
+
+def evaluate(
+    core: Core,
+    data: Data,
+    reading: ReadOptions = AS_STATED,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    check_model: bool = False,
+    options: RunOptions = DEFAULT_OPTIONS,
+) -> Result:
+    """`data` names folders, single records or fetched databases. `scheduler` is the address of a Dask scheduler."""
+    records = records_of(data)
+    with open_executor(jobs, scheduler, options.supervision) as executor:
+        versions = simulator_versions() if executor.is_local else executor.call(simulator_versions)
+
+        def work(run: Run) -> None:
+            from cardioflow.flows.evaluate.steps import run_steps
+
+            run.result.tools.update(versions)
+            run_steps(run, records, reading, check_model, executor)
+
+        return run_flow(
+            "eval",
+            core,
+            work,
+            options,
+            libraries=READER_LIBRARIES,
+            inputs={
+                "data": [record.fingerprint() for record in records],
+                "options": [dataclasses.asdict(reading), check_model],
+                "limits": core.detector.limits.model_dump(),
+                "simulator": versions,
+            },
+            variant=folder_variant(records),
+        )
+
+
+def records_of(data: Data) -> list[Record]:
+    return find_records([data] if isinstance(data, str | Path) else data)
+
+
+def simulator_versions() -> dict[str, str]:
+    """Raises `MissingToolError` unless this machine can build a Verilated core."""
+    return {tool.name: tool.version for tool in require(SIMULATOR_TOOLS["verilator"])}
+
+
+def folder_variant(records: Sequence[Record]) -> str:
+    """Keeps the runs on different databases apart."""
+    return re.sub(r"[^\w.+-]", "_", "+".join(dict.fromkeys(record.database for record in records)))[:60]

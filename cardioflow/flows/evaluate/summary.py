@@ -1,0 +1,189 @@
+"""Turn the outcomes of an evaluation's records into its totals, checks, tables and plots."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from cardioflow.config.schema import Task
+from cardioflow.datasets.annotation_file import SUFFIX
+from cardioflow.datasets.records import Record
+from cardioflow.errors import InputError
+from cardioflow.flows.evaluate.record import Replayed, Unreadable
+from cardioflow.flows.runner import Run
+from cardioflow.report.excerpts import error_names
+from cardioflow.scoring.limits import check_limits
+from cardioflow.scoring.rhythm import RhythmScore
+from cardioflow.scoring.score import gross_total
+from cardioflow.scoring.tally import Metrics, Score
+from cardioflow.signals.detections import write_csv
+
+# What fits on a terminal. The files hold every figure.
+_SHOWN: dict[Task, tuple[str, ...]] = {
+    "beats": ("beats", "missed", "false", "sensitivity", "ppv", "onset_error_sd_ms", "offset_error_sd_ms"),
+    "rhythm": ("vf_windows", "sensitivity", "specificity", "af_sensitivity", "af_specificity"),
+    "morphology": ("ventricular_beats", "normal_beats", "sensitivity", "specificity"),
+    "pulse": ("notches", "missed", "false", "sensitivity", "ppv"),
+}
+_NAMED_RECORDS = 6
+
+Outcomes = Mapping[Record, Replayed | Unreadable]
+
+
+def summarise(run: Run, outcomes: Outcomes) -> None:
+    result, replayed = run.result, readable(outcomes)
+    scores = {record: outcome.score for record, outcome in replayed.items() if outcome.score}
+    result.metrics.update(totals(outcomes))
+    _tabulate(run, outcomes)
+    _note_inputs(run, outcomes, replayed)
+    _check_model(run, replayed)
+    check_scores(run)
+
+    folder = run.work / "annotations"
+    for record, outcome in replayed.items():
+        path = folder / (record.label + SUFFIX)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(outcome.annotation_file)
+    run.keep("annotations", folder)
+    if total := gross_total(scores.values()):
+        _keep_errors(run, scores)
+        _keep_plots(run, replayed, scores, total)
+
+
+def check_scores(run: Run) -> None:
+    """Limits make a run a regression check, which a part of the data must not pass."""
+    result, limits = run.result, run.core.detector.limits
+    check_limits(result, limits)
+    if result.metrics["records_unreadable"] and limits.model_dump(exclude_none=True):
+        result.check("all_records", False, "The limits are for all the records, and some could not be read.")
+
+
+def unreadable_lines(outcomes: Outcomes) -> list[str]:
+    faults = [f"{record.label}: {fault.message}" for record, fault in outcomes.items() if isinstance(fault, Unreadable)]
+    return ["The totals leave out what could not be read:", *faults] if faults else []
+
+
+def readable(outcomes: Outcomes) -> dict[Record, Replayed]:
+    """Raises `InputError` if no record is."""
+    faults = [(record, outcome) for record, outcome in outcomes.items() if isinstance(outcome, Unreadable)]
+    if len(faults) == len(outcomes):
+        lines = [f"  {record.label}: {fault.message}" for record, fault in faults[:_NAMED_RECORDS]]
+        lines += [f"  and {len(faults) - len(lines)} more"] * (len(faults) > len(lines))
+        raise InputError("\n".join(["No record could be read:", *lines]), faults[0][1].hint)
+    return {record: outcome for record, outcome in outcomes.items() if isinstance(outcome, Replayed)}
+
+
+def totals(outcomes: Outcomes) -> Metrics:
+    replayed = [outcome for outcome in outcomes.values() if isinstance(outcome, Replayed)]
+    scored = [outcome for outcome in replayed if outcome.score]
+    total = gross_total(outcome.score for outcome in scored if outcome.score)
+    return {
+        **(total.metrics() if total else {}),
+        "records": len(outcomes),
+        "records_scored": len(scored),
+        "records_unreadable": len(outcomes) - len(replayed),
+        "hours_scored": sum(outcome.duration_s for outcome in scored) / 3600,
+    }
+
+
+def _tabulate(run: Run, outcomes: Outcomes) -> None:
+    records = [{"record": record.label, **_describe(outcome)} for record, outcome in outcomes.items()]
+    databases = {
+        name: totals({record: outcome for record, outcome in outcomes.items() if record.database == name})
+        for name in dict.fromkeys(record.database for record in outcomes)
+    }
+    sums = [{"record": f"total {name}", **figures} for name, figures in databases.items() if len(databases) > 1]
+    rows = [*records, *sums, {"record": "total", **run.result.metrics}]
+
+    columns = list(dict.fromkeys(["record", *run.result.metrics, *(name for row in rows for name in row)]))
+    write_csv(run.work / "scores.csv", columns, ([row.get(name) for name in columns] for row in rows))
+    run.keep("scores", run.work / "scores.csv")
+    shown = [name for name in _SHOWN[run.core.detector.task] if name in columns] or ["events"]
+    table = [{name: row.get(name) for name in ("record", *shown)} for row in rows]
+    run.result.details.update(rows=table, records=records, databases=databases)
+
+
+def _describe(outcome: Replayed | Unreadable) -> dict[str, Any]:
+    if isinstance(outcome, Unreadable):
+        return {"status": "unreadable", "note": outcome.message}
+    notes = [f"Not scored: {outcome.why_unscored}."] * (not outcome.score) + list(outcome.notes.values())
+    return {
+        "status": "scored" if outcome.score else "not scored",
+        **(outcome.score.metrics() if outcome.score else {}),
+        **{name: getattr(outcome, name) for name in ("events", "channel", "fs", "unit", "duration_s")},
+        "note": " ".join(notes),
+    }
+
+
+def _note_inputs(run: Run, outcomes: Outcomes, replayed: Mapping[Record, Replayed]) -> None:
+    notes = run.result.notes
+    used = _grouped((f"channel {o.channel}, {o.fs:g} Hz, {o.unit}", record) for record, o in replayed.items())
+    notes["input"] = "; ".join(f"{setting}: {_some(records, 3)}" for setting, records in used.items())
+    subjects = _grouped((subject, record) for record, outcome in replayed.items() for subject in outcome.notes)
+    if subjects:
+        remarks = "; ".join(f"{subject}: {_some(records, 3)}" for subject, records in subjects.items())
+        notes["quality"] = f"scores.csv has notes on {remarks}"
+    reasons = _grouped((outcome.why_unscored, record) for record, outcome in replayed.items() if not outcome.score)
+    if reasons:
+        subject = "not_scored" if run.result.metrics["records_scored"] else "warning_not_scored"
+        notes[subject] = "\n".join(f"{_some(records, each=True)}: {reason}." for reason, records in reasons.items())
+    if faults := unreadable_lines(outcomes):
+        notes["warning_unreadable"] = "\n".join(faults)
+    if silent := [record for record, outcome in replayed.items() if not outcome.events]:
+        notes["warning"] = f"No detections at all in {_some(silent)}. Check the channel, the rate and the unit."
+
+
+def _check_model(run: Run, replayed: Mapping[Record, Replayed]) -> None:
+    differences = {record: outcome.model_difference for record, outcome in replayed.items()}
+    if not run.core.behaviour.has_model:
+        run.result.skip("model_match", "The detector has no model; name one with `model:` in its config.")
+    elif None in differences.values():
+        run.result.skip("model_match", "The model is slower than the RTL; add --check-model to compare them.")
+    else:
+        wrong = [record for record, difference in differences.items() if difference]
+        note = f"They differ on {_some(wrong)}. In {wrong[0].label}: {differences[wrong[0]]}" if wrong else ""
+        run.result.check("model_match", not wrong, note)
+
+
+def _keep_errors(run: Run, scores: Mapping[Record, Score]) -> None:
+    names = error_names(run.core.detector.task)
+    rows = (
+        (record.label, round(time_s, 4), name)
+        for record, score in scores.items()
+        for time_s, name in sorted([*((t, names[0]) for t in score.missed), *((t, names[1]) for t in score.false)])
+    )
+    write_csv(run.work / "errors.csv", ("record", "time_s", "error"), rows)
+    run.keep("errors", run.work / "errors.csv")
+
+
+def _keep_plots(run: Run, replayed: Mapping[Record, Replayed], scores: Mapping[Record, Score], total: Score) -> None:
+    # `run_steps` has Matplotlib load in the background, while the records are simulated.
+    from cardioflow.report.evaluation_plots import plot_errors, plot_roc
+
+    core = run.core
+    title = f"{core.name} ({core.preset}) on {', '.join(dict.fromkeys(record.database for record in scores))}"
+    records = {record.label: (score, replayed[record].excerpts) for record, score in scores.items()}
+    plot_errors(run.work / "errors.png", title, core.detector.task, records, total)
+    run.keep("plot", run.work / "errors.png")
+    if not isinstance(total, RhythmScore):
+        return
+    if curve := total.roc():
+        points = zip(curve.thresholds.tolist(), curve.sensitivity.tolist(), curve.specificity.tolist(), strict=True)
+        write_csv(run.work / "roc.csv", ("least_score", "sensitivity", "specificity"), points)
+        plot_roc(run.work / "roc.png", title, total, curve)
+        run.keep("roc", run.work / "roc.png")
+        run.keep("roc_points", run.work / "roc.csv")
+    else:
+        run.result.notes["roc"] = "No ROC curve: it needs a `score` event field, and windows both with and without VF."
+
+
+def _grouped(pairs: Iterable[tuple[str, Record]]) -> dict[str, list[Record]]:
+    groups = defaultdict(list)
+    for key, record in pairs:
+        groups[key].append(record)
+    return groups
+
+
+def _some(records: list[Record], most: int = _NAMED_RECORDS, each: bool = False) -> str:
+    if len(records) <= most:
+        return ", ".join(record.label for record in records)
+    return f"{'each of ' * each}{len(records)} records"

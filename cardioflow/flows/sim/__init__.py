@@ -1,0 +1,61 @@
+"""`sim`: replay one recording through the RTL, check it against the model, and score it."""
+
+from pathlib import Path
+
+from cardioflow.errors import MissingToolError, UsageError, suggest
+from cardioflow.flows.runner import DEFAULT_OPTIONS, Run, RunOptions, run_flow
+from cardioflow.result import Result
+from cardioflow.rtl.core import Core
+from cardioflow.signals.options import AS_STATED, ReadOptions
+from cardioflow.signals.sources import READER_LIBRARIES, recording_inputs
+from cardioflow.simulation.targets import SIMULATOR_TOOLS, Simulator
+from cardioflow.tools.tool import Found, require
+
+
+def simulate(
+    core: Core,
+    recording: str | Path | None = None,
+    reading: ReadOptions = AS_STATED,
+    simulator: Simulator | None = None,
+    waves: bool = False,
+    options: RunOptions = DEFAULT_OPTIONS,
+) -> Result:
+    """Without `recording`, a seeded synthetic one is used."""
+    replayed = recording_inputs(recording, reading)
+    usable = _usable_simulators(simulator)
+
+    def work(run: Run) -> None:
+        from cardioflow.flows.sim.steps import run_steps
+
+        run_steps(run, Path(recording) if recording else None, reading, usable, waves)
+
+    return run_flow(
+        "sim",
+        core,
+        work,
+        options,
+        tools=list(dict.fromkeys(tool for tools in usable.values() for tool in tools)),
+        libraries=READER_LIBRARIES,
+        inputs={
+            "recording": replayed,
+            "options": [simulator, waves],
+            "limits": core.detector.limits.model_dump(),
+        },
+    )
+
+
+def _usable_simulators(wanted: Simulator | None) -> dict[Simulator, list[Found]]:
+    if wanted and wanted not in SIMULATOR_TOOLS:
+        raise UsageError(f"Unknown simulator '{wanted}'.", suggest(wanted, SIMULATOR_TOOLS))
+    usable, problems = {}, []
+    for simulator in [wanted] if wanted else SIMULATOR_TOOLS:
+        try:
+            usable[simulator] = require(SIMULATOR_TOOLS[simulator])
+        except MissingToolError as error:
+            # A tool that the user named must be right, even if the other simulator would do.
+            if error.message.startswith("CARDIOFLOW_"):
+                raise
+            problems.append(error)
+    if not usable:
+        raise problems[0]
+    return usable

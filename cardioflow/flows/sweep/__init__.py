@@ -1,0 +1,76 @@
+"""`sweep`: score and synthesise a detector over a grid of parameter values."""
+
+import dataclasses
+from pathlib import Path
+
+from cardioflow.flows.evaluate import Data, folder_variant, records_of
+from cardioflow.flows.run_folder import RESULT_NAME
+from cardioflow.flows.runner import DEFAULT_OPTIONS, Run, RunOptions, run_flow
+from cardioflow.flows.sweep.tools import measuring_tools
+from cardioflow.parallel.choice import open_executor
+from cardioflow.result import Result
+from cardioflow.rtl.core import Core
+from cardioflow.signals.options import AS_STATED, ReadOptions
+from cardioflow.signals.sources import READER_LIBRARIES
+from cardioflow.storage.files import write_atomically
+from cardioflow.sweeps import preset
+from cardioflow.sweeps.front import Goal
+from cardioflow.sweeps.grid import Variations, axes_of
+
+
+def sweep(
+    core: Core,
+    vary: Variations,
+    data: Data,
+    reading: ReadOptions = AS_STATED,
+    *,
+    best: Goal = "accuracy",
+    save_preset: str | None = None,
+    config: Path | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    options: RunOptions = DEFAULT_OPTIONS,
+) -> Result:
+    """Each point is `core` with some parameters changed. `save_preset` writes the best one into `config`."""
+    axes = axes_of(core.detector, vary)
+    if save_preset is not None:
+        preset.check_preset_name(save_preset)
+    records = records_of(data)
+    fingerprints = [record.fingerprint() for record in records]
+    with open_executor(jobs, scheduler, options.supervision) as executor:
+        tools = measuring_tools() if executor.is_local else executor.call(measuring_tools)
+
+        def work(run: Run) -> None:
+            from cardioflow.flows.sweep.steps import run_steps
+
+            run_steps(run, tools, records, fingerprints, reading, axes, best, executor, reuse=not options.force)
+
+        def attempt(options: RunOptions) -> Result:
+            inputs = {
+                # Other points may use lines of a template that this core does not.
+                "detector": repr(core.detector),
+                "options": [list(axes.items()), best, dataclasses.asdict(reading)],
+                "data": fingerprints,
+                "measuring tools": tools,
+            }
+            variant = folder_variant(records)
+            return run_flow("sweep", core, work, options, libraries=READER_LIBRARIES, inputs=inputs, variant=variant)
+
+        result = attempt(options)
+        # A tool that failed may have been killed or timed out, so its point gets another try.
+        if result.cached and result.details["tool_failures"]:
+            result = attempt(dataclasses.replace(options, force=True))
+    if save_preset is not None:
+        _save_best(result, config, save_preset)
+    return result
+
+
+def _save_best(result: Result, config: Path | None, name: str) -> None:
+    if result.status == "failed":
+        result.notes["warning_preset"] = f"The preset '{name}' was not saved, because the sweep failed."
+    else:
+        best = result.details["best"]
+        path, replaced = preset.save_preset(config, result.detector, name, {**result.parameters, **best}, best)
+        result.notes["preset"] = f"Saved; use it with --preset {name}." + f" It had {replaced}." * bool(replaced)
+        result.artifacts["config"] = path
+    write_atomically(result.artifacts["log"].with_name(RESULT_NAME), result.to_json())

@@ -1,0 +1,31 @@
+"""The steps of `sweep`."""
+
+from collections.abc import Mapping, Sequence
+
+from cardioflow.datasets.records import Record
+from cardioflow.flows.runner import Run
+from cardioflow.flows.sweep.points import Survey
+from cardioflow.flows.sweep.summary import summarise
+from cardioflow.flows.sweep.tools import Kind
+from cardioflow.parallel.executor import Executor
+from cardioflow.signals.options import ReadOptions
+from cardioflow.sweeps.front import Goal
+from cardioflow.sweeps.grid import Axes
+
+
+def run_steps(
+    run: Run,
+    tools: Mapping[Kind, Mapping[str, str]],
+    records: Sequence[Record],
+    fingerprints: Sequence[str],
+    reading: ReadOptions,
+    axes: Axes,
+    best: Goal,
+    executor: Executor,
+    reuse: bool,
+) -> None:
+    for versions in tools.values():
+        run.result.tools.update(versions)
+    survey = Survey(run, tools, records, fingerprints, reading, reuse)
+    points = survey.measure(axes, executor)
+    summarise(run, axes, points, best)

@@ -1,0 +1,133 @@
+"""Jinja2, sandboxed and strict, with errors that name the template's line."""
+
+import traceback
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from jinja2.bccache import Bucket
+from jinja2.sandbox import SandboxedEnvironment
+
+from cardioflow import resources
+from cardioflow.config.detector import TextFile
+from cardioflow.errors import ConfigError
+from cardioflow.storage.cache import cache_root
+from cardioflow.storage.digest import digest
+from cardioflow.storage.files import write_atomically
+
+MAX_RENDERED_CHARACTERS = 16 << 20
+_MAX_POWER_BITS = 1 << 16
+_MAX_LOOP_STEPS = 5_000_000
+
+
+def bits_for(largest: int) -> int:
+    """The width of an unsigned register that holds 0 to `largest`."""
+    return max(1, int(largest).bit_length())
+
+
+def literal(value: int, bits: int, signed: bool = False) -> str:
+    """A sized Verilog constant such as `8'd200` or `-8'sd3`."""
+    value = int(value)
+    low, high = (-(1 << bits - 1), 1 << bits - 1) if signed or value < 0 else (0, 1 << bits)
+    if not low <= value < high:
+        raise ValueError(f"{value} does not fit in {bits} bits")
+    return f"{'-' if value < 0 else ''}{bits}'{'s' if low else ''}d{abs(value)}"
+
+
+class _Sandbox(SandboxedEnvironment):
+    """Also bounds the operators and loops with which a short template could use up memory or time."""
+
+    intercepted_binops = frozenset({"*", "**"})
+    loop_steps = 0
+
+    def call_binop(self, context: Any, operator: str, left: Any, right: Any) -> Any:
+        if operator == "**":
+            huge = isinstance(left, int) and abs(right) * left.bit_length() > _MAX_POWER_BITS
+        else:
+            sequence, count = (left, right) if isinstance(right, int) else (right, left)
+            huge = isinstance(sequence, str | list | tuple) and len(sequence) * count > MAX_RENDERED_CHARACTERS
+        if huge:
+            raise OverflowError(f"the result of '{operator}' is too large")
+        return super().call_binop(context, operator, left, right)
+
+    def counted_range(self, *arguments: int) -> range:
+        steps = range(*arguments)
+        self.loop_steps += len(steps)
+        if self.loop_steps > _MAX_LOOP_STEPS:
+            raise OverflowError(f"loops run past the limit of {_MAX_LOOP_STEPS:,} steps")
+        return steps
+
+
+class _CompiledTemplates(jinja2.BytecodeCache):
+    """Compiling is most of a cached run's time. Jinja2 checks each entry against its template's content."""
+
+    def __init__(self) -> None:
+        self._folder = cache_root() / "templates" / digest(Path(__file__), jinja2.__version__)
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError):
+            bucket.bytecode_from_string((self._folder / bucket.key).read_bytes())
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError):
+            self._folder.mkdir(parents=True, exist_ok=True)
+            write_atomically(self._folder / bucket.key, bucket.bytecode_to_string())
+
+
+class Templates:
+    """Renders `files`, which may include each other by file name, and cardioflow's own templates."""
+
+    def __init__(self, files: Iterable[TextFile] = ()) -> None:
+        by_name = {file.path.name: file for file in files}
+        self._paths = {str(file.path) for file in by_name.values()}
+
+        def load(name: str) -> tuple[str, str, Callable[[], bool]] | None:
+            file = by_name.get(name)
+            return (file.text, str(file.path), lambda: True) if file else None
+
+        shipped = jinja2.FileSystemLoader([resources.TEMPLATES / folder for folder in ("common", "", "detectors")])
+        self._environment = sandbox = _Sandbox(
+            loader=jinja2.ChoiceLoader([jinja2.FunctionLoader(load), shipped]),
+            bytecode_cache=_CompiledTemplates(),
+            undefined=jinja2.StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+            keep_trailing_newline=True,
+        )
+        sandbox.globals.update(bits_for=bits_for, literal=literal, range=sandbox.counted_range)
+
+    def render(self, name: str, context: Mapping[str, Any]) -> str:
+        pieces, size = [], 0
+        with self._located_errors(name):
+            for piece in self._environment.get_template(name).generate(context):
+                pieces.append(piece)
+                size += len(piece)
+                if size > MAX_RENDERED_CHARACTERS:
+                    raise OverflowError(f"it renders to more than {MAX_RENDERED_CHARACTERS >> 20} MiB")
+        return "".join(pieces)
+
+    def evaluate(self, expression: str, context: Mapping[str, Any], place: str) -> Any:
+        with self._located_errors(f"{place}: '{expression}'"):
+            value = self._environment.compile_expression(expression, undefined_to_none=False)(context)
+            str(value)  # an undefined name fails only once it is used
+        return value
+
+    @contextmanager
+    def _located_errors(self, place: str) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename in self._paths]
+            if frames:
+                place = f"{frames[-1].filename}:{frames[-1].lineno}"
+            cause = getattr(error, "message", None) or error
+            if isinstance(error, jinja2.TemplateNotFound):
+                cause = f"'{error.name}' is not among the detector's sources"
+            raise ConfigError(f"{place}: {str(cause).rstrip('.')}.", "Fix the template or expression.") from error
+
+
+def render_shipped(name: str, **context: Any) -> str:
+    """Render a file of cardioflow's `templates/` folder, such as `fpga/pins.xdc.j2`."""
+    return Templates().render(name, context)

@@ -1,0 +1,112 @@
+"""Antenna repair, wire loads, buffering and the retry on a larger die."""
+
+from itertools import pairwise
+from pathlib import Path
+
+import pytest
+
+from cardioflow.asic.embedded.analysis.parasitics import extract_parasitics
+from cardioflow.asic.embedded.checks import drc
+from cardioflow.asic.embedded.checks.antenna import antenna_faults
+from cardioflow.asic.embedded.checks.lvs import lvs_faults
+from cardioflow.asic.embedded.layout.buffering import buffer_nets, relieve_weak_drivers
+from cardioflow.asic.embedded.layout.closure import close
+from cardioflow.asic.embedded.layout.design import Design, Node
+from cardioflow.asic.embedded.layout.diodes import repair_antennas
+from cardioflow.asic.embedded.layout.routing import route, routing_faults
+from cardioflow.asic.embedded.layout.writing import fill_gaps, write_gds
+from cardioflow.asic.embedded.netlist import read_yosys_netlist
+from cardioflow.asic.embedded.pdk.library import prepared_library
+from tests.support.sky130 import empty_design
+
+ROWS = 60
+
+
+@pytest.fixture
+def long_wire():
+    """A gate at the foot of 160 um of met2, which meets its driver only on met3."""
+    design = empty_design(ROWS, 56)
+    design.netlist.add("g", "buf_1", {"A": "long"}, 5, 0)
+    design.netlist.add("g", "buf_1", {"X": "long"}, 15, ROWS - 2)
+    gate, driver = design.net_nodes()["long"]
+    path = [gate, *(Node(1, gate.x, y) for y in range(gate.y, driver.y + 1, 680))]
+    path += [Node(2, x, driver.y) for x in range(gate.x, driver.x + 1, 460)]
+    path += [driver._replace(layer=1), driver]
+    design.routes["long"] = {tuple(sorted(step)) for step in pairwise(path)}
+    return design
+
+
+def drawn(design):
+    write_gds(design, prepared_library() / "cells.gds", Path("top.gds"))
+    return Path("top.gds")
+
+
+def test_a_diode_under_the_wire_repairs_an_antenna(long_wire):
+    (fault,) = antenna_faults(drawn(long_wire), "top")
+    assert fault.startswith("met2 on the gate at") and fault.endswith("above 400")
+
+    assert repair_antennas(long_wire) == []
+    assert len(long_wire.diode_nodes) == 1
+    fill_gaps(long_wire)
+    gds = drawn(long_wire)
+    drc.run_built_in_deck(gds, "top", Path("report.lyrdb"))
+    assert antenna_faults(gds, "top") == []
+    assert routing_faults(long_wire) == []
+    assert lvs_faults(gds, long_wire.netlist, prepared_library() / "cells.spice") == []
+    assert drc.read_report(Path("report.lyrdb")) == {}
+
+
+def test_an_antenna_with_no_room_for_a_diode_is_reported(long_wire):
+    fill_gaps(long_wire)
+    assert repair_antennas(long_wire) == ["long"]
+
+
+def test_wire_loads_follow_the_technology_lef(long_wire):
+    gate, driver = long_wire.net_nodes()["long"]
+    met2_um, met3_um = (driver.y - gate.y) / 1000, (driver.x - gate.x) / 1000
+    network = extract_parasitics(long_wire)["long"]
+    ((_, _, ohms),) = network.resistors
+    assert ohms == pytest.approx(0.125 * met2_um / 0.14 + 0.047 * met3_um / 0.33 + 2 * (4.5 + 3.41))
+    wires_ff = met2_um * (0.14 * 0.0169423 + 2 * 0.037759) + met3_um * (0.33 * 0.0123729 + 2 * 0.040989)
+    assert network.total_ff == pytest.approx(wires_ff + 4 * 0.05)
+
+
+def test_trees_bound_fan_out_and_reach_every_flip_flop_at_one_depth():
+    design = empty_design(30, 400)
+    design.ports["clk"] = 690, 6120
+    netlist = design.netlist
+    netlist.add("g", "nor4_1", {"Y": "data"})
+    flops = [netlist.add("g", "dfxtp_1", {"CLK": "clk", "D": "data"}, 18 * (n % 20), n // 20) for n in range(600)]
+    buffer_nets(design)
+    source = {each.nets["X"]: each.nets["A"] for each in netlist.instances if "X" in each.nets}
+
+    def trace(net):
+        return [net, *trace(source[net])] if net in source else [net]
+
+    assert {(trace(flop.nets["CLK"])[-1], len(trace(flop.nets["CLK"]))) for flop in flops} == {("clk", 4)}
+    assert {trace(flop.nets["D"])[-1] for flop in flops} == {"data"}
+    assert max(map(len, netlist.terminals().values())) <= 21
+    assert len(netlist.terminals()["data"]) == 2
+
+
+def test_a_weak_gate_that_ends_up_far_from_its_load_gets_a_buffer_beside_it():
+    design = empty_design(2, 800)
+    driver = design.netlist.add("g", "nor4_1", {"Y": "far"}, 2, 0)
+    sink = design.netlist.add("g", "inv_1", {"A": "far"}, 790, 0)
+    relieve_weak_drivers(design)
+    buffer = design.netlist.instances[-1]
+    assert buffer.nets == {"A": "far", "X": sink.nets["A"]}
+    assert (buffer.site, buffer.row) == (driver.site + design.cells["nor4_1"].sites, 0)
+
+
+def test_a_design_that_does_not_route_gets_a_larger_die(laid_out):
+    first = Design.load(laid_out / "placed.pickle")
+
+    def fails_at_first(design):
+        if design is not first:
+            route(design, Path("router"), ["qrouter"])
+
+    closed, tries = close(first, read_yosys_netlist(laid_out / "synthesis.json", "demo", first.cells), fails_at_first)
+    assert tries == 2
+    assert closed.utilisation < 0.92 * first.utilisation
+    assert routing_faults(closed) == []
