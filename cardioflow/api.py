@@ -6,6 +6,8 @@ from cardioflow.flows.asic import build_asic
 from cardioflow.flows.asic.synth import synthesise
 from cardioflow.flows.evaluate import evaluate
 from cardioflow.flows.fpga import build_fpga
+from cardioflow.flows.importing import import_design
+from cardioflow.flows.lint import lint
 from cardioflow.flows.new_project import new_project
 from cardioflow.flows.render import render_library
 from cardioflow.flows.report import write_report
@@ -34,6 +36,8 @@ __all__ = [
     "build_asic",
     "build_fpga",
     "evaluate",
+    "import_design",
+    "lint",
     "load_core",
     "new_project",
     "render_library",

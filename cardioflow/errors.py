@@ -41,10 +41,13 @@ class MissingToolError(CardioflowError):
     exit_code = 3
 
 
-def suggest(name: str, choices: Iterable[str]) -> str:
-    """Offer the nearest known name, or all of them when none is near."""
+def suggest(name: str, choices: Iterable[str], most: int | None = None) -> str:
+    """Offer the nearest known name, or all of them, up to `most`, when none is near."""
     known = {choice.lower(): choice for choice in choices}
     nearest = difflib.get_close_matches(name.lower(), known, n=1)
     if nearest:
         return f"Did you mean '{known[nearest[0]]}'?"
-    return f"Choose from: {', '.join(known.values())}." if known else "There are none to choose from."
+    listed = ", ".join(list(known.values())[:most]) + (
+        f" and {len(known) - most} more" if most and len(known) > most else ""
+    )
+    return f"Choose from: {listed}." if known else "There are none to choose from."

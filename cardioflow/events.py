@@ -37,6 +37,8 @@ class EventLayout:
     fields: tuple[EventField, ...] = ()
     # Words that carry bulk data. They are numbered after `kinds`, and are no detections.
     data_kinds: tuple[str, ...] = ()
+    # How late events are beyond their age. It is no part of the hardware, so it stays out of the `repr`.
+    latency_s: float = field(default=0.0, repr=False)
 
     @functools.cached_property
     def all_kinds(self) -> tuple[str, ...]:

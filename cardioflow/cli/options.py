@@ -46,6 +46,9 @@ def stack(*decorators: Callable[[Command], Command]) -> Callable[[Command], Comm
 
 
 detector_argument = functools.partial(click.argument, "detector", shell_complete=_detector_names)
+settings_option = functools.partial(
+    click.option, "--set", "overrides", multiple=True, callback=_settings, metavar="NAME=VALUE"
+)
 config_option = click.option("-c", "--config", type=PATH, metavar="FILE", help="Config [default: ./cardioflow.yml].")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
 verbose_option = click.option("-v", "--verbose", is_flag=True, help="Show the tools' output.")
@@ -54,9 +57,7 @@ core_options = stack(
     detector_argument(),
     config_option,
     click.option("--preset", default="default", metavar="NAME", help="A named set of parameters."),
-    click.option(
-        "--set", "overrides", multiple=True, callback=_settings, metavar="NAME=VALUE", help="Set a parameter."
-    ),
+    settings_option(help="Set a parameter."),
 )
 
 _run_options = stack(

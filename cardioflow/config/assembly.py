@@ -1,21 +1,24 @@
 """Lay a config's detector section over the detector that it extends, checking what the schema cannot."""
 
 import dataclasses
+import glob
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from cardioflow import resources
 from cardioflow.config.detector import FULL_SCALE, Detector, Part, TextFile
-from cardioflow.config.document import Document, Location, read_text
+from cardioflow.config.document import MAX_SOURCE_BYTES, Document, Location, read_hdl, read_text
 from cardioflow.config.names import name_problem
 from cardioflow.config.parameters import Parameter, Value, infer_type, parse_setting
 from cardioflow.config.quantities import parse_quantity
 from cardioflow.config.schema import DetectorSection, EventsSection, ParameterSection, Signal
 from cardioflow.errors import ConfigError, suggest
 
-MAX_SOURCE_BYTES = 16 << 20
-_SOURCE_SUFFIXES = (".v", ".sv", ".vh", ".svh", ".j2")
+HDL_SUFFIXES = (".v", ".sv", ".vh", ".svh", ".vhd", ".vhdl")
+MEMORY_SUFFIXES = (".hex", ".mem", ".bin", ".dat", ".data", ".txt", ".mif", ".list", ".rom", ".vmem", ".memh", ".memb")
+_SOURCE_SUFFIXES = (*HDL_SUFFIXES, ".j2")
+_DESIGN_KEYS = ("defines", "top_parameters", "ports", "latency_ms", "probes")
 _TEMPLATE_NAMES = ("top", "design", "event", "parts", "detector")
 
 # The flows need these three to feed any core, so every detector has them, within these ranges.
@@ -31,6 +34,10 @@ _FULL_SCALE_PARAMETERS = {
 }
 
 
+def standard_parameters(signal: Signal) -> dict[str, Parameter]:
+    return {p.name: p for p in (*_STREAM_PARAMETERS, _FULL_SCALE_PARAMETERS[signal])}
+
+
 class Assembly:
     """Builds one detector. Faults go to the document, so that all are reported together."""
 
@@ -44,21 +51,27 @@ class Assembly:
         self.document.complain((*self.place, *keys), text)
 
     def build(self, section: DetectorSection, base: Detector | None) -> Detector:
-        if problem := name_problem(section.top or self.name):
-            self.complain(f"'{section.top or self.name}' cannot name a module. {problem}", "top")
+        # An adapter takes the detector's name, and the design behind it may have any.
+        module = self.name if section.ports else section.top or self.name
+        if problem := name_problem(module):
+            self.complain(f"'{module}' cannot name a module. {problem}", "top")
         if base is None:
             base = self.blank(section)
         changes: dict[str, Any] = {"name": self.name, "config_path": self.document.path}
-        for key in ("description", "signal", "task", "top", "events"):
+        for key in ("description", "signal", "task", "top", "events", *_DESIGN_KEYS):
             if (value := getattr(section, key)) is not None:
                 changes[key] = value
         for key in ("limits", "fpga", "asic"):
             if (value := getattr(section, key)) is not None:
                 changes[key] = getattr(base, key).model_copy(update=value.model_dump(exclude_unset=True))
         if section.sources is not None:
-            files = (self.source(path, index) for index, path in enumerate(section.sources))
-            changes["sources"] = tuple(file for file in files if file)
+            changes["sources"], changes["folders"] = self.sources(section.sources)
             changes["built_in"] = self.document.path.parent == resources.CONFIGS
+            changes.setdefault("probes", ())
+        if section.include_dirs is not None:
+            changes["folders"] = (*self.folders(section.include_dirs), *changes.get("folders", base.folders))
+        if section.ports and section.events and (len(section.events.kinds) > 1 or section.events.fields):
+            self.complain("a design with `ports` gives one kind of event, with no fields.", "events")
         if "model" in section.model_fields_set:
             changes["model"] = self.model(section.model)
         if section.depends is not None:
@@ -72,27 +85,64 @@ class Assembly:
     def blank(self, section: DetectorSection) -> Detector:
         # A key that validation removed has been reported already.
         if not self.document.problems:
-            for key in ("sources", "events"):
+            for key in ("sources",) if section.ports else ("sources", "events"):
                 if not getattr(section, key):
                     self.complain(f"{self.name} needs '{key}', or 'extends' with a detector to start from.")
         return Detector(self.name, self.document.path, EventsSection(kinds=["qrs"], age_bits="1"))
 
-    def file(self, written: str, *keys: str | int) -> TextFile | None:
-        path = self.document.path.parent / Path(written.replace("\\", "/").replace("\0", "")).expanduser()
+    def path(self, written: str) -> Path:
+        return self.document.path.parent / Path(written.replace("\\", "/").replace("\0", "")).expanduser()
+
+    def file(self, path: Path, *keys: str | int) -> TextFile | None:
         try:
-            return TextFile(path.resolve(), read_text(path, MAX_SOURCE_BYTES))
+            is_hdl = path.suffix.lower() in HDL_SUFFIXES
+            return TextFile(path.resolve(), read_hdl(path) if is_hdl else read_text(path, MAX_SOURCE_BYTES))
         except ConfigError as error:
             self.complain(f"{error.message} {'' if path.exists() else 'Paths are relative to the config.'}", *keys)
             return None
 
-    def source(self, written: str, index: int) -> TextFile | None:
-        if not written.endswith(_SOURCE_SUFFIXES):
-            self.complain(f"{written!r} must end in one of {', '.join(_SOURCE_SUFFIXES)}.", "sources", index)
-            return None
-        return self.file(written, "sources", index)
+    def sources(self, listed: list[str]) -> tuple[tuple[TextFile, ...], tuple[Path, ...]]:
+        """The HDL files and templates, and the folders of the memory files."""
+        files: dict[Path, TextFile] = {}
+        folders = []
+        for index, written in enumerate(listed):
+            for path in self.matches(written, index):
+                if path.suffix.lower() in _SOURCE_SUFFIXES:
+                    if file := self.file(path, "sources", index):
+                        files.setdefault(file.path, file)
+                elif path.suffix.lower() not in MEMORY_SUFFIXES:
+                    endings = f"one of {', '.join(_SOURCE_SUFFIXES)}, or be a memory file such as .hex or .mem"
+                    self.complain(f"{written!r} must end in {endings}.", "sources", index)
+                elif self.file_exists(path, index):
+                    folders.append(path.resolve().parent)
+        return tuple(files.values()), tuple(folders)
+
+    def matches(self, written: str, index: int) -> list[Path]:
+        path, home = self.path(written), self.document.path.parent
+        if not glob.has_magic(written) or path.exists():
+            return [path]
+        pattern = str(Path(written.replace("\\", "/")).expanduser())
+        found = [home / name for name in sorted(glob.glob(pattern, root_dir=home, recursive=True))]  # noqa: PTH207
+        # A run folder holds a copy of the core, which `**` must not bring back in.
+        found = [path for path in found if not any((folder / ".cardioflow").is_dir() for folder in path.parents[:4])]
+        found = [path for path in found if path.suffix.lower() in (*_SOURCE_SUFFIXES, *MEMORY_SUFFIXES)]
+        if not found:
+            self.complain(f"no file matches {written!r}. Paths are relative to the config.", "sources", index)
+        return found
+
+    def file_exists(self, path: Path, index: int) -> bool:
+        if not path.is_file():
+            self.complain(f"the memory file {path} is missing. Paths are relative to the config.", "sources", index)
+        return path.is_file()
+
+    def folders(self, listed: list[str]) -> list[Path]:
+        for index, written in enumerate(listed):
+            if not self.path(written).is_dir():
+                self.complain(f"{written!r} is no folder. Paths are relative to the config.", "include_dirs", index)
+        return [self.path(written).resolve() for written in listed]
 
     def model(self, written: str | None) -> str | TextFile | None:
-        return self.file(written, "model") if written and written.endswith(".py") else written
+        return self.file(self.path(written), "model") if written and written.endswith(".py") else written
 
     def depends(self, names: list[str]) -> tuple[str, ...]:
         known = sorted(path.parent.name for path in resources.CORES.glob("*/*.core"))
@@ -109,7 +159,7 @@ class Assembly:
         return parts
 
     def parameters(self, section: DetectorSection, base: Detector, signal: Signal) -> dict[str, Parameter]:
-        standard = {p.name: p for p in (*_STREAM_PARAMETERS, _FULL_SCALE_PARAMETERS[signal])}
+        standard = standard_parameters(signal)
         parameters = {**standard, **base.parameters}
         for name, declared in section.parameters.items():
             if name in _TEMPLATE_NAMES:

@@ -1,6 +1,6 @@
 """A detector as its config describes it. It holds the text of its files, so it can be sent elsewhere."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from cardioflow.config.schema import (
     FpgaSection,
     LimitsSection,
     PartSection,
+    PortsSection,
     Signal,
     Task,
 )
@@ -53,6 +54,14 @@ class Detector:
     asic: AsicSection = field(default_factory=AsicSection)
     # Whether every source ships with cardioflow.
     built_in: bool = False
+    # Where includes and memory files may lie, beside the sources' own folders.
+    folders: tuple[Path, ...] = ()
+    defines: Mapping[str, str | None] = field(default_factory=dict)
+    top_parameters: Mapping[str, str | bool] = field(default_factory=dict)
+    # Set for a design that needs an adapter; `top` is then the design's own.
+    ports: PortsSection | None = None
+    latency_ms: float = 0.0
+    probes: Sequence[str] = ()
 
     def resolve(self, preset: str = "default", overrides: Mapping[str, object] | None = None) -> dict[str, Value]:
         """Every parameter's value: its default, then the preset's, then the override."""

@@ -12,6 +12,7 @@ import yaml
 from cardioflow.errors import ConfigError
 
 MAX_BYTES = 1 << 20
+MAX_SOURCE_BYTES = 16 << 20
 MAX_DEPTH = 32
 MAX_VALUES = 100_000
 
@@ -44,13 +45,7 @@ class Document:
 
 def read_text(path: Path, limit: int = MAX_BYTES) -> str:
     """Decode a file that a person edited: UTF-8, or UTF-16 with its byte-order mark."""
-    try:
-        with path.open("rb") as file:
-            raw = file.read(limit + 1)
-    except OSError as error:
-        raise ConfigError(f"Cannot read {path}: {error.strerror}.", "Check the path.") from None
-    if len(raw) > limit:
-        raise ConfigError(f"{path} is larger than the limit of {limit >> 20} MiB.", "Is it the right file?")
+    raw = _read_bytes(path, limit)
     wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         text = raw.decode("utf-16" if wide else "utf-8-sig")
@@ -61,6 +56,39 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
         line = raw.count(b"\n", 0, bad_at) + 1
         raise ConfigError(f"{path}:{line}: this is not UTF-8 text.", "Save the file as UTF-8.")
     return re.sub(r"\r\n?", "\n", text)
+
+
+def read_hdl(path: Path) -> str:
+    """Decode HDL or a memory file, in any common encoding. Only comments and strings depend on the code page."""
+    raw = _read_bytes(path, MAX_SOURCE_BYTES)
+    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif 4 * raw.rstrip(b"\0").count(0) > len(raw):
+        encoding = "utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be"
+    else:
+        encoding = "utf-8-sig"
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError:
+        text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+    # DOS ends a file with Ctrl-Z, and code that was pasted from a page has no-break spaces.
+    text = text.rstrip("\0\x1a").replace("\xa0", " ").replace("\ufeff", "")
+    if "\0" in text:
+        raise ConfigError(f"{path} is not a text file.", "Is it the right file?")
+    return re.sub(r"\r\n?", "\n", text)
+
+
+def _read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(limit + 1)
+    except OSError as error:
+        raise ConfigError(f"Cannot read {path}: {error.strerror}.", "Check the path.") from None
+    if len(raw) > limit:
+        raise ConfigError(f"{path} is larger than the limit of {limit >> 20} MiB.", "Is it the right file?")
+    return raw
 
 
 def read_document(path: Path) -> Document:

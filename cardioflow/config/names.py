@@ -26,12 +26,17 @@ _RESERVED = """
     until_with untyped use uwire var vectored virtual void wait wait_order wand weak weak0 weak1 while wildcard
     wire with within wor xnor xor
 """
+_KEYWORDS = frozenset(_RESERVED.split())
+
+
+def is_keyword(name: str) -> bool:
+    return name in _KEYWORDS
 
 
 def name_problem(name: str) -> str:
     """Why `name` cannot be a detector's top module, or "" if it can."""
     if not re.fullmatch(NAME_PATTERN, name):
         return "Start with a letter; use up to 64 letters, digits and underscores."
-    if name in _RESERVED.split() or name in ("clk", "rst") or name.startswith("cardioflow_"):
+    if is_keyword(name) or name in ("clk", "rst") or name.startswith("cardioflow_"):
         return f"Verilog or cardioflow reserves it; try my_{name}."
     return "Verilator renames modules with a double underscore; use single ones." if "__" in name else ""

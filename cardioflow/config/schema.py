@@ -13,6 +13,7 @@ ParameterType = Literal["int", "float", "bool", "choice", "text"]
 
 NAME_PATTERN = r"^[A-Za-z][A-Za-z0-9_]{0,63}$"
 PRESET_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
+MAX_LATENCY_MS = 10_000
 FPGA_CLOCK_RANGE_MHZ = (0.1, 1000)
 ASIC_CLOCK_RANGE_MHZ = (0.001, 1000)
 
@@ -42,12 +43,14 @@ def _empty_as_mapping(value: object) -> object:
 
 
 Name = Annotated[str, Field(pattern=NAME_PATTERN)]
+Identifier = Annotated[str, Field(pattern=r"^[A-Za-z_][A-Za-z0-9_$]*$")]
 PresetName = Annotated[str, Field(pattern=PRESET_PATTERN)]
 Text = Annotated[str, BeforeValidator(_text)]
 Quantity = Annotated[float, BeforeValidator(_quantity, json_schema_input_type=float | str)]
 Expression = Annotated[str, BeforeValidator(_text, json_schema_input_type=int | str)]
 _AnyCase = BeforeValidator(_lower_case)
 _MayBeEmpty = BeforeValidator(_empty_as_mapping)
+_Level = Annotated[Literal["high", "low"], _AnyCase]
 
 
 class Section(BaseModel):
@@ -104,6 +107,36 @@ class PartSection(Section):
     parameters: dict[Name, Expression | bool] = Field(default={}, description="Expressions over our parameters.")
 
 
+class PortsSection(Section):
+    """The ports of a design that lacks the stream interface. An adapter is made from them."""
+
+    clock: Text
+    reset: Text | None = Field(default=None, description="Left out if the design has none.")
+    reset_active: _Level = "high"
+    reset_all: bool = Field(default=False, description="Also give every register its initial value, or 0, at reset.")
+    enable: Text | None = Field(default=None, description="A clock enable or a strobe, active one cycle a sample.")
+    enable_active: _Level = "high"
+    idle_cycles: int = Field(
+        default=0, ge=0, le=100_000, description="Cycles that the design needs after a sample's first."
+    )
+    pause: bool = Field(default=False, description="Hold every register between samples, as is done with no `enable`.")
+    sample: Text
+    sample_format: Annotated[Literal["signed", "offset"], _AnyCase] = "signed"
+    beat: Text = Field(description="An output that is active, as a pulse or a level, once for each beat.")
+    beat_active: _Level = "high"
+    ties: Annotated[dict[str, Annotated[int, Field(ge=0)] | Literal["count"]], _MayBeEmpty] = Field(
+        default={}, description="A value for each other input; `count` gives it the sample's number."
+    )
+
+    @property
+    def pauses(self) -> bool:
+        return self.pause or not self.enable
+
+    @property
+    def clears(self) -> bool:
+        return self.reset_all or not self.reset
+
+
 class LimitsSection(Section):
     """Scores that `sim` and `eval` must reach on annotated recordings."""
 
@@ -139,8 +172,23 @@ class DetectorSection(Section):
         default=None, description="What it measures; `ecg` when left out."
     )
     task: Annotated[Task, _AnyCase] | None = Field(default=None, description="How it is scored; `beats` when left out.")
-    top: Name | None = Field(default=None, description="The top module; the detector's name when left out.")
-    sources: list[Text] | None = Field(default=None, description="Verilog files and `.j2` templates.")
+    top: Identifier | None = Field(default=None, description="The top module; the detector's name when left out.")
+    sources: list[Text] | None = Field(
+        default=None, description="HDL files, `.j2` templates and memory files; or globs."
+    )
+    include_dirs: list[Text] | None = Field(default=None, description="More folders with includes and memory files.")
+    defines: dict[Identifier, Text | None] | None = Field(default=None, description="Verilog macros.")
+    top_parameters: dict[Identifier, Expression | bool] | None = Field(
+        default=None, description="The top's Verilog parameters or VHDL generics, as expressions over our parameters."
+    )
+    ports: PortsSection | None = None
+    latency_ms: Quantity | None = Field(
+        default=None,
+        ge=-MAX_LATENCY_MS,
+        le=MAX_LATENCY_MS,
+        description="How late events are, beyond the age that they state.",
+    )
+    probes: list[Text] | None = Field(default=None, description="The signals that `--probe default` records.")
     model: Text | None = Field(default=None, description="A Python file or module with `model` or `derive`.")
     depends: list[Name] | None = Field(default=None, description="Shared cores that the sources instantiate.")
     parts: dict[Name, PartSection] | None = None

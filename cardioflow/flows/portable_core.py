@@ -1,70 +1,67 @@
-"""A core as plain data, from which a worker on any machine renders it again."""
+"""A core as plain data, from which a worker on any machine makes it again."""
 
 import dataclasses
-import threading
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from cardioflow.config.detector import Detector, Part, TextFile
-from cardioflow.config.parameters import Value
-from cardioflow.errors import ToolError
+from cardioflow.config.detector import Detector, TextFile
+from cardioflow.rtl.behaviour import Behaviour
 from cardioflow.rtl.core import Core
-from cardioflow.rtl.library import self_contained_sources, write_files
-from cardioflow.rtl.render import render_core
 from cardioflow.storage.cache import build_once, work_root
 from cardioflow.storage.digest import digest
 
-# Loading a model changes `sys.path`, and a Dask worker has several threads.
-_RENDERING = threading.Lock()
+# What a worker makes for itself, and the design as written, which only lint needs.
+_LEFT_BEHIND = ("behaviour", "design", "parts", "hdl")
 
 
 @dataclass(frozen=True)
 class PortableCore:
-    detector: Detector
-    preset: str
-    parameters: Mapping[str, Value]
-    top: str
+    """It carries the finished Verilog, so a worker needs none of the user's HDL, includes or memory files."""
+
+    fields: Mapping[str, Any]
+    parts: tuple["PortableCore", ...]
     # The sample rate, the width and the full scale of its input.
     converter: tuple[float, int, float]
-    verilog_digest: str
-    # For another machine: the Python files beside each model file, which it may import.
-    model_folders: Mapping[Path, Mapping[str, str]]
+    # For another machine: every file that the model reads, and the folder that it runs in.
+    model_files: Mapping[Path, bytes]
+    folder: Path
 
     @classmethod
     def of(cls, core: Core, *, local: bool) -> "PortableCore":
-        folders = {} if local else _model_folders(core.detector)
-        converter = (core.sample_rate_hz, core.data_bits, core.full_scale)
-        return cls(
-            core.detector, core.preset, dict(core.parameters), core.top, converter, _verilog_digest(core), folders
-        )
+        fields = {
+            part.name: getattr(core, part.name) for part in dataclasses.fields(core) if part.name not in _LEFT_BEHIND
+        }
+        files = {} if local else {path: path.read_bytes() for path in core.behaviour.files if path.is_file()}
+        parts = tuple(cls.of(part, local=local) for part in core.parts)
+        return cls(fields, parts, (core.sample_rate_hz, core.data_bits, core.full_scale), files, Path.cwd())
+
+    @property
+    def detector(self) -> Detector:
+        detector: Detector = self.fields["detector"]
+        return detector
 
     def render(self) -> Core:
-        with _RENDERING:
-            core = render_core(self._unpacked(self.detector), self.preset, self.parameters, self.top)
-        if _verilog_digest(core) != self.verilog_digest:
-            raise ToolError(
-                f"A worker rendered other Verilog for {core.name} than this process did.",
-                "Install the same cardioflow everywhere, and do not edit the detector during a run.",
-            )
-        return core
+        behaviour = self._behaviour()
+        designs = {role: part.render().design for role, part in zip(self.detector.parts, self.parts, strict=True)}
+        return Core(**self.fields, behaviour=behaviour, design=behaviour.derive(self.fields["parameters"], designs))
 
-    def _unpacked(self, detector: Detector) -> Detector:
-        model = detector.model
-        if isinstance(model, TextFile) and (files := self.model_folders.get(model.path.parent)):
-            folder = build_once(work_root() / f"model-{digest(files)}", lambda folder: write_files(folder, files))
-            model = TextFile(folder / model.path.name, model.text)
-        parts = {role: Part(self._unpacked(part.detector), part.settings) for role, part in detector.parts.items()}
-        return dataclasses.replace(detector, model=model, parts=parts)
+    def _behaviour(self) -> Behaviour:
+        model = self.detector.model
+        if not (isinstance(model, TextFile) and self.model_files):
+            return Behaviour(model)
 
+        def unpack(root: Path) -> None:
+            _within(root, self.folder).mkdir(parents=True, exist_ok=True)
+            for path, content in self.model_files.items():
+                _within(root, path).parent.mkdir(parents=True, exist_ok=True)
+                _within(root, path).write_bytes(content)
 
-def _verilog_digest(core: Core) -> str:
-    return digest([file.text for file in self_contained_sources(core)])
+        key = digest(str(self.folder), [(str(path), content.hex()) for path, content in self.model_files.items()])
+        root = build_once(work_root() / f"model-{key}", unpack)
+        return Behaviour(TextFile(_within(root, model.path), model.text), _within(root, self.folder))
 
 
-def _model_folders(detector: Detector) -> dict[Path, Mapping[str, str]]:
-    folders = {key: files for part in detector.parts.values() for key, files in _model_folders(part.detector).items()}
-    if isinstance(detector.model, TextFile):
-        folder = detector.model.path.parent
-        folders[folder] = {path.name: path.read_text("utf-8", "replace") for path in folder.glob("*.py")}
-    return folders
+def _within(root: Path, path: Path) -> Path:
+    return root / path.relative_to(path.anchor)

@@ -7,7 +7,9 @@ from cardioflow.errors import UsageError
 from cardioflow.events import Event
 from cardioflow.flows.runner import Run
 from cardioflow.report.signal_plot import plot_detections
+from cardioflow.report.signal_view import NO_FOCUS, Focus
 from cardioflow.scoring.limits import check_limits
+from cardioflow.scoring.offset import Offsets
 from cardioflow.scoring.score import score
 from cardioflow.signals.conditioning import condition
 from cardioflow.signals.detections import locate, write_csv, write_detections
@@ -41,7 +43,12 @@ def prepare_input(run: Run, path: Path | None, reading: ReadOptions) -> tuple[Re
 
 
 def judge_events(
-    run: Run, events: list[Event], recording: Recording, stimulus: Stimulus, source: str = "the RTL"
+    run: Run,
+    events: list[Event],
+    recording: Recording,
+    stimulus: Stimulus,
+    source: str = "the RTL",
+    focus: Focus = NO_FOCUS,
 ) -> None:
     """Compare the events from `source` with the model, score them, and keep the events file and the plot."""
     core, result = run.core, run.result
@@ -49,7 +56,10 @@ def judge_events(
         run.step("Comparing with the model")
         expected = core.behaviour.model(stimulus.samples, core.design)
         difference = first_difference(events, expected, (source, "the model"))
-        result.check("model_match", not difference, difference)
+        if events or difference:
+            result.check("model_match", not difference, difference)
+        else:
+            result.skip("model_match", f"Neither {source} nor the model gave an event, so nothing was compared.")
     else:
         result.skip("model_match", "The detector has no model; name one with `model:` in its config.")
 
@@ -63,12 +73,16 @@ def judge_events(
         result.metrics.update(scored.metrics())
     else:
         result.notes["score"] = "Not scored: the recording has no annotations for this kind of detector."
+    if advice := Offsets.of(core.detector.task, detections, recording).advice(core.name, core.detector.latency_ms):
+        result.notes["warning_latency"] = advice
     check_limits(result, core.detector.limits)
     analysis = core.behaviour.analyse(events, stimulus.samples, core.design) or Analysis()
 
     table, plot, view = (run.work / name for name in ("events.csv", "plot.png", "signal.json"))
     write_detections(table, detections, core.events, recording.unit)
-    plot_detections(plot, core.name, core.detector.task, recording, stimulus, detections, scored, analysis.traces, view)
+    plot_detections(
+        plot, core.name, core.detector.task, recording, stimulus, detections, scored, analysis.traces, view, focus
+    )
     for artifact, file in (("events", table), ("plot", plot), ("signal", view)):
         run.keep(artifact, file)
     _keep_analysis(run, analysis)

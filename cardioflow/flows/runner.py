@@ -5,20 +5,23 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from cardioflow.errors import CardioflowError
+from cardioflow.errors import CardioflowError, ToolError
 from cardioflow.flows.run_folder import RESULT_NAME, RunFolder
 from cardioflow.progress import SILENT, Progress
 from cardioflow.result import Result
 from cardioflow.rtl.build import build_target
 from cardioflow.rtl.core import Core
-from cardioflow.rtl.interface import check_interface
+from cardioflow.rtl.hdl.design import with_users_places
 from cardioflow.rtl.library import Target, self_contained_sources, write_files
+from cardioflow.rtl.lint import lint_core
 from cardioflow.storage.cache import lock_file, prune_work, work_root
 from cardioflow.storage.digest import digest, product_digest
 from cardioflow.storage.files import empty_folder, locked
 from cardioflow.tools.process import Supervision
 from cardioflow.tools.providers import wheel_version
 from cardioflow.tools.tool import Found
+
+_LINT_LINES = 6
 
 
 @dataclass(frozen=True)
@@ -129,8 +132,6 @@ def run_flow(
         if cacheable and reason != "no finished run":
             progress.step(f"Running again ({reason})")
         prune_work()
-        if not core.detector.built_in:
-            check_interface(core, options.supervision)
         path = work_root() / f"{flow}-{digest(key)}"
         with locked(lock_file(path), progress):
             if resumable and not options.force and path.is_dir():
@@ -141,10 +142,20 @@ def run_flow(
             run = Run(core, path, result, tools, options)
             run.log.touch()
             try:
-                work(run)
+                if core.is_users or flow == "lint":
+                    progress.step("Linting")
+                    result.tools.update({name: wheel_version(name) for name in ("pyslang", "pyosys")})
+                    lint_core(core).record(result, None if flow == "lint" else _LINT_LINES)
+                if result.status == "passed":
+                    work(run)
+                # The model may have read files that it had not been seen to read.
+                key["design"] = core.digest
                 run.keep("log", run.log)
                 result = folder.publish(run.result, run.files, key)
             except BaseException as error:
+                if isinstance(error, ToolError):
+                    error.message = with_users_places(error.message, core.sources)
+                    error.args = (error.message,)
                 if isinstance(error, CardioflowError) and error.log:
                     error.log = folder.keep_failed_log(error.log)
                 if not resumable:

@@ -1,9 +1,11 @@
 """The plot of one simulation: the whole recording, what was found in it, and close-ups."""
 
+import dataclasses
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,16 +14,19 @@ from numpy.typing import NDArray
 from cardioflow.config.schema import Task
 from cardioflow.report.excerpts import Excerpt, Scene, error_names
 from cardioflow.report.figures import BLUE, GREEN, INK, PURPLE, RED, SKY, figure_file, headline, shared_legend
-from cardioflow.report.signal_view import envelope, write_view
+from cardioflow.report.signal_view import NO_FOCUS, Focus, envelope, write_view
 from cardioflow.report.strips import bars_of, colour_of, draw_excerpt, rhythm_name, shade_spans
 from cardioflow.scoring.reference import Span, rhythm_spans
 from cardioflow.scoring.tally import Score
 from cardioflow.signals.detections import Detection
+from cardioflow.signals.probe_table import ProbeTrace
 from cardioflow.signals.recording import Recording, Stimulus
 
 _ZOOMS = 3
 _COLUMNS = 2400
 _ONE_BEAT, _ONE_BEAT_S = "one beat", 0.9
+_PROBE_ROW_INCHES, _PROBED_S = 1.25, 10
+_MOST_LABELS = 100
 _TRACE_COLOURS = (SKY, PURPLE, GREEN, RED)
 
 
@@ -35,18 +40,24 @@ def plot_detections(
     score: Score | None,
     traces: Mapping[str, NDArray[np.float64]],
     view_json: Path,
+    focus: Focus = NO_FOCUS,
 ) -> None:
     """Write the picture, and the data for the report's zoomable plot."""
     scene = Scene(task, recording, detections, score)
     unlabelled = recording.synthetic and "synthetic" not in recording.name.lower()
     title = f"{title} on {recording.name}{' (synthetic)' * unlabelled}"
-    write_view(view_json, title, scene)
+    write_view(view_json, title, scene, focus)
 
     source = f"channel {recording.channel}, {recording.fs:g} Hz, {len(detections):,} events from the simulated RTL"
     subtitle = f"{headline(score.metrics() if score else {})}  |  {source}"
-    with figure_file(png, title, subtitle, (12, 6.8)) as figure:
-        edges = {"left": 0.085, "right": 0.985}
-        upper = figure.add_gridspec(2, 1, top=0.875, bottom=0.53, height_ratios=(2.7, 1), hspace=0.06, **edges)
+    # Heights are in inches from the top, as each row of probes makes the picture taller.
+    height = 6.8 + _PROBE_ROW_INCHES * len(focus.rows())
+    with figure_file(png, title, subtitle, (12, height)) as figure:
+
+        def band(top: float, bottom: float) -> dict[str, Any]:
+            return {"left": 0.085, "right": 0.985, "top": 1 - top / height, "bottom": 1 - bottom / height}
+
+        upper = figure.add_gridspec(2, 1, height_ratios=(2.7, 1), hspace=0.06, **band(0.85, 3.2))
         overview = figure.add_subplot(upper[0])
         lanes = figure.add_subplot(upper[1], sharex=overview)
         unit, seconds = _time_unit(recording.duration_s)
@@ -54,18 +65,54 @@ def plot_detections(
         _draw_lanes(lanes, scene, seconds)
         lanes.set(xlim=(0, recording.duration_s / seconds), xlabel=f"time ({unit})")
 
-        moments = _moments(scene)
-        lower = figure.add_gridspec(1, len(moments), top=0.41, bottom=0.135, wspace=0.16, **edges)
-        for column, (letter, (time_s, subject)) in enumerate(zip("ABC", moments, strict=False)):
-            excerpt = scene.excerpt(time_s, f"{letter}  {subject}", _ONE_BEAT_S if subject == _ONE_BEAT else None)
-            axes = figure.add_subplot(lower[column])
+        excerpts, rows = _excerpts(scene, focus), focus.rows()
+        heights = [1.87, *[_PROBE_ROW_INCHES] * len(rows)]
+        grid = {"height_ratios": heights, "wspace": 0.16, "hspace": 0.12, **band(4.0, height - 0.92)}
+        lower = figure.add_gridspec(len(heights), len(excerpts), **grid)
+        for column, excerpt in enumerate(excerpts):
+            axes = figure.add_subplot(lower[0, column])
             draw_excerpt(axes, excerpt, task)
             _draw_traces(axes, excerpt, stimulus, traces)
-            axes.set(xlabel="time (s)", ylabel=recording.unit if letter == "A" else "")
+            axes.set(ylabel="" if column else recording.unit)
+            for row, probes in enumerate(rows, start=1):
+                axes.tick_params(labelbottom=False)
+                axes = figure.add_subplot(lower[row, column], sharex=axes)
+                _draw_probes(axes, excerpt, probes)
+            axes.set(xlabel="time (s)")
             overview.axvspan(excerpt.start_s / seconds, excerpt.end_s / seconds, fill=False, color=BLUE, zorder=3)
             middle = (excerpt.start_s + excerpt.end_s) / 2 / seconds
-            overview.text(middle, 1.02, letter, transform=overview.get_xaxis_transform(), ha="center", color=BLUE)
+            overview.text(
+                middle, 1.02, "ABC"[column], transform=overview.get_xaxis_transform(), ha="center", color=BLUE
+            )
         shared_legend(figure)
+
+
+def _excerpts(scene: Scene, focus: Focus) -> list[Excerpt]:
+    """The window; or for probes one wide stretch, at an error if there is one; or else a few close-ups."""
+    if focus.window:
+        start_s, end_s = focus.window
+        excerpt = scene.excerpt((start_s + end_s) / 2, f"A  {start_s:g} to {end_s:g} s", end_s - start_s)
+        return [excerpt if len(excerpt.beats) < _MOST_LABELS else dataclasses.replace(excerpt, beats=())]
+    if focus.probes:
+        time_s, subject = next(iter(scene.errors(1)), (scene.recording.duration_s / 2, "a typical stretch"))
+        return [scene.excerpt(time_s, f"A  {subject}", _PROBED_S * (3 if scene.task == "rhythm" else 1))]
+    return [
+        scene.excerpt(time_s, f"{letter}  {subject}", _ONE_BEAT_S if subject == _ONE_BEAT else None)
+        for letter, (time_s, subject) in zip("ABC", _moments(scene), strict=False)
+    ]
+
+
+def _draw_probes(axes: Axes, excerpt: Excerpt, probes: Sequence[ProbeTrace]) -> None:
+    lines = []
+    for probe, colour in zip(probes, (BLUE, RED, GREEN), strict=False):
+        first, last = (max(0, round((at - probe.start_s) * probe.rate_hz)) for at in (excerpt.start_s, excerpt.end_s))
+        values = probe.values[first:last]
+        times = probe.start_s + (first + np.arange(len(values))) / probe.rate_hz
+        lines += axes.plot(times, values, color=colour, linewidth=1, drawstyle="steps-post")
+    axes.legend(
+        lines, [f" {probe.name}" for probe in probes], loc="upper right", ncols=3, frameon=True, framealpha=0.85
+    )
+    axes.set(ymargin=0.25)
 
 
 def _time_unit(duration_s: float) -> tuple[str, float]:

@@ -3,16 +3,47 @@
 import base64
 import json
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cardioflow.report.excerpts import Scene
+from cardioflow.signals.probe_table import ProbeTrace
+from cardioflow.signals.window import Window
 
 _MOST_POINTS = 1 << 20
 _LARGEST_CODE = 32767
 GAP_CODE = -32768
+
+# Probes share a scale if their largest values are within this factor, as a feature's and its threshold's are.
+_SAME_SCALE = 8
+
+
+@dataclass(frozen=True)
+class Focus:
+    """What the user asked to see."""
+
+    window: Window | None = None
+    probes: Sequence[ProbeTrace] = ()
+
+    def rows(self) -> list[list[ProbeTrace]]:
+        """The probes, with neighbours of a like size together."""
+        rows: list[list[ProbeTrace]] = []
+        last = 0.0
+        for probe in self.probes:
+            size = float(np.fmax.reduce(np.abs(probe.values), initial=0))
+            if min(size, last) > _SAME_SCALE and 1 / _SAME_SCALE < size / last < _SAME_SCALE and len(rows[-1]) < 3:
+                rows[-1].append(probe)
+            else:
+                rows.append([probe])
+            last = size
+        return rows
+
+
+NO_FOCUS = Focus()
 
 
 def envelope(values: NDArray[np.float32], width: int) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
@@ -21,10 +52,8 @@ def envelope(values: NDArray[np.float32], width: int) -> tuple[NDArray[np.float3
     return np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
 
 
-def write_view(path: Path, title: str, scene: Scene) -> None:
+def _packed(values: NDArray[np.float32], fs: float, start_s: float = 0.0) -> dict[str, object]:
     """A sample stands for `code * step + offset`, and `GAP_CODE` for a gap."""
-    recording, score = scene.recording, scene.score
-    values, fs = recording.values, recording.fs
     if len(values) > _MOST_POINTS:
         width = math.ceil(2 * len(values) / _MOST_POINTS)
         values, fs = np.column_stack(envelope(values, width)).ravel(), 2 * fs / width
@@ -32,14 +61,19 @@ def write_view(path: Path, title: str, scene: Scene) -> None:
     low, high = (float(values[known].min()), float(values[known].max())) if known.any() else (0.0, 0.0)
     offset, step = (low + high) / 2, (high - low) / (2 * _LARGEST_CODE) or 1.0
     codes = np.rint((values.astype(np.float64) - offset) / step)
+    samples = base64.b64encode(np.where(known, codes, GAP_CODE).astype("<i2").tobytes()).decode()
+    return {"fs": fs, "start_s": start_s, "step": step, "offset": offset, "samples_base64": samples}
+
+
+def write_view(path: Path, title: str, scene: Scene, focus: Focus = NO_FOCUS) -> None:
+    recording, score = scene.recording, scene.score
     view = {
         "title": title,
-        "fs": fs,
         "unit": recording.unit,
         "duration_s": recording.duration_s,
-        "step": step,
-        "offset": offset,
-        "samples_base64": base64.b64encode(np.where(known, codes, GAP_CODE).astype("<i2").tobytes()).decode(),
+        **_packed(recording.values, recording.fs),
+        "window": focus.window,
+        "probes": [[{"name": p.name, **_packed(p.values, p.rate_hz, p.start_s)} for p in row] for row in focus.rows()],
         "detections": [[round(found.time_s, 4), found.kind] for found in scene.detections],
         "missed": [round(time_s, 4) for time_s in (score.missed if score else ())],
         "false": [round(time_s, 4) for time_s in (score.false if score else ())],

@@ -1,6 +1,5 @@
 """A detector with its parameters fixed and its Verilog rendered."""
 
-import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,24 +8,9 @@ from cardioflow.config.detector import FULL_SCALE, Detector
 from cardioflow.config.parameters import Value
 from cardioflow.events import EventLayout
 from cardioflow.rtl.behaviour import Behaviour
+from cardioflow.rtl.hdl.design import Hdl, Use
+from cardioflow.rtl.hdl.design import SourceFile as SourceFile
 from cardioflow.storage.digest import digest
-
-
-@dataclass(frozen=True)
-class SourceFile:
-    """A file of a FuseSoC core. Its type follows from its name unless it is given."""
-
-    name: str
-    text: str
-    file_type: str = ""
-
-    @property
-    def is_header(self) -> bool:
-        return self.name.endswith((".vh", ".svh"))
-
-    @property
-    def fusesoc_type(self) -> str:
-        return self.file_type or ("systemVerilogSource" if self.name.endswith((".sv", ".svh")) else "verilogSource")
 
 
 @dataclass(frozen=True)
@@ -42,6 +26,18 @@ class Core:
     # Names of the shared cores, in `cores/`, that the sources instantiate.
     depends: tuple[str, ...]
     behaviour: Behaviour
+    # The design as it was written, and how it is wired up. `sources` are what the tools get of it.
+    hdl: Hdl = Hdl("", ())  # noqa: RUF009 (frozen)
+    use: Use = Use("")  # noqa: RUF009
+    is_converted: bool = False
+    # Whether the tools cannot take the design unless it is converted.
+    needs_conversion: bool = False
+    parts: tuple["Core", ...] = ()
+
+    @property
+    def is_users(self) -> bool:
+        """Whether it has HDL that does not ship with cardioflow. A worker's copy has none, as it was linted at home."""
+        return bool(self.hdl.files) and (not self.detector.built_in or any(part.is_users for part in self.parts))
 
     @property
     def name(self) -> str:
@@ -60,14 +56,25 @@ class Core:
         """The input, in mV or mmHg, that gives the largest code."""
         return float(self.parameters[FULL_SCALE[self.detector.signal]])
 
-    @functools.cached_property
+    @property
     def digest(self) -> str:
         """Changes with anything of the detector that can change a result."""
         detector = self.detector
         return digest(
-            [self.name, self.preset, self.top, detector.signal, detector.task, repr(self.events)],
+            [
+                self.name,
+                self.preset,
+                self.top,
+                detector.signal,
+                detector.task,
+                repr(self.events),
+                self.events.latency_s,
+            ],
             dict(self.parameters),
             [(file.name, file.text) for file in self.sources],
             self.depends,
+            # Lint reads these too, and names their lines.
+            [(file.text, file.origins) for file in self.hdl.files if file.origins],
             self.behaviour.digest,
+            [part.behaviour.digest for part in self.parts],
         )

@@ -15,6 +15,7 @@ from cardioflow.config.validation import validate
 from cardioflow.errors import ConfigError
 from cardioflow.rtl.core import SourceFile
 from cardioflow.rtl.library import core_file, self_contained_sources, write_files
+from cardioflow.rtl.lint import refuse_faults
 from cardioflow.rtl.render import render_core
 
 
@@ -42,6 +43,7 @@ def generate(request_file: Path, folder: Path) -> None:
         raise ConfigError(f"'{request.top}' cannot name a module.", problem)
     project = load_project(Path(given.files_root, request.config)) if request.config else Project()
     core = render_core(project.detector(request.detector), request.preset, request.parameters, request.top)
+    refuse_faults(core)
 
     # FuseSoC resolves no dependencies of a generated core. Each gets its own copy of the shared
     # modules, renamed so that two generated cores can meet in one design.

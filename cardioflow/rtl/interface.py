@@ -1,24 +1,17 @@
 """Check that a user's top module has the ports of the stream interface."""
 
-import json
-from pathlib import Path
-
-from cardioflow.errors import ConfigError, ToolError, suggest
-from cardioflow.rtl.build import build_target
+from cardioflow.errors import ConfigError, suggest
 from cardioflow.rtl.core import Core
-from cardioflow.rtl.library import Target, library_files
-from cardioflow.storage.cache import build_once, work_root
-from cardioflow.storage.digest import digest
-from cardioflow.tools.catalog.base import MAKE, YOSYS
-from cardioflow.tools.process import UNSUPERVISED, Supervision
+from cardioflow.rtl.hdl.conversion import convert
 
 _WIDTH_SOURCES = {"sample_data_i": " (data_bits)", "event_data_o": " (the sum of `events:`)"}
 
 
-def check_interface(core: Core, supervision: Supervision = UNSUPERVISED) -> None:
+def check_interface(core: Core) -> None:
     """Raise a `ConfigError` that names every port that does not fit."""
-    ports = _read_ports(core, supervision)
-    if ports is None:
+    ports = {name: (port.direction, port.bits) for name, port in convert(core.hdl, core.use).ports.items()}
+    # An adapter's ports are ours, and lint reports a design that cannot be read.
+    if core.detector.ports or not ports:
         return
     wanted = {
         "clk": ("input", 1),
@@ -42,26 +35,5 @@ def check_interface(core: Core, supervision: Supervision = UNSUPERVISED) -> None
     if problems:
         raise ConfigError(
             "\n".join(f"module {core.top}: {problem.strip()}" for problem in problems),
-            f"A core has exactly these ports: {', '.join(wanted)}.",
+            f"A core has exactly these ports: {', '.join(wanted)}. `cardioflow import` takes a design with others.",
         )
-
-
-def _read_ports(core: Core, supervision: Supervision) -> dict[str, tuple[str, int]] | None:
-    """None if Yosys cannot read the sources. The flow's own tools then either can, or say why not."""
-    yosys = YOSYS.try_find()
-    if not (yosys and MAKE.try_find()):
-        return None
-    commands = [f"hierarchy -top {core.top}", "blackbox =*", "write_json ports.json"]
-    options = {"tool": "cardioflow_yosys", "yosys_commands": commands}
-    target = Target("ports", "Reading the ports", "generic", options, core.top)
-
-    def build(folder: Path) -> None:
-        supervision.progress.step("Checking the ports")
-        build_target(core, target, folder, log=folder / "log", supervision=Supervision(timeout_s=supervision.timeout_s))
-
-    try:
-        folder = build_once(work_root() / f"ports-{digest(library_files(core, [target]), yosys.version)}", build)
-    except ToolError:
-        return None
-    ports = json.loads((folder / "run" / "ports.json").read_text())["modules"][core.top]["ports"]
-    return {name: (port["direction"], len(port["bits"])) for name, port in ports.items()}

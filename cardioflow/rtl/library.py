@@ -56,8 +56,12 @@ def write_files(folder: Path, files: Mapping[str, str]) -> None:
 
 def self_contained_sources(core: Core) -> list[SourceFile]:
     """The core's Verilog, after that of the shared cores which it needs."""
-    shared = (path for name in core.depends for path in _shared_files(name) if path.suffix == ".v")
-    return [*(SourceFile(path.name, path.read_text()) for path in shared), *core.sources]
+    return [*shared_sources(core.depends), *core.sources]
+
+
+def shared_sources(names: Iterable[str]) -> list[SourceFile]:
+    paths = (path for name in names for path in _shared_files(name) if path.suffix == ".v")
+    return [SourceFile(path.name, path.read_text()) for path in paths]
 
 
 def core_file(core: Core, targets: Sequence[Target], vlnv: str = "") -> str:

@@ -1,22 +1,29 @@
 """From a detector and parameter values to a `Core`."""
 
+import dataclasses
 import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from cardioflow.config.detector import Detector, TextFile
-from cardioflow.config.parameters import Value
+from cardioflow.config.detector import Detector
+from cardioflow.config.parameters import Parameter, Value
 from cardioflow.config.project import load_project
+from cardioflow.config.schema import MAX_LATENCY_MS
 from cardioflow.errors import ConfigError
 from cardioflow.events import EventField, EventLayout
+from cardioflow.rtl import adapter
 from cardioflow.rtl.behaviour import Behaviour
 from cardioflow.rtl.core import Core, SourceFile
+from cardioflow.rtl.hdl.conversion import convert
+from cardioflow.rtl.hdl.design import Hdl, Use
+from cardioflow.rtl.hdl.reading import read
+from cardioflow.rtl.library import shared_sources
+from cardioflow.rtl.sources import check_top, written_sources
 from cardioflow.rtl.templating import Templates
 
 MAX_EVENT_BITS = 1024
-_MODULE = re.compile(r"^\s*module\s+([A-Za-z_]\w*)", re.M | re.ASCII)
-_COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/|\(\*[^)].*?\*\)", re.S)
+LATENCY = Parameter("latency_ms", "float", 0, -MAX_LATENCY_MS, MAX_LATENCY_MS)
 
 
 def load_core(
@@ -26,7 +33,13 @@ def load_core(
     overrides: Mapping[str, object] | None = None,
 ) -> Core:
     """Render the detector of that name, from `config` or the built-in ones."""
-    return render_core(load_project(Path(config) if config else None).detector(detector), preset, overrides)
+    found, overrides = load_project(Path(config) if config else None).detector(detector), dict(overrides or {})
+    if "latency_ms" in overrides and "latency_ms" not in found.parameters:
+        try:
+            found = dataclasses.replace(found, latency_ms=float(LATENCY.parse(overrides.pop("latency_ms"))))
+        except ValueError as error:
+            raise ConfigError(f"{detector}: {error}") from None
+    return render_core(found, preset, overrides)
 
 
 def render_core(
@@ -37,7 +50,7 @@ def render_core(
 ) -> Core:
     """`top` renames the top module, so that one design can hold a detector twice."""
     parameters = detector.resolve(preset, overrides)
-    top = detector.top or top or detector.name
+    top = (None if detector.ports else detector.top) or top or detector.name
     templates = Templates(detector.sources)
     parts = {role: _render_part(detector, role, parameters, top, templates) for role in detector.parts}
     behaviour = Behaviour(detector.model)
@@ -50,11 +63,52 @@ def render_core(
     }
     context["event"] = events = _event_layout(detector, context, templates)
 
+    depends = tuple(sorted({*detector.depends, *(name for part in parts.values() for name in part.depends)}))
     sources = [file for part in parts.values() for file in part.sources]
-    sources += filter(None, (_render_source(file, context, templates) for file in detector.sources))
-    _check_sources(detector, top, sources)
-    depends = {*detector.depends, *(name for part in parts.values() for name in part.depends)}
-    return Core(detector, preset, parameters, top, design, events, tuple(sources), tuple(sorted(depends)), behaviour)
+    sources += written_sources(detector, context, templates, sources)
+    hdl = Hdl(
+        (detector.top or detector.name) if detector.ports else top,
+        (*shared_sources(depends), *sources),
+        {name: "1" if value is None else value for name, value in detector.defines.items()},
+        {
+            name: hdl_value(value, context, f"{detector.config_path}: top_parameters.{name}")
+            for name, value in detector.top_parameters.items()
+        },
+        detector.config_path.resolve().parent,
+        (*detector.folders, *dict.fromkeys(file.path.parent for file in detector.sources)),
+    )
+    check_top(detector, hdl)
+    use = adapter.use_of(detector.ports, top) if detector.ports else Use(top)
+    core = Core(detector, preset, parameters, top, design, events, tuple(sources), depends, behaviour, hdl, use)
+    core = dataclasses.replace(core, parts=tuple(parts.values()))
+    return core if detector.built_in else _for_every_tool(core, context)
+
+
+def _for_every_tool(core: Core, context: Mapping[str, Any]) -> Core:
+    """Convert a design that is not plain Verilog with the stream ports. One that will not convert is left to lint."""
+    ports, reading = core.detector.ports, read(core.hdl)
+    if reading.is_plain and not ports:
+        return core
+    conversion = convert(core.hdl, core.use)
+    if ports and conversion.signals:
+        adapter.check_port_map(ports, conversion.ports, core.data_bits, str(core.detector.config_path))
+    if not conversion.verilog:
+        return dataclasses.replace(core, needs_conversion=bool(ports) or not reading.can_simulate)
+    sources = [SourceFile(f"{core.use.module}.v", conversion.verilog)]
+    if ports:
+        sources.append(adapter.adapter_file(ports, conversion.ports, context))
+    depends = (adapter.PACER,) if ports else ()
+    return dataclasses.replace(core, sources=tuple(sources), depends=depends, is_converted=True)
+
+
+def hdl_value(expression: str | bool, context: Mapping[str, Any], place: str) -> str:
+    """A value of `top_parameters`, as Verilog writes it. A sized constant stands as it is."""
+    if isinstance(expression, str) and re.fullmatch(r"\d*'s?[bodh]\w+", expression):
+        return expression
+    value = Templates().evaluate(expression, context, place) if isinstance(expression, str) else expression
+    if isinstance(value, str):
+        return f'"{value}"'
+    return str(int(value) if isinstance(value, bool | float) and value == int(value) else value)
 
 
 def _render_part(
@@ -94,41 +148,10 @@ def _event_layout(detector: Detector, context: Mapping[str, Any], templates: Tem
         bits = width(field.bits, f"fields.{name}.bits")
         fields.append(EventField(name, bits, field.signed, field.unit, tuple(map(str, labels))))
     age_bits = width(declared.age_bits, "age_bits")
-    layout = EventLayout(tuple(declared.kinds), age_bits, tuple(fields), tuple(declared.data_kinds))
+    kinds, data_kinds = tuple(declared.kinds), tuple(declared.data_kinds)
+    layout = EventLayout(kinds, age_bits, tuple(fields), data_kinds, detector.latency_ms / 1000)
     if layout.bits > MAX_EVENT_BITS:
         raise ConfigError(
             f"{detector.name}'s event word has {layout.bits} bits.", f"Keep it within {MAX_EVENT_BITS} bits."
         )
     return layout
-
-
-def _modules(verilog: str) -> list[str]:
-    return _MODULE.findall(_COMMENT.sub("", verilog))
-
-
-def _render_source(file: TextFile, context: Mapping[str, Any], templates: Templates) -> SourceFile | None:
-    name = Path(file.path.name.removesuffix(".j2"))
-    if name.suffix not in (".v", ".sv", ".vh", ".svh"):
-        return None  # macros for other templates
-    text = templates.render(file.path.name, context) if file.path.suffix == ".j2" else file.text
-    if not text.strip():
-        return None  # a stage that these parameters leave out
-    # Naming a file after its module keeps lint quiet, and keeps odd file names away from make.
-    modules = _modules(text) if name.suffix in (".v", ".sv") else []
-    stem = modules[0] if modules else re.sub(r"[^\w.-]|^-", "_", name.stem, flags=re.ASCII)
-    return SourceFile(stem + name.suffix, text)
-
-
-def _check_sources(detector: Detector, top: str, sources: list[SourceFile]) -> None:
-    modules = [module for file in sources for module in _modules(file.text)]
-    if top not in modules:
-        raise ConfigError(
-            f"{detector.config_path}: no source of {detector.name} defines the module '{top}'.",
-            f"Set `top:` to the top module's name; the sources define {', '.join(modules) or 'none'}.",
-        )
-    names = [file.name for file in sources]
-    if repeated := next((name for name in names if names.count(name) > 1), None):
-        raise ConfigError(
-            f"{detector.config_path}: two sources of {detector.name} both give {repeated}.",
-            "List each file once, and give each module a name of its own.",
-        )

@@ -1,5 +1,7 @@
 """Jinja2, sandboxed and strict, with errors that name the template's line."""
 
+import os
+import re
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -8,10 +10,13 @@ from typing import Any
 
 import jinja2
 from jinja2.bccache import Bucket
+from jinja2.ext import Extension
+from jinja2.lexer import Token, TokenStream
 from jinja2.sandbox import SandboxedEnvironment
 
 from cardioflow import resources
 from cardioflow.config.detector import TextFile
+from cardioflow.config.names import is_keyword
 from cardioflow.errors import ConfigError
 from cardioflow.storage.cache import cache_root
 from cardioflow.storage.digest import digest
@@ -34,6 +39,27 @@ def literal(value: int, bits: int, signed: bool = False) -> str:
     if not low <= value < high:
         raise ValueError(f"{value} does not fit in {bits} bits")
     return f"{'-' if value < 0 else ''}{bits}'{'s' if low else ''}d{abs(value)}"
+
+
+def identifier(name: str) -> str:
+    """Any name, as Verilog writes it."""
+    return name if re.fullmatch(r"[A-Za-z_][\w$]*", name, re.ASCII) and not is_keyword(name) else f"\\{name} "
+
+
+class _LineMarks(Extension):
+    """Ends each line of a template's own text with its place."""
+
+    def filter_stream(self, stream: TokenStream) -> Iterator[Token]:
+        for token in stream:
+            if (
+                token.type == "data"
+                and stream.filename
+                and not Path(stream.filename).is_relative_to(resources.TEMPLATES)
+            ):
+                *lines, last = token.value.split("\n")
+                marked = (f"{line}\0{stream.filename}:{token.lineno + n}\0\n" for n, line in enumerate(lines))
+                token = Token(token.lineno, token.type, "".join(marked) + last)
+            yield token
 
 
 class _Sandbox(SandboxedEnvironment):
@@ -63,8 +89,8 @@ class _Sandbox(SandboxedEnvironment):
 class _CompiledTemplates(jinja2.BytecodeCache):
     """Compiling is most of a cached run's time. Jinja2 checks each entry against its template's content."""
 
-    def __init__(self) -> None:
-        self._folder = cache_root() / "templates" / digest(Path(__file__), jinja2.__version__)
+    def __init__(self, marked: bool) -> None:
+        self._folder = cache_root() / "templates" / digest(Path(__file__), jinja2.__version__, marked)
 
     def load_bytecode(self, bucket: Bucket) -> None:
         with suppress(OSError):
@@ -79,7 +105,8 @@ class _CompiledTemplates(jinja2.BytecodeCache):
 class Templates:
     """Renders `files`, which may include each other by file name, and cardioflow's own templates."""
 
-    def __init__(self, files: Iterable[TextFile] = ()) -> None:
+    def __init__(self, files: Iterable[TextFile] = (), *, marked: bool = False) -> None:
+        self._files = files = tuple(files)
         by_name = {file.path.name: file for file in files}
         self._paths = {str(file.path) for file in by_name.values()}
 
@@ -90,13 +117,15 @@ class Templates:
         shipped = jinja2.FileSystemLoader([resources.TEMPLATES / folder for folder in ("common", "", "detectors")])
         self._environment = sandbox = _Sandbox(
             loader=jinja2.ChoiceLoader([jinja2.FunctionLoader(load), shipped]),
-            bytecode_cache=_CompiledTemplates(),
+            bytecode_cache=_CompiledTemplates(marked),
+            extensions=[_LineMarks] if marked else [],
             undefined=jinja2.StrictUndefined,
             trim_blocks=True,
             lstrip_blocks=True,
             keep_trailing_newline=True,
         )
         sandbox.globals.update(bits_for=bits_for, literal=literal, range=sandbox.counted_range)
+        sandbox.filters.update(identifier=identifier)
 
     def render(self, name: str, context: Mapping[str, Any]) -> str:
         pieces, size = [], 0
@@ -107,6 +136,15 @@ class Templates:
                 if size > MAX_RENDERED_CHARACTERS:
                     raise OverflowError(f"it renders to more than {MAX_RENDERED_CHARACTERS >> 20} MiB")
         return "".join(pieces)
+
+    def origins(self, file: TextFile, context: Mapping[str, Any], home: Path) -> tuple[str, ...]:
+        """For each line that `file` renders to, the place in a template that made it, relative to `home`."""
+        place, places = f"{file.path}:{file.text.count(chr(10)) + 1}", []
+        # A line with no mark comes from an expression or from one of our templates, and takes the next mark.
+        for line in reversed(Templates(self._files, marked=True).render(file.path.name, context).split("\n")):
+            place = line.split("\0")[1] if line.count("\0") > 1 else place
+            places.append(os.path.relpath(place, home))
+        return tuple(reversed(places))
 
     def evaluate(self, expression: str, context: Mapping[str, Any], place: str) -> Any:
         with self._located_errors(f"{place}: '{expression}'"):
@@ -128,6 +166,6 @@ class Templates:
             raise ConfigError(f"{place}: {str(cause).rstrip('.')}.", "Fix the template or expression.") from error
 
 
-def render_shipped(name: str, **context: Any) -> str:
+def render_shipped(name: str, /, **context: Any) -> str:
     """Render a file of cardioflow's `templates/` folder, such as `fpga/pins.xdc.j2`."""
     return Templates().render(name, context)

@@ -30,15 +30,17 @@ def locate(events: Iterable[Event], layout: EventLayout, stimulus: Stimulus, rec
     names = [column_name(part, recording.unit) for part in layout.fields]
     detections = []
     for event in events:
-        time_s = event.sample / stimulus.rate_hz
+        time_s = event.sample / stimulus.rate_hz - layout.latency_s
         sample = round(time_s * recording.fs)
         if event.kind in layout.kinds and 0 <= sample < len(recording.values):
-            columns = {name: _convert(part, event, stimulus) for name, part in zip(names, layout.fields, strict=True)}
+            columns = {
+                name: _convert(part, event, stimulus, time_s) for name, part in zip(names, layout.fields, strict=True)
+            }
             detections.append(Detection(round(time_s, 6), sample, event.kind, columns))
     return sorted(detections, key=lambda detection: detection.time_s)
 
 
-def _convert(part: EventField, event: Event, stimulus: Stimulus) -> Cell:
+def _convert(part: EventField, event: Event, stimulus: Stimulus, time_s: float) -> Cell:
     value = event.fields[part.name]
     if part.unit == "count":
         return part.labels[value] if 0 <= value < len(part.labels) else value
@@ -46,8 +48,7 @@ def _convert(part: EventField, event: Event, stimulus: Stimulus) -> Cell:
         return float(f"{value * stimulus.step + stimulus.offset:.6g}")
     if part.unit == "samples":
         return round(1000 * value / stimulus.rate_hz, 3)
-    position = event.sample + (value if part.unit == "samples_after" else -value)
-    return round(position / stimulus.rate_hz, 6)
+    return round(time_s + (value if part.unit == "samples_after" else -value) / stimulus.rate_hz, 6)
 
 
 def write_detections(path: Path, detections: Iterable[Detection], layout: EventLayout, unit: str) -> None:

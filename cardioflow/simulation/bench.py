@@ -1,5 +1,6 @@
 """Build the bench around a core once, then replay any number of sample streams through it."""
 
+import dataclasses
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +13,7 @@ from cardioflow.events import Event, EventLayout
 from cardioflow.rtl.build import build_target
 from cardioflow.rtl.core import Core
 from cardioflow.rtl.library import core_name, library_files
+from cardioflow.simulation.output import CoreOutput
 from cardioflow.simulation.targets import SIMULATOR_TOOLS, Simulator, bench_target
 from cardioflow.storage.cache import build_once, scratch_folder, work_root
 from cardioflow.storage.digest import digest
@@ -42,6 +44,8 @@ class Replay:
     events: list[Event]
     cycles: int
     events_before_reset: list[Event]
+    # The last sample in waves that reached their limit.
+    waves_cut_at: int | None = None
 
 
 @dataclass(frozen=True)
@@ -61,13 +65,23 @@ class Bench:
         stall_percent: int = 0,
         reset_at: int | None = None,
         seed: int = 1,
+        probes: Path | None = None,
+        window: range | None = None,
     ) -> Replay:
-        """Raises `ToolError` if the core breaks the stream rules or the run does not reach its end."""
+        """Raises `ToolError` if the core breaks the stream rules or the run does not reach its end.
+
+        `window` holds the samples for `waves`, and for the `probes` of a core that has them.
+        """
         arguments = [f"+stall={stall_percent}", f"+seed={seed}"]
         if reset_at is not None:
             arguments.append(f"+reset_at={reset_at}")
         if waves:
             arguments += [f"+waves={waves}", f"+wave_cycles={WAVE_CYCLES}"]
+        if probes:
+            arguments.append(f"+probes={probes}")
+        if window:
+            arguments += [f"+first_sample={window[0]}", f"+last_sample={window[-1]}"]
+        output = CoreOutput(log)
         with scratch_folder() as folder:
             write_samples(folder / "samples.bin", samples)
             run_tool(
@@ -77,8 +91,10 @@ class Bench:
                 log=log or Path(os.devnull),
                 supervision=supervision,
                 silence_s=HUNG_AFTER_S,
+                on_line=output.hear,
             )
-            return _read_record(folder / "events.txt", self.layout, len(samples), log)
+            replay = _read_record(folder / "events.txt", self.layout, len(samples), log)
+        return dataclasses.replace(replay, waves_cut_at=output.waves_cut_at)
 
 
 def build_bench(

@@ -33,7 +33,7 @@ def bench_target(core: Core, simulator: Simulator, waves: bool = False, optimise
             flags.append("-g2012")
         options = {"tool": "icarus", "iverilog_options": flags}
         return Target("sim", "Icarus simulation", "sim", options, "cardioflow_bench", (), ("bench_icarus",), _PLUSARGS)
-    flags = ["-O3", "--x-initial unique", "--no-timing", "-Wno-fatal", "-Wno-lint", "-Wno-style"]
+    flags = ["-O3", "--x-initial unique", "--no-timing", "--assert", "-Wno-fatal", "-Wno-lint", "-Wno-style"]
     flags += [f"-CFLAGS -DMODEL=V{core.top}", f"-CFLAGS -DDATA_BITS={core.data_bits}"]
     options = {
         "tool": "verilator",

@@ -5,14 +5,14 @@
 //                   "end TAKEN CYCLES" or a fault: "stalled", "unstable" or "unknown"
 //   +stall=PERCENT  how often each stream pauses, drawn from +seed=N
 //   +reset_at=N     reset the core for one cycle, shortly after it has taken N samples
-//   +waves=FILE     dump the first +wave_cycles=N cycles as VCD
+//   +waves=FILE     dump samples +first_sample=N to +last_sample=N as VCD, but at most +wave_cycles=N cycles
 `default_nettype none
 
 module cardioflow_bench;
   localparam PATIENCE = 1000000;  // cycles that a core may spend on one sample
 
   reg clk = 1'b0;
-  reg rst = 1'b1;
+  reg rst = 1'b0;
   reg sample_valid = 1'b0;
   reg event_ready = 1'b0;
   reg [`DATA_BITS-1:0] sample_data = 0;
@@ -32,7 +32,8 @@ module cardioflow_bench;
 
   reg [8*1024-1:0] path;
   integer samples, events, status;
-  integer total, stall, seed, reset_at, wave_cycles;
+  integer total, stall, seed, reset_at, wave_cycles, first_sample, last_sample;
+  reg waves_due = 1'b0, waves_on = 1'b0;
   integer taken = 0, waited = 0, reset_cycles = 4, reset_in = -1;
   reg [63:0] cycles = 0;
   reg [31:0] next_sample;
@@ -52,12 +53,22 @@ module cardioflow_bench;
     status = $fseek(samples, 0, 0);
     if (!$value$plusargs("events=%s", path)) path = "events.txt";
     events = $fopen(path, "w");
-    if ($value$plusargs("waves=%s", path)) begin
-      $dumpfile(path);
-      $dumpvars(0, core);
-    end
+    if (!$value$plusargs("first_sample=%d", first_sample)) first_sample = 0;
+    if (!$value$plusargs("last_sample=%d", last_sample)) last_sample = total;
+    waves_due = $value$plusargs("waves=%s", path);
+    if (waves_due) $dumpfile(path);
+    if (waves_due && first_sample == 0) start_waves;
+    #1 rst = 1'b1;  // a real edge, for an asynchronous reset
+    #4 clk = 1'b1;
     forever #5 clk = !clk;
   end
+
+  task start_waves;
+    begin
+      $dumpvars(0, core);
+      {waves_due, waves_on} = 2'b01;
+    end
+  endtask
 
   task stop(input [63:0] verdict);
     begin
@@ -79,11 +90,19 @@ module cardioflow_bench;
     if (cycles[11:0] == 0) begin
       $display("cardioflow-progress: %0d %0d", taken, total);
       $fflush;
-      if (wave_cycles >= 0 && cycles >= wave_cycles) $dumpoff;
+    end
+    if (waves_due) begin
+      if (taken >= first_sample) start_waves;
+    end else if (waves_on) begin
+      wave_cycles = wave_cycles - 1;
+      if (wave_cycles == 0) $display("cardioflow-waves: cut after sample %0d", taken - 1);
+      waves_on = wave_cycles != 0 && taken <= last_sample + 1;
+      if (!waves_on) $dumpoff;
     end
     if (rst) begin
       reset_cycles = reset_cycles - 1;
       if (reset_cycles <= 0) rst <= 1'b0;
+      if (reset_cycles == 0) $display("cardioflow-running");
     end else begin
       if (^{sample_ready, event_valid} === 1'bx) stop("unknown");
       if (held && (!event_valid || event_data !== held_data)) stop("unstable");

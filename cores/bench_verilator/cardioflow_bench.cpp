@@ -60,6 +60,8 @@ int main(int argc, char** argv) {
   const long reset_at = number_argument(context, "reset_at", "-1");
   // Registers power up with random contents, so that a missing reset shows.
   context.randReset(2);
+  // The caller reads a core's $error from the output, which an abort could lose.
+  context.fatalOnError(false);
   context.randSeed(seed + 1);
   std::minstd_rand random(seed + 1);
   const auto pause = [&] { return stall && static_cast<long>(random() % 100) < stall; };
@@ -76,8 +78,11 @@ int main(int argc, char** argv) {
 
   MODEL core{&context};
   uint64_t cycles = 0;
+  long taken = 0;
 #if VM_TRACE
-  const uint64_t wave_cycles = number_argument(context, "wave_cycles", "-1");
+  long wave_cycles = number_argument(context, "wave_cycles", "-1");
+  const long first_sample = number_argument(context, "first_sample", "0");
+  const long last_sample = number_argument(context, "last_sample", "2147483647");
   VerilatedVcdC waves;
   context.traceEverOn(true);
   core.trace(&waves, 99);
@@ -87,7 +92,10 @@ int main(int argc, char** argv) {
     core.clk = level;
     core.eval();
 #if VM_TRACE
-    if (cycles < wave_cycles) waves.dump(10 * cycles + 5 * level);
+    if (wave_cycles && taken >= first_sample && taken <= last_sample + 1) {
+      waves.dump(10 * cycles + 5 * level);
+      if (level && !--wave_cycles) std::printf("cardioflow-waves: cut after sample %ld\n", taken - 1);
+    }
 #endif
   };
   const auto reset = [&](int length) {
@@ -102,9 +110,13 @@ int main(int argc, char** argv) {
 
   core.event_ready_i = 0;
   core.sample_data_i = 0;
+  // One look before reset rises gives an asynchronous reset a real edge.
+  core.clk = core.rst = core.sample_valid_i = 0;
+  core.eval();
   reset(4);
+  std::puts("cardioflow-running");
 
-  long taken = 0, waited = 0, reset_in = -1;
+  long waited = 0, reset_in = -1;
   bool held = false;
   unsigned char held_data[sizeof core.event_data_o];
   const char* verdict = "end";

@@ -6,6 +6,8 @@ const FALSE = "#d6249f";
 const MARGIN = { left: 54, right: 10, top: 44, bottom: 26 };
 const SHORTEST_S = 0.2;
 const GAP_CODE = -32768;
+const PROBE_ROW = 110;
+const PROBE_COLOURS = ["#0b5fa5", "#d0021b", "#1a7f4b"];
 
 // Round tick values, about `count` of them.
 function ticks(low, high, count) {
@@ -19,19 +21,71 @@ function ticks(low, high, count) {
   return values;
 }
 
+// The recording, or one probe.
+class Series {
+  constructor(data) {
+    this.data = { start_s: 0, ...data };
+    const bytes = Uint8Array.from(atob(data.samples_base64), (letter) => letter.charCodeAt(0));
+    this.codes = new Int16Array(bytes.buffer);
+  }
+
+  value(index) {
+    const code = this.codes[Math.min(index, this.codes.length - 1)];
+    return code === GAP_CODE ? NaN : code * this.data.step + this.data.offset;
+  }
+
+  // [time, value] points to join: each pixel column's lowest and highest, so that no peak is lost.
+  outline(start, span, width) {
+    const { fs, start_s } = this.data;
+    const last = Math.min(Math.ceil((start + span - start_s) * fs), this.codes.length - 1);
+    const stride = Math.max(1, Math.floor((span * fs) / width));
+    const points = [];
+    for (let first = Math.max(0, Math.floor((start - start_s) * fs)); first <= last; first += stride) {
+      let lowest = first;
+      let highest = first;
+      for (let index = first; index < first + stride && index <= last; index++) {
+        if (this.codes[index] < this.codes[lowest]) lowest = index;
+        if (this.codes[index] > this.codes[highest]) highest = index;
+      }
+      for (const index of [Math.min(lowest, highest), Math.max(lowest, highest)]) {
+        points.push([start_s + index / fs, this.value(index)]);
+      }
+    }
+    return points;
+  }
+}
+
+function rule(pen, left, top, width, height) {
+  pen.fillStyle = "#e6eaee";
+  pen.fillRect(left, top, width, height);
+  pen.fillStyle = "#5d6b7a";
+}
+
+function drawLine(pen, { x, y }, points, colour) {
+  pen.beginPath();
+  points.forEach(([time, value], index) => {
+    const joined = index > 0 && Number.isFinite(points[index - 1][1]);
+    pen[joined ? "lineTo" : "moveTo"](x(time), y(value));
+  });
+  pen.strokeStyle = colour;
+  pen.stroke();
+}
+
 class SignalPlot {
   constructor(figure) {
     this.data = JSON.parse(figure.querySelector("script").textContent);
-    const bytes = Uint8Array.from(atob(this.data.samples_base64), (letter) => letter.charCodeAt(0));
-    this.codes = new Int16Array(bytes.buffer);
+    this.signal = new Series(this.data);
+    this.probeRows = (this.data.probes ?? []).map((row) => row.map((probe) => new Series(probe)));
     this.kinds = [...new Set(this.data.detections.map(([, kind]) => kind))];
     this.errors = [...this.data.missed, ...this.data.false].sort((a, b) => a - b);
     this.errorIndex = -1;
     this.canvas = figure.querySelector("canvas");
+    if (this.probeRows.length) this.canvas.style.height = `${this.canvas.clientHeight + PROBE_ROW * this.probeRows.length}px`;
     this.readout = figure.querySelector("output");
     this.listen(figure);
     // Rhythm spans are long, so a recording that has them opens whole.
-    this.show(0, this.data.spans.length > 1 ? this.data.duration_s : 12);
+    const [start, end] = this.data.window ?? [0, this.data.spans.length > 1 ? this.data.duration_s : 12];
+    this.show(start, end - start);
   }
 
   listen(figure) {
@@ -82,31 +136,6 @@ class SignalPlot {
     this.draw();
   }
 
-  value(index) {
-    const code = this.codes[Math.min(index, this.codes.length - 1)];
-    return code === GAP_CODE ? NaN : code * this.data.step + this.data.offset;
-  }
-
-  // [time, value] points to join: each pixel column's lowest and highest, so that no peak is lost.
-  outline() {
-    const { fs } = this.data;
-    const last = Math.min(Math.ceil((this.start + this.span) * fs), this.codes.length - 1);
-    const stride = Math.max(1, Math.floor((this.span * fs) / this.width));
-    const points = [];
-    for (let first = Math.floor(this.start * fs); first <= last; first += stride) {
-      let lowest = first;
-      let highest = first;
-      for (let index = first; index < first + stride && index <= last; index++) {
-        if (this.codes[index] < this.codes[lowest]) lowest = index;
-        if (this.codes[index] > this.codes[highest]) highest = index;
-      }
-      for (const index of [Math.min(lowest, highest), Math.max(lowest, highest)]) {
-        points.push([index / fs, this.value(index)]);
-      }
-    }
-    return points;
-  }
-
   draw() {
     const { canvas } = this;
     canvas.width = canvas.clientWidth * devicePixelRatio;
@@ -115,50 +144,60 @@ class SignalPlot {
     pen.scale(devicePixelRatio, devicePixelRatio);
     pen.font = "12px system-ui, sans-serif";
 
-    const points = this.outline();
-    const values = points.map(([, value]) => value).filter(Number.isFinite);
+    const floor = canvas.clientHeight - MARGIN.bottom - PROBE_ROW * this.probeRows.length;
+    this.drawTimes(pen, canvas.clientHeight - MARGIN.bottom);
+    this.drawLegend(pen);
+    pen.fillText(this.data.unit, 8, 32);
+    this.drawPanel(pen, [this.signal], MARGIN.top, floor, (frame, [points]) => {
+      this.drawSpans(pen, frame);
+      drawLine(pen, frame, points, "#27394b");
+      this.drawMarks(pen, frame);
+    });
+    this.probeRows.forEach((row, index) => {
+      const top = floor + PROBE_ROW * index + 26;
+      this.drawPanel(pen, row, top, floor + PROBE_ROW * (index + 1), (frame, outlines) => {
+        let left = MARGIN.left + 4;
+        row.forEach((probe, place) => {
+          drawLine(pen, frame, outlines[place], (pen.fillStyle = PROBE_COLOURS[place]));
+          pen.fillText(probe.data.name, left, top - 6);
+          left += pen.measureText(probe.data.name).width + 18;
+        });
+      });
+    });
+  }
+
+  x(time) {
+    return MARGIN.left + ((time - this.start) / this.span) * this.width;
+  }
+
+  // Scale and rule the band from `top` to `floor` for these series, and let `content` draw within it.
+  drawPanel(pen, series, top, floor, content) {
+    const outlines = series.map((each) => each.outline(this.start, this.span, this.width));
+    const values = outlines.flat().map(([, value]) => value).filter(Number.isFinite);
     if (!values.length) values.push(0);
     const pad = (Math.max(...values) - Math.min(...values)) * 0.08 || 1;
     const [low, high] = [Math.min(...values) - pad, Math.max(...values) + pad];
-    const floor = canvas.clientHeight - MARGIN.bottom;
-    const frame = {
-      floor, low, high,
-      x: (time) => MARGIN.left + ((time - this.start) / this.span) * this.width,
-      y: (value) => floor - ((value - low) / (high - low)) * (floor - MARGIN.top),
-    };
-    this.drawAxes(pen, frame);
-    this.drawLegend(pen);
-    pen.beginPath();
-    pen.rect(MARGIN.left, 18, this.width, floor - 18);
-    pen.clip();
-    this.drawSpans(pen, frame);
-    pen.beginPath();
-    points.forEach(([time, value], index) => {
-      const joined = index > 0 && Number.isFinite(points[index - 1][1]);
-      pen[joined ? "lineTo" : "moveTo"](frame.x(time), frame.y(value));
-    });
-    pen.strokeStyle = "#27394b";
-    pen.stroke();
-    this.drawMarks(pen, frame);
-  }
-
-  drawAxes(pen, { x, y, floor, low, high }) {
-    const rule = (left, top, width, height) => {
-      pen.fillStyle = "#e6eaee";
-      pen.fillRect(left, top, width, height);
-      pen.fillStyle = "#5d6b7a";
-    };
-    pen.textAlign = "center";
-    for (const time of ticks(this.start, this.start + this.span, this.width / 90)) {
-      rule(x(time), MARGIN.top, 1, floor - MARGIN.top);
-      if (x(time) < MARGIN.left + this.width - 12) pen.fillText(`${time} s`, x(time), floor + 17);
-    }
+    const y = (value) => floor - ((value - low) / (high - low)) * (floor - top);
     pen.textAlign = "right";
-    for (const value of ticks(low, high, 6)) {
-      rule(MARGIN.left, y(value), this.width, 1);
+    for (const value of ticks(low, high, Math.max(3, (floor - top) / 40))) {
+      rule(pen, MARGIN.left, y(value), this.width, 1);
       pen.fillText(value, MARGIN.left - 6, y(value) + 4);
     }
-    pen.fillText(this.data.unit, MARGIN.left - 6, 32);
+    pen.textAlign = "left";
+    pen.save();
+    pen.beginPath();
+    pen.rect(MARGIN.left, top - 26, this.width, floor - top + 26);
+    pen.clip();
+    content({ floor, x: (time) => this.x(time), y }, outlines);
+    pen.restore();
+  }
+
+  drawTimes(pen, floor) {
+    pen.textAlign = "center";
+    for (const time of ticks(this.start, this.start + this.span, this.width / 90)) {
+      rule(pen, this.x(time), MARGIN.top, 1, floor - MARGIN.top);
+      if (this.x(time) < MARGIN.left + this.width - 12) pen.fillText(`${time} s`, this.x(time), floor + 17);
+    }
     pen.textAlign = "left";
   }
 
@@ -190,7 +229,7 @@ class SignalPlot {
     const shown = this.data.detections.filter(([time]) => visible(time));
     for (const [time, kind] of shown) {
       pen.beginPath();
-      pen.arc(x(time), y(this.value(Math.round(time * this.data.fs))), shown.length > 300 ? 1.5 : 4, 0, 2 * Math.PI);
+      pen.arc(x(time), y(this.signal.value(Math.round(time * this.data.fs))), shown.length > 300 ? 1.5 : 4, 0, 2 * Math.PI);
       pen.fillStyle = this.colour(kind);
       pen.fill();
     }

@@ -1,5 +1,6 @@
 """`sim`: replay one recording through the RTL, check it against the model, and score it."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from cardioflow.errors import MissingToolError, UsageError, suggest
@@ -8,6 +9,7 @@ from cardioflow.result import Result
 from cardioflow.rtl.core import Core
 from cardioflow.signals.options import AS_STATED, ReadOptions
 from cardioflow.signals.sources import READER_LIBRARIES, recording_inputs
+from cardioflow.signals.window import Window
 from cardioflow.simulation.targets import SIMULATOR_TOOLS, Simulator
 from cardioflow.tools.tool import Found, require
 
@@ -19,15 +21,19 @@ def simulate(
     simulator: Simulator | None = None,
     waves: bool = False,
     options: RunOptions = DEFAULT_OPTIONS,
+    *,
+    probes: Sequence[str] = (),
+    window: Window | None = None,
 ) -> Result:
-    """Without `recording`, a seeded synthetic one is used."""
+    """Without `recording`, a seeded synthetic one is used. `window` is in the recording's seconds."""
+    probes = [probes] if isinstance(probes, str) else list(probes)
     replayed = recording_inputs(recording, reading)
-    usable = _usable_simulators(simulator)
+    usable = usable_simulators(simulator)
 
     def work(run: Run) -> None:
         from cardioflow.flows.sim.steps import run_steps
 
-        run_steps(run, Path(recording) if recording else None, reading, usable, waves)
+        run_steps(run, Path(recording) if recording else None, reading, usable, waves, probes, window)
 
     return run_flow(
         "sim",
@@ -38,13 +44,13 @@ def simulate(
         libraries=READER_LIBRARIES,
         inputs={
             "recording": replayed,
-            "options": [simulator, waves],
+            "options": [simulator, waves, probes, window, list(core.detector.probes)],
             "limits": core.detector.limits.model_dump(),
         },
     )
 
 
-def _usable_simulators(wanted: Simulator | None) -> dict[Simulator, list[Found]]:
+def usable_simulators(wanted: Simulator | None) -> dict[Simulator, list[Found]]:
     if wanted and wanted not in SIMULATOR_TOOLS:
         raise UsageError(f"Unknown simulator '{wanted}'.", suggest(wanted, SIMULATOR_TOOLS))
     usable, problems = {}, []

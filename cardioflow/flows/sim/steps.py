@@ -1,11 +1,17 @@
 """The steps of `sim`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from cardioflow.flows.replay_steps import judge_events, prepare_input
 from cardioflow.flows.runner import Run
+from cardioflow.report.signal_view import Focus
 from cardioflow.signals.options import ReadOptions
-from cardioflow.simulation.bench import WAVE_CYCLES, build_bench
+from cardioflow.signals.probe_table import ProbeTrace, write_probe_table
+from cardioflow.signals.recording import Stimulus
+from cardioflow.signals.window import Stretch, Window, stretch_of
+from cardioflow.simulation.bench import WAVE_CYCLES, Replay, build_bench
+from cardioflow.simulation.probes import Probe, find_probes, with_probes
 from cardioflow.simulation.targets import Simulator
 from cardioflow.tools.tool import Found
 
@@ -14,25 +20,66 @@ _ICARUS_SAMPLES = 40_000
 
 
 def run_steps(
-    run: Run, path: Path | None, reading: ReadOptions, usable: dict[Simulator, list[Found]], waves: bool
+    run: Run,
+    path: Path | None,
+    reading: ReadOptions,
+    usable: dict[Simulator, list[Found]],
+    waves: bool,
+    probe_names: Sequence[str],
+    window: Window | None,
 ) -> None:
-    core, result, supervision = run.core, run.result, run.options.supervision
+    probes = find_probes(run.core, probe_names)
     recording, stimulus = prepare_input(run, path, reading)
+    stretch = stretch_of(window, recording.duration_s, stimulus.rate_hz)
+    simulator = _choose_simulator(run, usable, stimulus)
+    replay = _replay(run, simulator, stimulus, stretch, waves, probes)
+    traces = _keep_probes(run, probes, stretch)
+    judge_events(
+        run, replay.events, recording, stimulus, focus=Focus(window and (stretch.start_s, stretch.end_s), traces)
+    )
+    run.result.metrics["cycles_per_sample"] = replay.cycles / len(stimulus.samples)
+    run.keep_rtl()
+
+
+def _choose_simulator(run: Run, usable: dict[Simulator, list[Found]], stimulus: Stimulus) -> Simulator:
     preferred: Simulator = "icarus" if len(stimulus.samples) <= _ICARUS_SAMPLES else "verilator"
     simulator = preferred if preferred in usable else next(iter(usable))
     for unused in {tool.name for tool in run.tools} - {tool.name for tool in usable[simulator]}:
-        del result.tools[unused]
-    result.details["simulator"] = simulator
+        del run.result.tools[unused]
+    run.result.details["simulator"] = simulator
+    return simulator
 
+
+def _replay(
+    run: Run, simulator: Simulator, stimulus: Stimulus, stretch: Stretch, waves: bool, probes: Sequence[Probe]
+) -> Replay:
+    core, supervision = with_probes(run.core, probes) if waves or probes else run.core, run.options.supervision
     bench = build_bench(core, simulator, waves=waves, log=run.log, supervision=supervision)
-    run.step(f"Simulating {recording.duration_s:,.0f} s with {simulator.capitalize()}")
-    waves_file = run.work / "waves.vcd" if waves else None
-    replay = bench.replay(stimulus.samples, log=run.log, supervision=supervision, waves=waves_file)
-    if waves_file:
-        run.keep("waves", waves_file)
-        if replay.cycles > WAVE_CYCLES:
-            result.notes["waves"] = f"The waves hold the first {WAVE_CYCLES:,} of {replay.cycles:,} cycles."
+    run.step(f"Simulating {len(stimulus.samples):,} samples with {simulator.capitalize()}")
+    replay = bench.replay(
+        stimulus.samples,
+        log=run.log,
+        supervision=supervision,
+        waves=run.work / "waves.vcd" if waves else None,
+        probes=run.work / "probes.txt" if probes else None,
+        window=stretch.samples,
+    )
+    if waves:
+        run.keep("waves", run.work / "waves.vcd")
+    if replay.waves_cut_at is not None:
+        run.result.notes["waves"] = (
+            f"The waves end at {replay.waves_cut_at / stimulus.rate_hz:,.1f} s, after {WAVE_CYCLES:,} cycles. "
+            "Choose another stretch with --window."
+        )
+    return replay
 
-    judge_events(run, replay.events, recording, stimulus)
-    result.metrics["cycles_per_sample"] = replay.cycles / len(stimulus.samples)
-    run.keep_rtl()
+
+def _keep_probes(run: Run, probes: Sequence[Probe], stretch: Stretch) -> list[ProbeTrace]:
+    if not probes:
+        return []
+    table, recorded = run.work / "probes.csv", (run.work / "probes.txt").read_text()
+    traces = write_probe_table(
+        table, recorded, [probe.name for probe in probes], stretch.samples, run.core.sample_rate_hz
+    )
+    run.keep("probes", table)
+    return traces

@@ -13,7 +13,6 @@ from cardioflow.flows.evaluate.summary import readable, totals, unreadable_lines
 from cardioflow.flows.fpga.nextpnr import core_size
 from cardioflow.flows.runner import RunOptions
 from cardioflow.flows.sweep.tools import Kind
-from cardioflow.rtl.interface import check_interface
 from cardioflow.storage.cache import scratch_folder
 from cardioflow.sweeps.front import accuracy, accuracy_name
 
@@ -51,9 +50,6 @@ def _size(kind: Kind, job: Job) -> Measurement:
             if kind == "sky130":
                 figures = synthesise(core, options).metrics
                 return Measurement({name: figures[name] for name in ("cell_area_um2", "cells")})
-            # A user's ports may fit at some parameter values and not at others.
-            if not core.detector.built_in:
-                check_interface(core, options.supervision)
             return Measurement({**core_size(core, supervision=options.supervision)})
         except CardioflowError as error:
             _hand_over_log(error, job.log)

@@ -15,6 +15,7 @@ from cardioflow.flows.sweep.measures import Measurement, measure
 from cardioflow.flows.sweep.tools import Kind
 from cardioflow.parallel.executor import Arguments, Executor
 from cardioflow.rtl.core import Core
+from cardioflow.rtl.lint import refuse_faults
 from cardioflow.rtl.render import render_core
 from cardioflow.signals.options import ReadOptions
 from cardioflow.signals.sources import READER_LIBRARIES
@@ -74,6 +75,7 @@ class Survey:
         base = self.run.core
         try:
             core = render_core(base.detector, base.preset, {**base.parameters, **point.values}, base.top)
+            refuse_faults(core)
         except ConfigError as error:
             point.error, point.cached = _one_line(error).removeprefix(f"{base.name}: "), False
             return

@@ -11,6 +11,7 @@ VVP = Tool("vvp", "Icarus Verilog runtime", APT, _EVERY_FLOW, version_arguments=
 VERILATOR = Tool("verilator", "compiled simulator and linter", APT, _EVERY_FLOW, minimum="5.006")
 CXX = Tool("g++", "compiles Verilator's models", APT, _EVERY_FLOW)
 CCACHE = Tool("ccache", "speeds up Verilator builds", APT, ("sim",), optional=True)
+GHDL = Tool("ghdl", "reads VHDL", APT, ("sim",), optional=True, minimum="4")
 YOSYS = Tool(
     "yosys",
     "synthesis",

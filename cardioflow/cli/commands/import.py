@@ -1,0 +1,51 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from cardioflow.cli.display import progress_display, show_result
+from cardioflow.cli.options import PATH, config_option, json_option, recording_options, settings_option, verbose_option
+
+
+@click.command("import")
+@click.argument("paths", metavar="PATH...", type=PATH, nargs=-1, required=True)
+@click.option("--top", metavar="MODULE", help="The design's top [default: the one that it finds].")
+@click.option("--name", metavar="NAME", help="The detector's name [default: the top's].")
+@settings_option(help="The rate or scale, a port's role, an input's value, or a parameter of the top.")
+@click.option("-D", "--define", "defines", multiple=True, metavar="MACRO[=VALUE]", help="Define a Verilog macro.")
+@click.option(
+    "--input", "recording", type=PATH, metavar="FILE", help="Recording for the trials [default: a synthetic one]."
+)
+@recording_options
+@config_option
+@json_option
+@verbose_option
+def command(
+    paths: tuple[Path, ...],
+    overrides: dict[str, str],
+    defines: tuple[str, ...],
+    channel: str | None,
+    fs: str | None,
+    unit: str | None,
+    as_json: bool,
+    verbose: bool,
+    **choices: Any,
+) -> None:
+    """Make a detector of your Verilog, SystemVerilog or VHDL.
+
+    PATHs are the design's folders or files, which are never changed. Trials find the role of each port
+    and the latency, and an entry is added to the config.
+
+    \b
+    Examples:
+      cardioflow import rtl/ --set sample_rate_hz=360 --set full_scale_mv=5.12
+      cardioflow import rtl/ --top qrs --name mine --set beat=r_peak --set mode=1
+    """
+    from cardioflow import ReadOptions, RunOptions, import_design
+
+    macros = {name: value if equals else "1" for name, equals, value in (text.partition("=") for text in defines)}
+    reading = ReadOptions.parse(channel, fs, unit)
+    with progress_display(verbose) as progress:
+        options = RunOptions(progress=progress)
+        result = import_design(paths, settings=overrides, reading=reading, defines=macros, options=options, **choices)
+    show_result(result, as_json)

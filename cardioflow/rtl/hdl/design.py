@@ -1,0 +1,130 @@
+"""A design as its author wrote it, and what reading it gives."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+VHDL_SUFFIXES = (".vhd", ".vhdl")
+# A line that a failed check prints starts so. A check may misfire until reset has ended, and a fault may not.
+CHECK_MARK, FAULT_MARK = "cardioflow-check: ", "cardioflow-fault: "
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    """A file of a FuseSoC core. Its type follows from its name unless it is given."""
+
+    name: str
+    text: str
+    file_type: str = ""
+    # For each line, the FILE:LINE at which the user wrote it. Empty for cardioflow's own files.
+    origins: tuple[str, ...] = field(default=(), repr=False)
+
+    @property
+    def is_header(self) -> bool:
+        return self.name.endswith((".vh", ".svh"))
+
+    @property
+    def fusesoc_type(self) -> str:
+        return self.file_type or ("systemVerilogSource" if self.name.endswith((".sv", ".svh")) else "verilogSource")
+
+    def place(self, line: int) -> str:
+        return self.origins[min(max(line, 1), len(self.origins)) - 1] if self.origins else f"{self.name}:{line}"
+
+
+@dataclass(frozen=True)
+class Hdl:
+    top: str
+    files: tuple[SourceFile, ...]
+    defines: Mapping[str, str] = field(default_factory=dict)
+    # The top's parameters or generics, as the language writes their values.
+    parameters: Mapping[str, str] = field(default_factory=dict)
+    # The folder that places are relative to.
+    home: Path = Path()
+    # Where else to look for the files that the design reads.
+    folders: tuple[Path, ...] = ()
+
+
+@dataclass(frozen=True)
+class Use:
+    """How the design is wired up, which decides what matters in it and what it is given."""
+
+    module: str
+    # With none, all of them.
+    outputs: tuple[str, ...] = ()
+    ties: Mapping[str, int] = field(default_factory=dict)
+    # Every register holds while the added input `cardioflow_advance` is low.
+    can_pause: bool = False
+    # Every register takes its initial value, or 0, while the added input `cardioflow_clear` is high.
+    can_clear: bool = False
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A fault changes the hardware; anything else is a warning."""
+
+    is_fault: bool
+    place: str
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.text}" if self.place else self.text
+
+    @property
+    def sentence(self) -> str:
+        return str(self) + "." * (not self.text.endswith((".", "?")))
+
+
+@dataclass(frozen=True)
+class Signal:
+    bits: int
+    signed: bool
+    place: str
+    # "input", "output" or "inout" for a port of the top.
+    direction: str = ""
+    # The left and right index of an array, whose elements `bits` and `signed` then describe.
+    elements: tuple[int, int] | None = None
+    # The index of its lowest bit.
+    lowest: int = 0
+
+
+@dataclass(frozen=True)
+class View:
+    """The whole design as one preprocessed file, with nothing in it that synthesis refuses."""
+
+    file: SourceFile
+    # The name that the text reads, to the name that the author wrote and its place.
+    memory_files: Mapping[str, tuple[str, str]]
+    top: str = ""
+    # Those that are still to be set. GHDL has set a VHDL top's.
+    parameters: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Reading:
+    findings: tuple[Finding, ...]
+    # By their path from the top.
+    signals: Mapping[str, Signal] = field(default_factory=dict)
+    # What synthesis sees, and what a simulator sees. None if the design cannot be parsed.
+    hardware: View | None = None
+    simulated: View | None = None
+    # Whether Icarus, Verilator and Yosys all take the files as they are.
+    is_plain: bool = True
+    # Whether a simulator at least can: they need no VHDL, macro, parameter or memory file.
+    can_simulate: bool = True
+    # Those of the top that can be set.
+    parameters: tuple[str, ...] = ()
+
+
+def faults_of(findings: Iterable[Finding]) -> list[Finding]:
+    return [finding for finding in findings if finding.is_fault]
+
+
+def with_users_places(message: str, files: Iterable[SourceFile]) -> str:
+    """Put the user's own file and line for each place that a tool names in its copy."""
+    known = {file.name: file for file in files if file.origins}
+
+    def placed(match: re.Match[str]) -> str:
+        return known[match[1]].place(int(match[2])) if match[1] in known else match[0]
+
+    return re.sub(r"(?:[\w.+/-]*/)?([\w.$-]+):(\d+)(?:[.:-]\d+)*", placed, message)

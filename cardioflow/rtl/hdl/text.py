@@ -1,0 +1,70 @@
+"""What can be told from HDL text without parsing it, and finding the files that it names."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path, PurePosixPath
+
+_COMMENT_OR_STRING = re.compile(r'"(?:\\.|[^"\\\n])*"|//[^\n]*|/\*.*?\*/|\(\*[^)].*?\*\)', re.S)
+_VHDL_COMMENT_OR_STRING = re.compile(r"""'.'|"[^"\n]*"|--[^\n]*|/\*.*?\*/""", re.S)
+_MODULE = re.compile(r"(?<![\w$`])module\s+(?:automatic\s+|static\s+)?([A-Za-z_]\w*)", re.ASCII)
+_PACKAGE = re.compile(r"^\s*(?:package|interface)\s+\w", re.M)
+_MOST_FOLDERS = 2000
+
+
+def without_comments(verilog: str) -> str:
+    """Blanks take their place, so that every position stays."""
+    return _COMMENT_OR_STRING.sub(_blanked, verilog)
+
+
+def modules_in(verilog: str) -> list[str]:
+    return _MODULE.findall(_COMMENT_OR_STRING.sub(" ", verilog))
+
+
+def without_vhdl_comments(vhdl: str) -> str:
+    return _VHDL_COMMENT_OR_STRING.sub(_blanked, vhdl)
+
+
+def entities_in(vhdl: str) -> list[str]:
+    return re.findall(r"\bentity\s+(\w+)\s+is\b", without_vhdl_comments(vhdl), re.I)
+
+
+def _blanked(match: re.Match[str]) -> str:
+    return match[0] if match[0][0] in "\"'" else re.sub(r"[^\n]", " ", match[0])
+
+
+def defines_a_unit(verilog: str) -> bool:
+    return bool(modules_in(verilog) or _PACKAGE.search(without_comments(verilog)))
+
+
+def named_files(hdl: str) -> list[str]:
+    """The strings that look like a file's name."""
+    return re.findall(r'"([^"\n]*\w\.[A-Za-z]\w{0,5})"', hdl)
+
+
+def find_named_file(written: str, folders: Iterable[Path]) -> Path | None:
+    """Look for the path from each folder, and then for its name alone, in any case.
+
+    Designs often name a file by its path on the author's machine.
+    """
+    path, folders = PurePosixPath(written.replace("\\", "/").replace("\0", "")), list(dict.fromkeys(folders))
+    for folder in folders:
+        if os.path.isfile(folder / path):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
+            return (folder / path).resolve()
+    for folder in folders:
+        for found in sorted(folder.iterdir()) if folder.is_dir() else ():
+            if found.name.lower() == path.name.lower() and found.is_file():
+                return found.resolve()
+    return None
+
+
+def folders_under(top: Path) -> Iterator[Path]:
+    """`top` and the folders below it, but not hidden ones or those that hold cardioflow's own output."""
+    for count, (folder, inner, files) in enumerate(os.walk(top)):
+        if count >= _MOST_FOLDERS:
+            return
+        if ".cardioflow" in inner or "pyvenv.cfg" in files:
+            inner.clear()
+            continue
+        inner[:] = sorted(name for name in inner if not name.startswith("."))
+        yield Path(folder)

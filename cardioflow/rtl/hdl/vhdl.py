@@ -1,0 +1,170 @@
+"""Translate a design's VHDL into Verilog with GHDL, keeping the place of every line."""
+
+import dataclasses
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from cardioflow.config.document import read_hdl
+from cardioflow.errors import ToolError
+from cardioflow.rtl.hdl.design import VHDL_SUFFIXES, Finding, Hdl, SourceFile, with_users_places
+from cardioflow.rtl.hdl.text import entities_in, find_named_file, named_files, without_comments, without_vhdl_comments
+from cardioflow.tools.catalog.base import GHDL
+from cardioflow.tools.process import run_tool
+
+_FLAGS = ("--synth", "-frelaxed", "-fsynopsys", "-fexplicit", "--latches", "-C", "--out=verilog")
+_PLACE = re.compile(r"\s*/\* (\S+:\d+):\d+ +\*/")
+_REMAINDER, _SIGNS_DIFFER = r"$signed(\1) % $signed(\2)", r"($signed(\1) < 0) != ($signed(\2) < 0)"
+# What GHDL 5 writes wrongly as Verilog: signed remainders, a signed minimum or maximum, and latches.
+_REPAIRS = (
+    (r"= (\S+ ?) % (\S+ ?); // srem", f"= {_REMAINDER};"),
+    (r"= (\S+ ?) % (\S+ ?); // smod", rf"= {_REMAINDER} + ({_REMAINDER} != 0 && {_SIGNS_DIFFER} ? $signed(\2) : 0);"),
+    (r"^  (\w+) <= (.*) when (.*) else (.*);", r"  assign \1 = \3 ? \2 : \4;"),
+    (r"^  always @\((?!posedge|negedge)(.+)\)\n    (\S+) <=", r"  always @*\n    if (\1) \2 ="),
+    # A signal's initial value is on its register too.
+    (r"^  always @\*\n(.*) // \(isignal\)\n  initial\n.*", r"  always @*\n\1 // (signal)"),
+)
+
+
+def vhdl_files(hdl: Hdl) -> list[SourceFile]:
+    return [file for file in hdl.files if file.name.endswith(VHDL_SUFFIXES)]
+
+
+def data_files(hdl: Hdl) -> dict[str, str]:
+    """The content of each file that the VHDL or a generic names, as `textio` may read it."""
+    texts = [*(without_vhdl_comments(file.text) for file in vhdl_files(hdl)), *hdl.parameters.values()]
+    paths = {name: find_named_file(name, [*hdl.folders, hdl.home]) for text in texts for name in named_files(text)}
+    return {name: read_hdl(path) for name, path in paths.items() if path}
+
+
+def generics_of(hdl: Hdl) -> dict[str, str]:
+    """The top's generics with their types, if it is an entity."""
+    for file in vhdl_files(hdl):
+        pattern = rf"\bentity\s+{re.escape(hdl.top)}\s+is\s+generic\s*\((.*?)\)\s*;\s*(?:port|end)\b"
+        if clause := re.search(pattern, without_vhdl_comments(file.text), re.I | re.S):
+            return dict(_declared(clause[1]))
+    return {}
+
+
+def translate_vhdl(hdl: Hdl, folder: Path) -> tuple[Hdl, set[str], list[Finding]]:
+    """The design in Verilog; the lower-case names that VHDL declares signed; and GHDL's errors."""
+    files = vhdl_files(hdl)
+    others = [file for file in hdl.files if file not in files]
+    renamed = _write_for_ghdl(hdl, folder)
+    entities = [name for file in files for name in entities_in(file.text)]
+    top = next((name for name in entities if name.lower() == hdl.top.lower()), "")
+    used = "\n".join(without_comments(file.text) for file in others)
+    types = {name.lower(): kind for name, kind in generics_of(hdl).items()}
+    translated = []
+    for entity in [top] if top else [name for name in entities if re.search(rf"\b{name}\b", used)]:
+        given = hdl.parameters.items() if top else ()
+        generics = [
+            f"-g{name}={_vhdl_value(renamed.get(value, value), types.get(name.lower()))}" for name, value in given
+        ]
+        verilog = _run_ghdl(files, entity, generics, folder)
+        if isinstance(verilog, list):
+            return hdl, set(), verilog
+        translated.append(_placed(f"vhdl_{entity}.v", _repaired(verilog), files))
+    declared = (item for file in files for item in _declared(without_vhdl_comments(file.text)))
+    signed = {name.lower() for name, kind in declared if re.match(r"signed|integer(?! range \+?\d)", kind)}
+    parameters = {} if top else hdl.parameters
+    return dataclasses.replace(hdl, top=top or hdl.top, files=(*others, *translated), parameters=parameters), signed, []
+
+
+def _declared(vhdl: str) -> Iterator[tuple[str, str]]:
+    for names, kind in re.findall(r"(\w+(?:\s*,\s*\w+)*)\s*:(?!=)\s*(?:(?:in|out|buffer)\s+)?([^;:]*)", vhdl, re.I):
+        yield from ((name, " ".join(kind.lower().split())) for name in re.findall(r"\w+", names))
+
+
+def _vhdl_value(value: str, kind: str | None) -> str:
+    if kind == "boolean":
+        return "false" if value == "0" else "true"
+    return f"'{value}'" if kind in ("std_logic", "std_ulogic", "bit") and value.isdecimal() else value.strip('"')
+
+
+def _write_for_ghdl(hdl: Hdl, folder: Path) -> dict[str, str]:
+    """Returns the strings that name data files, each with the string that names its copy."""
+    renamed = {}
+    for number, (name, text) in enumerate(data_files(hdl).items()):
+        renamed[f'"{name}"'] = f'"data{number}"'
+        (folder / f"data{number}").write_text(text, "latin-1", "replace")
+    for file in vhdl_files(hdl):
+        text = re.sub(r'"[^"\n]*"', lambda string: renamed.get(string[0], string[0]), file.text)
+        # Synthesis keeps an assertion, but drops a bare report.
+        text = re.sub(
+            r"((?:;|\bthen|\belse|=>)\s*)(report\b[^;]*\bseverity\s+(?:error|failure))",
+            r"\1assert false \2",
+            text,
+            flags=re.I,
+        )
+        (folder / file.name).write_text(text, "latin-1", "replace")
+    return renamed
+
+
+def _run_ghdl(files: list[SourceFile], entity: str, generics: list[str], folder: Path) -> str | list[Finding]:
+    """The Verilog, or the errors under whichever of VHDL-2008 and VHDL-93 has fewer."""
+    refusals = []
+    for standard in ("08", "93"):
+        command = [
+            *GHDL.find().command,
+            *_FLAGS,
+            f"--std={standard}",
+            *generics,
+            *(f.name for f in files),
+            "-e",
+            entity,
+        ]
+        lines: list[str] = []
+        try:
+            to_file = ["sh", "-c", '"$@" > ghdl.out', "sh", *command]
+            run_tool("GHDL", to_file, cwd=folder, log=folder / "log", on_line=lines.append)
+        except ToolError as error:
+            errors = re.findall(r"^(?:(\S+:\d+):\d+|\S+):error: ?(.*)", "\n".join(lines), re.M) or [("", error.message)]
+            refusals.append([Finding(True, with_users_places(at, files), _explained(text)) for at, text in errors])
+        else:
+            return (folder / "ghdl.out").read_text("latin-1")
+    return min(refusals, key=len)
+
+
+def _explained(text: str) -> str:
+    if library := re.search(r'cannot find resource library "(\w+)"', text):
+        return f"the vendor library {library[1]} is not here. Add a plain model of its blocks to the sources"
+    return text.replace("multiple assignments for", "conflicting drivers for")
+
+
+def _repaired(verilog: str) -> str:
+    for wrong, right in _REPAIRS:
+        verilog = re.sub(wrong, right, verilog, flags=re.M)
+    modules = re.split(r"(?m)(?<=^endmodule\n)", verilog)
+    return "".join(map(_with_named_registers, modules))
+
+
+def _with_named_registers(module: str) -> str:
+    """GHDL numbers its registers. Lint names them better by the signal that each drives."""
+    pairs = re.findall(r"\\?(\w+) += (n\d+(?:_q)?); // ?\((?:signal|module output)\)", module)
+    names = {
+        number: f"{name}_reg" for name, number in pairs if f"    {number} <=" in module and f"{name}_reg" not in module
+    }
+    return re.sub(r"\bn\d+(?:_q)?\b", lambda number: names.get(number[0], number[0]), module)
+
+
+def _placed(name: str, verilog: str, files: list[SourceFile]) -> SourceFile:
+    lines, origins, place, statement = [], [], files[0].place(1), ""
+    known = {file.name: without_vhdl_comments(file.text).split("\n") for file in files}
+    for line in verilog.split("\n"):
+        if (mark := _PLACE.fullmatch(line)) and (at := mark[1].rpartition(":"))[0] in known:
+            place = with_users_places(mark[1], files)
+            statement = " ".join(" ".join(known[at[0]][int(at[2]) - 1 :][:8]).partition(";")[0].split())
+        elif "$fatal(1," in line:
+            said = statement.replace("\\", "").replace('"', '\\"').replace("%", "%%")
+            line = ";" if re.search(r"severity (note|warning)", statement, re.I) else f'$fatal(1, "{said}");'
+        lines.append(line)
+        origins.append(place)
+    # A net is declared before the first mark of its module, so its place is that of its first assignment.
+    for index, line in enumerate(lines):
+        if declared := re.match(r"  (?:wire|reg) (?:\[\S+\] )?(?!n\d+(?:_o)?;)(\S+ ?);", line):
+            setting = re.compile(rf"(assign|   ) {re.escape(declared[1])} +<?=")
+            origins[index] = next(
+                (origins[n] for n in range(index, len(lines)) if setting.search(lines[n])), origins[index]
+            )
+    return SourceFile(name, "\n".join(lines), origins=tuple(origins))

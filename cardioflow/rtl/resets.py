@@ -1,0 +1,85 @@
+"""Find the registers whose power-up value a core's behaviour depends on."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from cardioflow.rtl.hdl import yosys
+from cardioflow.rtl.hdl.design import SourceFile
+from cardioflow.rtl.hdl.netlist import Bit, Netlist, pins
+
+# Long enough for most delay lines to fill.
+_TRIAL_CYCLES = 300
+
+
+def unreset_registers(
+    files: Iterable[SourceFile], top: str, registers: Iterable[str], data_bits: int, reset_cycles: int, folder: Path
+) -> list[str]:
+    """Yosys simulates a reset and then a flat line, from a state in which every one of `registers` is unknown.
+
+    One that reset leaves unknown matters if it feeds itself, or if the unknown spreads to one that was reset.
+    """
+    files, registers = list(files), list(registers)
+    held = {"sample_valid_i": "1'b1", "event_ready_i": "1'b1", "sample_data_i": f"{data_bits}'d0"}
+    commands = [f"read_verilog {' '.join(file.name for file in files)}", f"hierarchy -top {top}", "proc -norom"]
+    commands += ["flatten -noscopeinfo", "setattr -unset init", "opt_clean", "memory_collect", "design -save whole"]
+    commands += ["opt_dff -keepdc", "simplemap", "opt_expr -keepdc", "opt_clean", "write_json bits.json"]
+    commands += ["design -load whole"]
+    for name, value in held.items():
+        commands += [f"delete -input {top}/{name}", f"connect -nomap -nounset -set {name} {value}"]
+    commands += ["design -save driven"]
+    for name, cycles in (("reset", reset_cycles), ("later", reset_cycles + _TRIAL_CYCLES)):
+        commands += ["design -load driven", f"sim -q -clock clk -reset rst -rstlen 2 -n {cycles} -w"]
+        commands += [f"write_json {name}.json"]
+    yosys.run_yosys(commands, folder, files)
+
+    netlist = yosys.load(folder / "bits.json")
+    used = netlist.cone(netlist.port_bits("output"))
+    stored = {cell["connections"]["Q"][0] for cell in netlist.flip_flops()} & used
+
+    def unknown(moment: str) -> set[Bit]:
+        state = yosys.load(folder / f"{moment}.json")
+        known = state.initial_values()
+        return stored & {
+            bit
+            for name, net in state.named_nets().items()
+            if name in netlist.nets
+            for bit, simulated in zip(netlist.nets[name]["bits"], net["bits"], strict=True)
+            if simulated not in known and isinstance(simulated, int)
+        }
+
+    unreset, later = unknown("reset"), unknown("later")
+    guilty = _on_cycles(netlist, stored - unreset) & unreset & later
+    if not guilty and later - unreset:
+        guilty = unreset
+    return [name for name in registers if guilty.intersection(netlist.nets.get(name, {}).get("bits", ()))]
+
+
+def _on_cycles(netlist: Netlist, cut: set[Bit]) -> set[Bit]:
+    """The nets that lie on a cycle, or between two, once those in `cut` have lost their drivers."""
+    sources: dict[object, set[object]] = defaultdict(set)
+    for name, cell in netlist.cells.items():
+        sources[name] = {bit for _, bits in pins(cell, "input") for bit in bits}
+        for bit in (bit for _, bits in pins(cell, "output") for bit in bits if bit not in cut):
+            sources[bit].add(name)
+    remaining = _fed_by_a_cycle(sources)
+    readers = defaultdict(set)
+    for node in remaining:
+        for source in sources[node] & remaining:
+            readers[source].add(node)
+    return {node for node in _fed_by_a_cycle(readers) if isinstance(node, int)}
+
+
+def _fed_by_a_cycle(sources: Mapping[object, set[object]]) -> set[object]:
+    waiting = {node: feeding & sources.keys() for node, feeding in sources.items()}
+    readers = defaultdict(list)
+    for node, feeding in waiting.items():
+        for source in feeding:
+            readers[source].append(node)
+    free = [node for node, feeding in waiting.items() if not feeding]
+    for node in free:
+        for reader in readers[node]:
+            waiting[reader].remove(node)
+            if not waiting[reader]:
+                free.append(reader)
+    return set(waiting) - set(free)

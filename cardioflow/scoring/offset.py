@@ -1,0 +1,71 @@
+"""Notice detections that keep a steady distance from the annotated beats, as a core's latency makes them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cardioflow.config.schema import Task
+from cardioflow.scoring.reference import BEAT_SYMBOLS, mark_times
+from cardioflow.signals.detections import Detection
+from cardioflow.signals.recording import Recording
+
+_EARLIEST_MS, _LATEST_MS = -500, 1500
+# Detections within this of one offset are steady. A mark anywhere in the QRS complex is no offset worth a word.
+_STEADY_MS, _NOTABLE_MS = 40, 50
+_STEADY_SHARE, _LEAST_BEATS = 0.6, 5
+
+
+@dataclass(frozen=True)
+class Offsets:
+    """How often a detection lies each whole number of milliseconds from a beat. Those of records add up."""
+
+    counts: NDArray[np.int64]
+    # The most pairs that one offset could explain.
+    pairs: int
+
+    @classmethod
+    def between(cls, beats: NDArray[np.float64], found: NDArray[np.float64]) -> "Offsets":
+        """Both are sorted times in seconds."""
+        first, end = (np.searchsorted(beats, found - limit / 1000) for limit in (_LATEST_MS, _EARLIEST_MS))
+        counts = np.zeros(_LATEST_MS - _EARLIEST_MS + 1, np.int64)
+        for step in range(int((end - first).max(initial=0))):
+            near = first + step < end
+            distances = np.rint(1000 * (found[near] - beats[first[near] + step])).astype(int)
+            counts += np.bincount((distances - _EARLIEST_MS).clip(0, len(counts) - 1), minlength=len(counts))
+        return cls(counts, min(len(beats), len(found)))
+
+    @classmethod
+    def of(cls, task: Task, detections: Sequence[Detection], recording: Recording) -> "Offsets":
+        beats = mark_times(recording, BEAT_SYMBOLS) if task != "rhythm" and recording.annotations else np.empty(0)
+        return cls.between(beats, np.array([found.time_s for found in detections if found.kind != "notch"]))
+
+    def __add__(self, other: "Offsets") -> "Offsets":
+        return Offsets(self.counts + other.counts, self.pairs + other.pairs)
+
+    def commonest(self) -> tuple[int, int]:
+        """The offset in ms, and how many detections lie near it."""
+        offsets = np.arange(_EARLIEST_MS, _LATEST_MS + 1)
+        tent = _STEADY_MS + 1 - np.abs(np.arange(-_STEADY_MS, _STEADY_MS + 1))
+        # In a regular rhythm the next and the last beat fit almost as well. A core is late, and not by much.
+        plausible = np.where(offsets < -2 * _NOTABLE_MS, 0.9, 1 - np.abs(offsets) / _LATEST_MS / 10)
+        best = offsets[np.argmax(np.convolve(self.counts, tent, "same") * plausible)]
+        near = np.where(np.abs(offsets - best) <= _STEADY_MS, self.counts, 0)
+        return int(offsets[np.searchsorted(near.cumsum(), near.sum() / 2)]), int(near.sum())
+
+    def notable_ms(self) -> int:
+        """The offset if it is steady and more than slight, and else 0."""
+        offset_ms, count = self.commonest()
+        is_steady = count >= max(_LEAST_BEATS, _STEADY_SHARE * self.pairs)
+        return offset_ms if is_steady and abs(offset_ms) >= _NOTABLE_MS else 0
+
+    def advice(self, detector: str, latency_ms: float) -> str:
+        """Empty unless there is a steady offset."""
+        if not (offset_ms := self.notable_ms()):
+            return ""
+        mended = round(latency_ms + offset_ms)
+        return (
+            f"Detections sit at a steady offset, {abs(offset_ms)} ms {'after' if offset_ms > 0 else 'before'} the "
+            f"annotated beats. To take that latency out, add `latency_ms: {mended}` to {detector} in the config."
+        )

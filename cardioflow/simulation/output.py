@@ -1,0 +1,31 @@
+"""Watch a simulator's output for a core's own `$error`, `$fatal` and failed assertions."""
+
+import re
+from pathlib import Path
+
+from cardioflow.errors import ToolError
+from cardioflow.rtl.hdl.design import CHECK_MARK, FAULT_MARK
+
+# Icarus's form, and then Verilator's, for a core that they read as it was written.
+_NATIVE = re.compile(r"(?:ERROR|FATAL): (.*)|(?:\[\d+\] )?%(?:Error|Fatal): (.*)")
+
+
+class CoreOutput:
+    """`hear` raises at the first failure. Exit codes tell nothing: Icarus gives 0 after `$error`."""
+
+    def __init__(self, log: Path | None) -> None:
+        self._log, self._is_running = log, False
+        self.waves_cut_at: int | None = None
+
+    def hear(self, line: str) -> None:
+        if line == "cardioflow-running":
+            self._is_running = True
+        elif line.startswith("cardioflow-waves: "):
+            self.waves_cut_at = int(line.split()[-1])
+        elif native := _NATIVE.match(line):
+            self._fail(re.sub(r"Assertion failed in TOP\S*: (?=.)", "", native[1] or native[2] or ""))
+        elif FAULT_MARK in line or (CHECK_MARK in line and self._is_running):
+            self._fail(re.split(f"{FAULT_MARK}|{CHECK_MARK}", line, maxsplit=1)[1])
+
+    def _fail(self, text: str) -> None:
+        raise ToolError(f"The core reported a fault: {text.strip()}", "Mend the core, or its check.", self._log)
