@@ -19,6 +19,7 @@ from cardioflow.signals.reading import read_recording
 from cardioflow.signals.synthetic import synthesise
 from cardioflow.simulation.bench import Bench, build_bench
 from cardioflow.simulation.compare import first_difference
+from cardioflow.simulation.targets import Simulator
 
 _Samples = NDArray[np.int32]
 
@@ -28,6 +29,17 @@ _REPLAY_DETECTIONS = 10
 # Icarus, which alone knows X, is much slower still.
 _POWER_UP_S = 5
 _POWER_UP_DETECTIONS = 3
+_BRIEF_S = 20
+# Loading a bitstream clears every register that has no initial value.
+_CONFIGURED = ("+cleared=1",)
+
+
+@dataclass(frozen=True)
+class Replayed:
+    """A whole recording, fitted to the core."""
+
+    name: str
+    samples: _Samples
 
 
 @dataclass(frozen=True)
@@ -40,20 +52,38 @@ class Excerpt:
     reference: str
 
 
-def choose_excerpt(run: Run, recording: Path | None = None, reading: ReadOptions = AS_STATED) -> Excerpt:
+def samples_of(core: Core, recording: Path | None = None, reading: ReadOptions = AS_STATED) -> Replayed:
     """Without `recording`, the synthetic one is used. Call this early, so that bad input fails at once."""
-    core, supervision = run.core, run.options.supervision
     source = read_recording(recording, core.detector.signal, reading) if recording else synthesise(core.detector.task)
-    samples = condition(source, core.sample_rate_hz, core.data_bits, core.full_scale).samples
+    return Replayed(source.name, condition(source, core.sample_rate_hz, core.data_bits, core.full_scale).samples)
+
+
+def choose_excerpt(run: Run, recording: Path | None = None, reading: ReadOptions = AS_STATED) -> Excerpt:
+    return excerpt_of(run, samples_of(run.core, recording, reading))
+
+
+def excerpt_of(run: Run, replayed: Replayed, seconds: float = _REPLAY_S, plusargs: Sequence[str] = ()) -> Excerpt:
+    """`plusargs` are for the RTL, which stands in for a missing model."""
+    core, supervision = run.core, run.options.supervision
     rtl = None if core.behaviour.has_model else build_bench(core, "verilator", log=run.log, supervision=supervision)
 
     def expected(part: _Samples) -> list[Event]:
         if rtl:
-            return rtl.replay(part, log=run.log, supervision=supervision).events
+            return rtl.given(plusargs).replay(part, log=run.log, supervision=supervision).events
         return list(core.behaviour.model(part, core.design))
 
-    samples = _start_of(core, samples, expected, _REPLAY_S, _REPLAY_DETECTIONS)
-    return Excerpt(source.name, samples, expected, "the RTL" if rtl else "the model")
+    samples = _start_of(core, replayed.samples, expected, seconds, _REPLAY_DETECTIONS)
+    return Excerpt(replayed.name, samples, expected, "the RTL" if rtl else "the model")
+
+
+def check_briefly(run: Run, sources: Sequence[SourceFile], replayed: Replayed) -> None:
+    """A short replay from the state in which an FPGA starts, for every build."""
+    excerpt = excerpt_of(run, replayed, _BRIEF_S, _CONFIGURED)
+    expected = excerpt.expected(excerpt.samples)
+    if fault := _fault_in(run, _bench(run, sources, "verilator").given(_CONFIGURED), excerpt, expected):
+        run.result.check("gate_level", False, fault)
+    else:
+        _agree(run, excerpt, expected, ". --gate-level replays more, from an unknown power-up state")
 
 
 def check_gate_level(
@@ -64,43 +94,52 @@ def check_gate_level(
     `sources` hold the netlist, whose top has the core's name and ports, and its cells' models. Verilator replays the
     excerpt from a random state, with `plusargs`; Icarus then replays its start with every register unknown.
     """
-    core, result, supervision = run.core, run.result, run.options.supervision
-    netlist = dataclasses.replace(core, sources=tuple(sources), depends=())
-
-    def fault_in(bench: Bench, samples: _Samples, expected: list[Event]) -> str:
-        try:
-            events = bench.replay(samples, log=run.log, supervision=supervision).events
-        except ToolError as error:
-            # The bench's verdicts on the design begin so; anything else is the tool's own failure.
-            if not error.message.startswith("After "):
-                raise
-            return f"{error.message} {error.hint}"
-        return first_difference(events, expected, ("the netlist", excerpt.reference))
-
-    bench = build_bench(netlist, "verilator", optimised=False, log=run.log, supervision=supervision)
+    core, result = run.core, run.result
+    bench = _bench(run, sources, "verilator").given(plusargs)
     run.step(f"Replaying {_duration(core, excerpt.samples)} on the netlist")
     expected = excerpt.expected(excerpt.samples)
-    if fault := fault_in(dataclasses.replace(bench, command=(*bench.command, *plusargs)), excerpt.samples, expected):
+    if fault := _fault_in(run, bench, excerpt, expected):
         result.check("gate_level", False, fault)
         return False
 
-    detections = _count_detections(core, expected)
-    wanted = min(detections, _POWER_UP_DETECTIONS)
+    wanted = min(_count_detections(core, expected), _POWER_UP_DETECTIONS)
     start = _start_of(core, excerpt.samples, excerpt.expected, _POWER_UP_S, wanted)
-    bench = build_bench(netlist, "icarus", log=run.log, supervision=supervision)
+    bench = _bench(run, sources, "icarus")
     run.step(f"Replaying {_duration(core, start)} from an unknown power-up state")
-    if fault := fault_in(bench, start, excerpt.expected(start)):
+    if fault := _fault_in(run, bench, dataclasses.replace(excerpt, samples=start), excerpt.expected(start)):
         result.check("gate_level", False, f"From an unknown power-up state: {fault}")
         return False
 
+    _agree(run, excerpt, expected, f", as do the first {_duration(core, start)} from an X state")
+    result.details["gate_level"]["x_samples"] = len(start)
+    return True
+
+
+def _bench(run: Run, sources: Sequence[SourceFile], simulator: Simulator) -> Bench:
+    netlist = dataclasses.replace(run.core, sources=tuple(sources), depends=())
+    return build_bench(netlist, simulator, optimised=False, log=run.log, supervision=run.options.supervision)
+
+
+def _fault_in(run: Run, bench: Bench, excerpt: Excerpt, expected: list[Event]) -> str:
+    try:
+        events = bench.replay(excerpt.samples, log=run.log, supervision=run.options.supervision).events
+    except ToolError as error:
+        # The bench's verdicts on the design begin so; anything else is the tool's own failure.
+        if not error.message.startswith("After "):
+            raise
+        return f"{error.message} {error.hint}"
+    return first_difference(events, expected, ("the netlist", excerpt.reference))
+
+
+def _agree(run: Run, excerpt: Excerpt, expected: list[Event], more: str) -> None:
+    core, result = run.core, run.result
     replayed = f"{_duration(core, excerpt.samples)} of {excerpt.description}"
-    result.details["gate_level"] = {"samples": len(excerpt.samples), "events": len(expected), "x_samples": len(start)}
-    if detections:
+    result.details["gate_level"] = {"samples": len(excerpt.samples), "events": len(expected)}
+    if _count_detections(core, expected):
         summary = f"{len(expected):,} events in {replayed} equal those of {excerpt.reference}"
-        result.check("gate_level", True, f"{summary}, as do the first {_duration(core, start)} from an X state.")
+        result.check("gate_level", True, f"{summary}{more}.")
     else:
         result.skip("gate_level", f"No detection in {replayed}, so nothing is proved. Give another with --input.")
-    return True
 
 
 def _start_of(

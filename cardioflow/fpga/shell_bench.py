@@ -12,6 +12,7 @@ from cardioflow.fpga.shell import Shell, top_file
 from cardioflow.rtl.build import build_target
 from cardioflow.rtl.core import Core
 from cardioflow.rtl.library import Target, core_name
+from cardioflow.simulation.output import CoreOutput
 from cardioflow.simulation.targets import SIMULATOR_TOOLS
 from cardioflow.tools.catalog.base import VVP
 from cardioflow.tools.process import UNSUPERVISED, Supervision, run_tool
@@ -42,8 +43,15 @@ class ShellBench:
     def play(self, script: Iterable[str], log: Path, supervision: Supervision = UNSUPERVISED) -> list[list[str]]:
         """Run a script of the bench's, and return its record as pairs of a word and a value."""
         (self.folder / "script.txt").write_text("".join(f"{line}\n" for line in script))
-        title = "The shell's simulation"
-        run_tool(title, self.command, cwd=self.folder, log=log, supervision=supervision, silence_s=_HUNG_AFTER_S)
+        run_tool(
+            "The shell's simulation",
+            self.command,
+            cwd=self.folder,
+            log=log,
+            supervision=supervision,
+            silence_s=_HUNG_AFTER_S,
+            on_line=CoreOutput(log).hear,
+        )
         return [line.split() for line in (self.folder / "record.txt").read_text().splitlines()]
 
 

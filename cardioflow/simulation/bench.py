@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -54,6 +55,9 @@ class Bench:
 
     command: tuple[str, ...]
     layout: EventLayout
+
+    def given(self, plusargs: Sequence[str]) -> "Bench":
+        return dataclasses.replace(self, command=(*self.command, *plusargs))
 
     def replay(
         self,

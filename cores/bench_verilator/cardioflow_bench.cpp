@@ -58,8 +58,8 @@ int main(int argc, char** argv) {
   const long stall = number_argument(context, "stall", "0");
   const long seed = number_argument(context, "seed", "1");
   const long reset_at = number_argument(context, "reset_at", "-1");
-  // Registers power up with random contents, so that a missing reset shows.
-  context.randReset(2);
+  // Registers power up with random contents, so that a missing reset shows. +cleared=1 zeroes them instead.
+  context.randReset(number_argument(context, "cleared", "0") ? 0 : 2);
   // The caller reads a core's $error from the output, which an abort could lose.
   context.fatalOnError(false);
   context.randSeed(seed + 1);

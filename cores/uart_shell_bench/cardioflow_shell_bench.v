@@ -55,6 +55,7 @@ module cardioflow_shell_bench;
         "await": begin
           for (quiet = 0; !replied && quiet < value; quiet = quiet + `BIT_CYCLES) #BIT;
           if (!replied) $finish;
+          $display("cardioflow-running");  // the core has been reset, so its own checks count
           $display("replied after %0d cycles", $time / 2);
           $fflush;
         end

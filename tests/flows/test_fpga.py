@@ -47,7 +47,7 @@ def test_a_board_is_programmed_each_time_and_only_with_a_good_build():
     env = {"CARDIOFLOW_OPENFPGALOADER": str(loader)}
     command = ("fpga", "demo", "--board", "iCEBreaker", "--program")
     first, again = (cardioflow_json(*command, env=env) for _ in range(2))
-    assert first["checks"] == again["checks"] == {**ALL_PASSED, "gate_level": "skipped", "programmed": "passed"}
+    assert first["checks"] == again["checks"] == {**ALL_PASSED, "programmed": "passed"}
     assert (first["cached"], again["cached"]) == (False, True)
     assert json.loads(Path("build/demo/fpga-icebreaker/result.json").read_text()) == again
     loads = [f"--board ice40_generic {first['artifacts']['bitstream']}"] * 2
@@ -68,7 +68,7 @@ def test_a_board_is_programmed_each_time_and_only_with_a_good_build():
 
 def test_a_part_with_no_board_is_for_sizing_only():
     result = cardioflow_json("fpga", "primitives", "-c", PRIMITIVES, "--part", "ecp5-12f")
-    assert result["checks"] == {**ALL_PASSED, "gate_level": "skipped"}
+    assert result["checks"] == ALL_PASSED
     assert (result["metrics"]["dsps"], result["metrics"]["brams"]) == (1, 1)
     assert result["notes"]["warning"] == (
         "For sizing only: lfe5u-12f-6bg381 has arbitrary pins here, which could damage a board. "

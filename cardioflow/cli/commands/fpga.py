@@ -31,8 +31,10 @@ if TYPE_CHECKING:
 @click.option("--seed", type=click.IntRange(0, 2**31 - 1), default=1, metavar="N", help="nextpnr's random seed.")
 @click.option("--program", is_flag=True, help="Load the board with openFPGALoader, if every check passes.")
 @click.option("--setup-only", is_flag=True, help="Write a folder to run on a machine that has Vivado.")
-@click.option("--gate-level", is_flag=True, help="Replay a recording on the synthesised netlist.")
-@click.option("--input", "recording", type=PATH, metavar="FILE", help="That recording [default: a synthetic one].")
+@click.option("--gate-level", is_flag=True, help="Replay minutes on the netlist, not seconds, from any power-up state.")
+@click.option(
+    "--input", "recording", type=PATH, metavar="FILE", help="The recording to replay [default: a synthetic one]."
+)
 @recording_options
 @flow_command
 def command(core: "Core", options: "RunOptions", recording: Path | None, **choices: Any) -> "Result":

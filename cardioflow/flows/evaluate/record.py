@@ -12,6 +12,7 @@ from cardioflow.errors import InputError
 from cardioflow.flows.portable_core import PortableCore
 from cardioflow.report.excerpts import Excerpt, Scene
 from cardioflow.rtl.core import Core
+from cardioflow.scoring.offset import Offsets
 from cardioflow.scoring.score import SCORED_FIELDS, score_or_reason
 from cardioflow.scoring.tally import Score
 from cardioflow.signals.conditioning import condition
@@ -75,6 +76,7 @@ class Replayed:
     why_unscored: str
     annotation_file: bytes
     excerpts: list[Excerpt]
+    offsets: Offsets
 
 
 def load(source: Source, signal: Signal, reading: ReadOptions) -> Recording | Unreadable:
@@ -120,6 +122,7 @@ def evaluate_record(job: Job, source: Source) -> Replayed | Unreadable:
         why_unscored,
         encode_annotations(task, detections, recording.fs),
         [scene.excerpt(time_s, title) for time_s, title in scene.errors(_EXCERPTS)],
+        Offsets.of(task, detections, recording),
     )
 
 

@@ -12,12 +12,18 @@ from cardioflow.flows.evaluate.summary import summarise
 from cardioflow.flows.portable_core import PortableCore
 from cardioflow.flows.runner import Run
 from cardioflow.parallel.executor import Executor
+from cardioflow.signals.conditioning import condition
 from cardioflow.signals.options import ReadOptions
+from cardioflow.signals.synthetic import synthesise
 from cardioflow.simulation.bench import build_bench
 
 
 def run_steps(run: Run, records: Sequence[Record], reading: ReadOptions, check_model: bool, executor: Executor) -> None:
     core, local = run.core, executor.is_local
+    if check_model and not local and core.is_users and core.behaviour.has_model:
+        # Only by running does a model show which files the workers will need.
+        trial = condition(synthesise(core.detector.task), core.sample_rate_hz, core.data_bits, core.full_scale)
+        core.behaviour.model(trial.samples, core.design)
     job = Job(PortableCore.of(core, local=local), reading, check_model, run.options.timeout_s)
     if local:
         bench = build_bench(core, "verilator", log=run.log, supervision=run.options.supervision)

@@ -1,5 +1,7 @@
 """Turn the outcomes of an evaluation's records into its totals, checks, tables and plots."""
 
+import functools
+import operator
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -35,6 +37,7 @@ def summarise(run: Run, outcomes: Outcomes) -> None:
     result.metrics.update(totals(outcomes))
     _tabulate(run, outcomes)
     _note_inputs(run, outcomes, replayed)
+    _advise_on_latency(run, replayed)
     _check_model(run, replayed)
     check_scores(run)
 
@@ -132,12 +135,20 @@ def _note_inputs(run: Run, outcomes: Outcomes, replayed: Mapping[Record, Replaye
         notes["warning"] = f"No detections at all in {_some(silent)}. Check the channel, the rate and the unit."
 
 
+def _advise_on_latency(run: Run, replayed: Mapping[Record, Replayed]) -> None:
+    offsets = functools.reduce(operator.add, (outcome.offsets for outcome in replayed.values()))
+    if advice := offsets.advice(run.core.name, run.core.detector.latency_ms):
+        run.result.notes["warning_latency"] = advice
+
+
 def _check_model(run: Run, replayed: Mapping[Record, Replayed]) -> None:
     differences = {record: outcome.model_difference for record, outcome in replayed.items()}
     if not run.core.behaviour.has_model:
         run.result.skip("model_match", "The detector has no model; name one with `model:` in its config.")
     elif None in differences.values():
         run.result.skip("model_match", "The model is slower than the RTL; add --check-model to compare them.")
+    elif not any(outcome.events or outcome.model_difference for outcome in replayed.values()):
+        run.result.skip("model_match", "Neither the RTL nor the model gave an event, so nothing was compared.")
     else:
         wrong = [record for record, difference in differences.items() if difference]
         note = f"They differ on {_some(wrong)}. In {wrong[0].label}: {differences[wrong[0]]}" if wrong else ""

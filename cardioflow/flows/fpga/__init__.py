@@ -14,8 +14,8 @@ from cardioflow.result import Result
 from cardioflow.rtl.core import Core
 from cardioflow.signals.options import AS_STATED, ReadOptions
 from cardioflow.signals.sources import READER_LIBRARIES, recording_inputs
-from cardioflow.simulation.targets import GATE_LEVEL_TOOLS
-from cardioflow.tools.catalog.base import IVERILOG, MAKE, VVP, YOSYS
+from cardioflow.simulation.targets import GATE_LEVEL_TOOLS, SIMULATOR_TOOLS
+from cardioflow.tools.catalog.base import MAKE, YOSYS
 from cardioflow.tools.catalog.fpga import VIVADO
 from cardioflow.tools.tool import require
 
@@ -38,18 +38,18 @@ def build_fpga(
     program: bool = False,
     options: RunOptions = DEFAULT_OPTIONS,
 ) -> Result:
-    """`board` is a name or a board file. `recording` is what `gate_level` replays, in place of a synthetic one."""
+    """`board` is a name or a board file. `recording` is replayed on the netlist, in place of a synthetic one."""
     plan = make_plan(core.detector, part, str(board) if board else None, clock_mhz, baud)
-    if not gate_level and (recording or reading != AS_STATED):
-        raise UsageError("A recording is used only for the gate-level check.", "Add --gate-level.")
-    if setup_only and (program or gate_level):
+    has_input = bool(recording) or reading != AS_STATED
+    if setup_only and (program or gate_level or has_input):
         raise UsageError("--setup-only builds nothing to program or to check.", "Leave out one of the options.")
-    chosen, reason = _choose_toolchain(plan, toolchain, setup_only, gate_level)
+    chosen, reason = _choose_toolchain(plan, toolchain, setup_only, gate_level or has_input)
     loader = loader_command(plan) if program else None
     needed = [MAKE, VIVADO] if chosen == "vivado" else [MAKE, YOSYS, *plan.part.family.tools]
     tools = [] if setup_only else require([*needed, *(GATE_LEVEL_TOOLS if gate_level else ())])
     if not setup_only:
-        tools += [found for tool in (IVERILOG, VVP) if (found := tool.try_find()) and found not in tools]
+        simulators = SIMULATOR_TOOLS["icarus"] if chosen == "vivado" else GATE_LEVEL_TOOLS
+        tools += [found for tool in simulators if (found := tool.try_find()) and found not in tools]
 
     def work(run: Run) -> None:
         from cardioflow.flows.fpga.steps import Request, run_steps
@@ -64,7 +64,7 @@ def build_fpga(
         work,
         options,
         tools=tools,
-        libraries=READER_LIBRARIES if gate_level else (),
+        libraries=READER_LIBRARIES,
         inputs={
             "part": [plan.part.name, described],
             "clock": [plan.clock_mhz, plan.baud, dataclasses.asdict(plan.shell)],
@@ -96,12 +96,12 @@ def _choose_toolchain(plan: Plan, wanted: str, setup_only: bool, gate_level: boo
         raise UsageError(f"The board file says that only Vivado knows {part.name}.", "Use --toolchain vivado.")
     if wanted == "vivado" or setup_only or not part.package:
         if gate_level:
-            raise UsageError("--gate-level simulates Yosys's netlist, not Vivado's.", "Use --toolchain nextpnr.")
+            raise UsageError("A recording is replayed on Yosys's netlist, not Vivado's.", "Use --toolchain nextpnr.")
         return "vivado", ""
     if wanted == "nextpnr" or part.family is not XC7:
         return "nextpnr", ""
     if gate_level:
-        return "nextpnr", "--gate-level needs its netlist"
+        return "nextpnr", "the replay needs its netlist"
     # A Vivado that the user named must be right, even though nextpnr would do.
     if VIVADO.find() if os.environ.get(VIVADO.variable) else VIVADO.try_find():
         return "vivado", "it was found"

@@ -3,14 +3,11 @@
 from pathlib import Path
 
 from cardioflow.errors import ToolError
-from cardioflow.flows.gate_level import Excerpt, check_gate_level
 from cardioflow.flows.runner import Run
-from cardioflow.fpga.cell_models import why_unsimulable, with_cell_models
 from cardioflow.fpga.families import XC7
 from cardioflow.fpga.nextpnr_reports import (
     Clock,
     DoesNotFit,
-    cell_types,
     describe_path,
     read_report,
     resource_counts,
@@ -44,7 +41,12 @@ def core_size(core: Core, part: str = DEFAULT_PART, supervision: Supervision = U
     return {name: count for name, count in counts.items() if name.startswith("core_")}
 
 
-def run_nextpnr(run: Run, plan: Plan, seed: int, excerpt: Excerpt | None) -> None:
+def synthesise_for(run: Run, plan: Plan, seed: int) -> Path:
+    """The first step of `run_nextpnr`. Returns the folder that holds the netlist."""
+    return run.build(nextpnr_target(run.core, plan, seed=seed, judge_timing=False), ["yosys.done"])
+
+
+def run_nextpnr(run: Run, plan: Plan, seed: int) -> None:
     core, result, family = run.core, run.result, plan.part.family
     target = nextpnr_target(core, plan, seed=seed, judge_timing=False)
     root = run.work / target.name / "run"
@@ -68,19 +70,6 @@ def run_nextpnr(run: Run, plan: Plan, seed: int, excerpt: Excerpt | None) -> Non
     run.keep("bitstream", root / f"design.{family.bitstream_suffix}", f"{core.name}.{family.bitstream_suffix}")
     run.keep("constraints", next(root.rglob("pins.*")))
     run.keep("report", root / "report.json", "nextpnr_report.json")
-    if excerpt:
-        _replay_netlist(run, plan, root, excerpt)
-
-
-def _replay_netlist(run: Run, plan: Plan, root: Path, excerpt: Excerpt) -> None:
-    netlist, cells = (root / "core_netlist.v").read_text(), cell_types(root / "cells.json", run.core.top)
-    if reason := why_unsimulable(netlist):
-        run.result.skip("gate_level", reason)
-        return
-    run.step("Joining the netlist to its cells' models")
-    quiet = Supervision(timeout_s=run.options.timeout_s)
-    sources = with_cell_models(run.core, netlist, cells, plan.part.family, run.work / "expand", run.log, quiet)
-    check_gate_level(run, sources, excerpt)
 
 
 def _judge_timing(run: Run, plan: Plan, root: Path) -> None:

@@ -1,13 +1,16 @@
 """The steps of `fpga`."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-from cardioflow.flows.fpga.nextpnr import run_nextpnr
-from cardioflow.flows.fpga.shell import checking_shell
+from cardioflow.flows.fpga.netlist import check_netlist
+from cardioflow.flows.fpga.nextpnr import run_nextpnr, synthesise_for
+from cardioflow.flows.fpga.shell import check_shell
 from cardioflow.flows.fpga.vivado import run_vivado, set_up_vivado
-from cardioflow.flows.gate_level import choose_excerpt
+from cardioflow.flows.gate_level import Replayed, samples_of
 from cardioflow.flows.runner import Run
+from cardioflow.flows.side_job import side_job
 from cardioflow.fpga.plan import Plan
 from cardioflow.result import Result
 from cardioflow.signals.options import ReadOptions
@@ -28,16 +31,28 @@ class Request:
 def run_steps(run: Run, request: Request) -> None:
     plan = request.plan
     _describe(run.result, plan, request.toolchain, request.why_toolchain)
-    excerpt = choose_excerpt(run, request.recording, request.reading) if request.gate_level else None
     if request.setup_only:
         set_up_vivado(run, plan)
+        run.result.skip("gate_level", "Nothing was synthesised.")
     else:
-        with checking_shell(run, plan.shell):
-            run_vivado(run, plan) if request.toolchain == "vivado" else run_nextpnr(run, plan, request.seed, excerpt)
-    if "gate_level" not in run.result.checks:
-        why = "The design does not fit." if request.gate_level else "Ask for it with --gate-level."
-        run.result.skip("gate_level", why)
+        replayed = samples_of(run.core, request.recording, request.reading)
+        with side_job(run, "shell", "Simulating the UART shell", partial(check_shell, shell=plan.shell)):
+            if request.toolchain == "vivado":
+                run_vivado(run, plan)
+                run.result.skip("gate_level", "Only Yosys's netlist can be replayed. Use --toolchain nextpnr.")
+            else:
+                _run_open_tools(run, request, replayed)
     run.keep_rtl()
+
+
+def _run_open_tools(run: Run, request: Request, replayed: Replayed) -> None:
+    root = synthesise_for(run, request.plan, request.seed)
+    replay = partial(check_netlist, plan=request.plan, root=root, replayed=replayed, is_long=request.gate_level)
+    with side_job(run, "gate_level", "Replaying the recording on the netlist", replay) as give_up:
+        run_nextpnr(run, request.plan, request.seed)
+        if run.result.checks["routed"] == "failed":
+            give_up()
+            run.result.skip("gate_level", "The design does not fit.")
 
 
 def _describe(result: Result, plan: Plan, toolchain: str, reason: str) -> None:

@@ -1,8 +1,10 @@
 """`sweep`: score and synthesise a detector over a grid of parameter values."""
 
 import dataclasses
+from contextlib import suppress
 from pathlib import Path
 
+from cardioflow.errors import ConfigError
 from cardioflow.flows.evaluate import Data, folder_variant, records_of
 from cardioflow.flows.run_folder import RESULT_NAME
 from cardioflow.flows.runner import DEFAULT_OPTIONS, Run, RunOptions, run_flow
@@ -10,12 +12,13 @@ from cardioflow.flows.sweep.tools import measuring_tools
 from cardioflow.parallel.choice import open_executor
 from cardioflow.result import Result
 from cardioflow.rtl.core import Core
+from cardioflow.rtl.render import render_core
 from cardioflow.signals.options import AS_STATED, ReadOptions
 from cardioflow.signals.sources import READER_LIBRARIES
 from cardioflow.storage.files import write_atomically
 from cardioflow.sweeps import preset
 from cardioflow.sweeps.front import Goal
-from cardioflow.sweeps.grid import Variations, axes_of
+from cardioflow.sweeps.grid import Axes, Variations, axes_of, points_of
 
 
 def sweep(
@@ -49,6 +52,7 @@ def sweep(
             inputs = {
                 # Other points may use lines of a template that this core does not.
                 "detector": repr(core.detector),
+                "points": _designs(core, axes),
                 "options": [list(axes.items()), best, dataclasses.asdict(reading)],
                 "data": fingerprints,
                 "measuring tools": tools,
@@ -63,6 +67,15 @@ def sweep(
     if save_preset is not None:
         _save_best(result, config, save_preset)
     return result
+
+
+def _designs(core: Core, axes: Axes) -> list[str]:
+    """Another point of a user's core may read other includes and memory files."""
+    digests = []
+    for values in points_of(axes) if core.is_users else ():
+        with suppress(ConfigError):
+            digests.append(render_core(core.detector, core.preset, {**core.parameters, **values}, core.top).digest)
+    return digests
 
 
 def _save_best(result: Result, config: Path | None, name: str) -> None:
