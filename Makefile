@@ -34,6 +34,7 @@ test: lint test-tools
 	$(BIN)/pytest -n auto --dist worksteal -m "not slow"
 
 test-all: lint test-tools
+	@command -v icebox_vlog >/dev/null || { $(call apt,fpga-icestorm); }
 	$(BIN)/pytest -n auto --dist worksteal
 
 test-tools: install $(ENGINES)

@@ -19,6 +19,8 @@ class Diagnosis:
     origin: str = ""
     problem: str = ""
     fix: str = ""
+    # Set if it is usable, but not the version that was tested.
+    remark: str = ""
 
 
 def diagnose() -> list[Diagnosis]:
@@ -40,4 +42,4 @@ def _examine(tool: Tool) -> Diagnosis:
         found = tool.find()
     except MissingToolError as error:
         return Diagnosis(*identity, problem=error.message, fix=error.hint)
-    return Diagnosis(*identity, version=found.version, origin=found.origin)
+    return Diagnosis(*identity, version=found.version, origin=found.origin, remark=tool.untested(found))

@@ -30,8 +30,8 @@ class Provider:
     """Where a tool comes from when the machine lacks it."""
 
     def hint_for(self, tool: "Tool") -> str:
-        """The step that gets `tool`. `tools install` passes over an optional one unless it is named."""
-        return f"Run `cardioflow tools install{f' {tool.name}' if tool.optional else ''}`"
+        """The step that gets `tool`. `tools install` passes over an unusual one unless it is named."""
+        return f"Run `cardioflow tools install{'' if tool.is_usual else f' {tool.name}'}`"
 
     def find(self, tool: "Tool") -> Found | None:
         """The copy that this provider holds, if it holds one."""
@@ -59,6 +59,16 @@ class Tool:
     version_pattern: str = r"(\d+(?:\.\d+)+)"
     minimum: str = ""
     package: str = ""
+    # An optional tool that a plain `tools install` gets all the same.
+    by_default: bool = False
+    # What fails without it, where that is less than its groups' commands.
+    needed_for: str = ""
+    # For a tool whose source moves on: the upstream version that the project's tests last passed with.
+    tested: str = ""
+
+    @property
+    def is_usual(self) -> bool:
+        return self.by_default or not self.optional
 
     @property
     def variable(self) -> str:
@@ -98,6 +108,12 @@ class Tool:
             return self.find()
         except MissingToolError:
             return None
+
+    def untested(self, found: Found) -> str:
+        """A remark if this is not the version that was tested. Debian's own revisions of it count as the same."""
+        if not self.tested or re.match(rf"{re.escape(self.tested)}(?![\w.])", found.version):
+            return ""
+        return f"{self.name} is version {found.version}; cardioflow was tested with {self.tested}."
 
     def _unfit(self, found: Found) -> str:
         if self.minimum and _numbers(found.version) < _numbers(self.minimum):

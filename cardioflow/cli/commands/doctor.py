@@ -40,6 +40,6 @@ def command(as_json: bool) -> None:
                 item.name, lacking if item.problem else Text(item.version, "green"), item.origin, use, item.purpose
             )
         verdicts = [f"{item.problem} {item.fix}" for item in missing] or ["Ready for sim, fpga and asic."]
-        show(table, f"Cache: {cache_root()}", *verdicts)
+        show(table, f"Cache: {cache_root()}", *(item.remark for item in items if item.remark), *verdicts)
     if missing:
         raise click.exceptions.Exit(MissingToolError.exit_code)

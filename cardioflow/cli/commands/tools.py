@@ -23,19 +23,30 @@ def command() -> None:
 def install(names: tuple[str, ...], as_json: bool, verbose: bool) -> None:
     """Install the tools that this machine lacks.
 
-    NAMES are tools, or the groups sim, fpga and asic; by default all three groups. Debian's packages
-    need root or sudo. The Xilinx tools go into cardioflow's cache.
+    NAMES are tools, or the groups sim, fpga and asic; by default all three groups. The system's own
+    packages need root or sudo; the others go into cardioflow's cache. If a tool cannot be had, the rest
+    are still installed, and it exits with 3.
 
     \b
     Examples:
       cardioflow tools install
       cardioflow tools install sim ccache
     """
-    from cardioflow.tools.install import install_tools
+    from cardioflow.tools.catalog import untested_versions
+    from cardioflow.tools.install import install_possible
 
     with progress_display(verbose) as progress:
-        versions = {tool.name: tool.version for tool in install_tools(names, progress)}
-    if as_json:
-        click.echo(json.dumps({"schema": 1, "status": "passed", "tools": versions}, indent=2))
-    else:
+        installation = install_possible(names, progress)
+    versions = {tool.name: tool.version for tool in installation.ready}
+    if versions and not as_json:
         click.echo(f"Ready: {', '.join(versions)}")
+    installation.raise_if_lacking()
+    notes = {
+        "left_out": "\n".join(map(str, installation.left_out)),
+        "versions": "\n".join(untested_versions(installation.ready)),
+    }
+    notes = {topic: text for topic, text in notes.items() if text}
+    if as_json:
+        click.echo(json.dumps({"schema": 1, "status": "passed", "tools": versions, "notes": notes}, indent=2))
+    elif notes:
+        click.echo("\n".join(notes.values()))

@@ -1,5 +1,6 @@
 """The build system, the simulators and the synthesiser, which several flows share."""
 
+from cardioflow.tools.private_debian import PrivateDebian
 from cardioflow.tools.providers import APT, Wheel
 from cardioflow.tools.tool import Tool
 
@@ -10,8 +11,25 @@ IVERILOG = Tool("iverilog", "Icarus Verilog compiler", APT, _EVERY_FLOW, version
 VVP = Tool("vvp", "Icarus Verilog runtime", APT, _EVERY_FLOW, version_arguments=("-V",), package="iverilog")
 VERILATOR = Tool("verilator", "compiled simulator and linter", APT, _EVERY_FLOW, minimum="5.006")
 CXX = Tool("g++", "compiles Verilator's models", APT, _EVERY_FLOW)
-CCACHE = Tool("ccache", "speeds up Verilator builds", APT, ("sim",), optional=True)
-GHDL = Tool("ghdl", "reads VHDL", APT, ("sim",), optional=True, minimum="4")
+CCACHE = Tool("ccache", "speeds up Verilator builds", APT, ("sim",), optional=True, needed_for="only speed")
+GHDL = Tool(
+    "ghdl",
+    "reads VHDL",
+    PrivateDebian(
+        "GHDL",
+        "trixie",
+        ("ghdl-mcode", "ghdl-common"),
+        suffix="-ghdl",
+        start=("{root}/usr/bin/ghdl-mcode",),
+        environment=("GHDL_PREFIX={root}/usr/lib/ghdl/mcode/vhdl",),
+    ),
+    ("sim",),
+    optional=True,
+    by_default=True,
+    needed_for="cores in VHDL",
+    minimum="4",
+    package="ghdl-mcode",
+)
 YOSYS = Tool(
     "yosys",
     "synthesis",
@@ -21,4 +39,4 @@ YOSYS = Tool(
     minimum="0.50",
 )
 
-TOOLS = (MAKE, IVERILOG, VVP, VERILATOR, CXX, CCACHE, YOSYS)
+TOOLS = (MAKE, IVERILOG, VVP, VERILATOR, CXX, CCACHE, GHDL, YOSYS)

@@ -17,6 +17,7 @@ from cardioflow.asic.embedded.layout.routing import route, routing_faults
 from cardioflow.asic.embedded.layout.writing import fill_gaps, write_gds
 from cardioflow.asic.embedded.netlist import read_yosys_netlist
 from cardioflow.asic.embedded.pdk.library import prepared_library
+from cardioflow.tools.catalog.asic import QROUTER
 from tests.support.sky130 import empty_design
 
 ROWS = 60
@@ -104,7 +105,7 @@ def test_a_design_that_does_not_route_gets_a_larger_die(laid_out):
 
     def fails_at_first(design):
         if design is not first:
-            route(design, Path("router"), ["qrouter"])
+            route(design, Path("router"), QROUTER.find().command)
 
     closed, tries = close(first, read_yosys_netlist(laid_out / "synthesis.json", "demo", first.cells), fails_at_first)
     assert tries == 2

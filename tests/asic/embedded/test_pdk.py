@@ -25,7 +25,7 @@ def wheel(monkeypatch):
 
 
 def pretend_pip(monkeypatch, script):
-    monkeypatch.setattr(pdk, "_pip", lambda: [str(stand_in("pip", script))])
+    monkeypatch.setattr(pdk, "pip_command", lambda: [str(stand_in("pip", script))])
 
 
 def test_an_interrupted_install_is_repaired_by_the_next(wheel, monkeypatch):
@@ -63,7 +63,7 @@ def test_another_file_is_not_taken_for_the_wheel():
 def test_pip_is_found_in_an_environment_without_it(monkeypatch):
     find_spec = importlib.util.find_spec
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None if name == "pip" else find_spec(name))
-    command = pdk._pip()
+    command = pdk.pip_command()
     assert "-m" not in command
     assert subprocess.check_output([*command, "--version"], text=True).startswith("pip ")
 

@@ -1,12 +1,16 @@
 """One run of Coloquinte."""
 
+import json
+import subprocess
 from collections.abc import Mapping, Sequence
-
-import coloquinte
+from typing import Any
 
 from cardioflow.asic.embedded.layout.design import Design
 from cardioflow.asic.embedded.layout.floorplan import MARGIN_X, MARGIN_Y
 from cardioflow.asic.embedded.pdk.technology import ROW, SITE
+from cardioflow.errors import ToolError
+from cardioflow.storage.cache import scratch_folder
+from cardioflow.tools.catalog.asic import COLOQUINTE
 
 # Coloquinte works in whole units. Ours is a site, of which a row is nearly six high.
 _ROW_UNITS = 6
@@ -15,39 +19,45 @@ _EFFORT = 3
 
 def run_placer(design: Design, padding: Sequence[int], weights: Mapping[str, float], seed: int) -> bool:
     """Place each instance with `padding` free sites about it. False if wide cells do not fit between the taps."""
-    circuit = _circuit(design, padding)
-    for net, ends in _pins(design, padding, circuit.nb_cells - len(design.ports)).items():
-        if len(ends) > 1 and (weight := weights.get(net, 1.0)):
-            circuit.add_net(*map(list, zip(*ends, strict=True)), weight)
-    parameters = coloquinte.ColoquinteParameters(_EFFORT, seed)
-    try:
-        circuit.place_global(parameters)
-        circuit.place_detailed(parameters)
-    except RuntimeError:
+    plan, cells = design.plan, _cells(design, padding)
+    pins = _pins(design, padding, len(cells["width"]) - len(design.ports))
+    nets = [(ends, weight) for net, ends in pins.items() if len(ends) > 1 and (weight := weights.get(net, 1.0))]
+    rows = [(0, plan.sites, y, y + _ROW_UNITS) for y in range(0, plan.rows * _ROW_UNITS, _ROW_UNITS)]
+    places = _run({"cells": cells, "rows": rows, "nets": nets, "effort": _EFFORT, "seed": seed})
+    if places is None:
         return False
-    for instance, pad, x, y in zip(design.netlist.instances, padding, circuit.cell_x, circuit.cell_y, strict=False):
+    for instance, pad, (x, y) in zip(design.netlist.instances, padding, places, strict=False):
         instance.site, instance.row = x + pad // 2, y // _ROW_UNITS
     return True
 
 
-def _circuit(design: Design, padding: Sequence[int]) -> "coloquinte.Circuit":
-    """Its cells are the instances, then the taps, then the ports."""
-    plan, movable, taps, ports = design.plan, design.netlist.instances, list(design.plan.taps()), design.ports
+def _run(job: dict[str, Any]) -> list[list[int]] | None:
+    with scratch_folder() as folder:
+        (folder / "job.json").write_text(json.dumps(job))
+        command = [*COLOQUINTE.find().command, "job.json", "places.json"]
+        ended = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+        if ended.returncode:
+            last_words = " ".join(ended.stderr.splitlines()[-1:])
+            raise ToolError(f"Coloquinte stopped with exit code {ended.returncode}. {last_words}".strip())
+        places: list[list[int]] | None = json.loads((folder / "places.json").read_text())
+    return places
+
+
+def _cells(design: Design, padding: Sequence[int]) -> dict[str, Sequence[int]]:
+    """The instances, then the taps, then the ports."""
+    movable, taps, ports = design.netlist.instances, list(design.plan.taps()), design.ports
     solid = len(movable) + len(taps)
-    circuit = coloquinte.Circuit(solid + len(ports))
     widths = [design.cells[instance.cell].sites + pad for instance, pad in zip(movable, padding, strict=True)]
-    circuit.cell_width = widths + [1] * len(taps) + [0] * len(ports)
-    circuit.cell_height = [_ROW_UNITS] * solid + [0] * len(ports)
-    circuit.cell_is_fixed = [False] * len(movable) + [True] * (len(taps) + len(ports))
-    circuit.cell_is_obstruction = [True] * solid + [False] * len(ports)
     spots = [(0, 0)] * len(movable) + [(site, row * _ROW_UNITS) for site, row in taps]
     spots += [((x - MARGIN_X) // SITE, (y - MARGIN_Y) * _ROW_UNITS // ROW) for x, y in ports.values()]
-    circuit.cell_x, circuit.cell_y = [x for x, _ in spots], [y for _, y in spots]
-    circuit.rows = [
-        coloquinte.Row(coloquinte.Rectangle(0, plan.sites, y, y + _ROW_UNITS), coloquinte.CellOrientation.N)
-        for y in range(0, plan.rows * _ROW_UNITS, _ROW_UNITS)
-    ]
-    return circuit
+    return {
+        "width": widths + [1] * len(taps) + [0] * len(ports),
+        "height": [_ROW_UNITS] * solid + [0] * len(ports),
+        "is_fixed": [False] * len(movable) + [True] * (len(taps) + len(ports)),
+        "is_obstruction": [True] * solid + [False] * len(ports),
+        "x": [x for x, _ in spots],
+        "y": [y for _, y in spots],
+    }
 
 
 def _pins(design: Design, padding: Sequence[int], first_port: int) -> dict[str, list[tuple[int, int, int]]]:

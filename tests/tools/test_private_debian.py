@@ -10,11 +10,12 @@ import pytest
 from cardioflow.errors import MissingToolError, ToolError
 from cardioflow.progress import SILENT
 from cardioflow.tools.catalog.fpga import BITREAD, XRAY_DATABASE
-from cardioflow.tools.newer_debian import NEWER_DEBIAN, SUITE
+from cardioflow.tools.xray import SEVEN_SERIES
 from tests.support.projects import stand_in
 
 pytestmark = pytest.mark.skipif(not (shutil.which("apt-get") and shutil.which("gpg")), reason="needs apt-get and gpg")
 
+SUITE = SEVEN_SERIES.suite
 CONTENTS = {
     "nextpnr-himbaechel-xilinx": {"usr/lib/any/ld-linux.so.2": '#!/bin/sh\nshift 2\nexec "$@"\n'},
     "prjxray": {"usr/bin/bitread": "#!/bin/sh\necho reading\n"},
@@ -72,20 +73,20 @@ def mirror(signed, tmp_path, monkeypatch):
 def test_a_failed_install_leaves_nothing_usable_and_the_next_one_works(mirror):
     (mirror / "prjxray.deb").rename("away")
     with pytest.raises(ToolError, match=r"Failed to fetch .*prjxray\.deb"):
-        NEWER_DEBIAN.install([BITREAD], SILENT)
-    assert NEWER_DEBIAN.find(BITREAD) is None
+        SEVEN_SERIES.install([BITREAD], SILENT)
+    assert SEVEN_SERIES.find(BITREAD) is None
 
     Path("away").rename(mirror / "prjxray.deb")
-    NEWER_DEBIAN.install([BITREAD], SILENT)
-    found = NEWER_DEBIAN.find(BITREAD)
+    SEVEN_SERIES.install([BITREAD], SILENT)
+    found = SEVEN_SERIES.find(BITREAD)
     assert (found.version, run(*found.command)) == ("1.2", "reading\n")
 
 
 def test_an_unsigned_repository_is_refused(mirror):
     (mirror / "dists" / SUITE / "InRelease").unlink()
     with pytest.raises(ToolError, match="is not signed"):
-        NEWER_DEBIAN.install([BITREAD], SILENT)
-    assert NEWER_DEBIAN.find(BITREAD) is None
+        SEVEN_SERIES.install([BITREAD], SILENT)
+    assert SEVEN_SERIES.find(BITREAD) is None
 
 
 def test_what_the_user_names_comes_first(monkeypatch, tmp_path):
