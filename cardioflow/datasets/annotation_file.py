@@ -9,13 +9,14 @@ from cardioflow.signals.detections import Detection
 SUFFIX = ".det"
 
 _NORMAL, _VENTRICULAR, _DIASTOLE, _NOTE, _RHYTHM, _SKIP, _AUX = 1, 5, 21, 22, 28, 59, 63
+_VF_BEGINS, _VF_ENDS = 32, 33
 _LONGEST_STEP = 1023
 _CODES = {"qrs": _NORMAL, "normal": _NORMAL, "upstroke": _NORMAL, "abnormal": _VENTRICULAR, "notch": _DIASTOLE}
 _RHYTHMS = {"normal": "(N", "af": "(AFIB", "vf": "(VF"}
 
 
 def encode_annotations(task: Task, detections: Sequence[Detection], fs: float) -> bytes:
-    """Beats are `N` or `V`, notches `D`, and each change of rhythm is a `+`."""
+    """Beats are `N` or `V`, notches `D`, and each change of rhythm is a `+`. VF also lies between `[` and `]`."""
     # WFDB's own way to state the rate: a note at sample 0, closed by a step back and a step forward.
     content = [_word(_NOTE, 0), _aux(f"## time resolution: {fs:.12g}"), _skip(-1), _word(0, 1)]
     previous = 0
@@ -37,6 +38,8 @@ def _marks(task: Task, detections: Sequence[Detection]) -> Iterator[tuple[int, i
             code = _NORMAL if all_are_beats else _CODES.get(found.kind, other_code)
             yield found.sample, code, found.kind if code == _NOTE else ""
         elif found.kind != last_kind:
+            if "vf" in (found.kind, last_kind):
+                yield found.sample, _VF_BEGINS if found.kind == "vf" else _VF_ENDS, ""
             yield found.sample, _RHYTHM, _RHYTHMS.get(found.kind, f"({found.kind.upper()}")
         last_kind = found.kind
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from cardioflow.datasets.catalog import DATABASES
 from cardioflow.errors import InputError, UsageError, suggest
 from cardioflow.signals.formats.wfdb_header import read_header
+from cardioflow.signals.record_labels import is_label_table
 from cardioflow.signals.sources import BEAT_MARKS, main_file, recording_files
 from cardioflow.storage.digest import digest
 
@@ -75,6 +76,7 @@ def _locate(entry: Path) -> Path:
 def _names_in(folder: Path) -> list[str]:
     """What `RECORDS` lists, so that a lost record is missed, and any other records that are there."""
     files = [path for path in folder.iterdir() if not path.name.startswith(".") and not path.is_dir()]
+    files = [path for path in files if not is_label_table(path)]
     headers = [path for path in files if path.suffix == ".hea"]
     names = {path.stem for path in headers} - set(_segments(headers)) | set(_listed(folder))
     others = [path for path in files if path.suffix.lower() in _OTHER_FORMATS and path.stem not in names]

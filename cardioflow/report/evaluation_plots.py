@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from cardioflow.config.schema import Task
-from cardioflow.report.excerpts import Excerpt, error_names
-from cardioflow.report.figures import BLUE, PURPLE, RED, figure_file, headline, shared_legend
+from cardioflow.report.excerpts import Excerpt, error_times
+from cardioflow.report.figures import BLUE, GREY, ORANGE, PURPLE, RED, SKY, figure_file, headline, shared_legend
 from cardioflow.report.strips import draw_excerpt
 from cardioflow.scoring.rhythm import RhythmScore
 from cardioflow.scoring.roc import Roc
@@ -17,44 +17,59 @@ from cardioflow.scoring.tally import Score
 
 _WORST_RECORDS = 3
 _RANKED_RECORDS = 24
+_LONGEST_NAME = 44
+# Of a name in the ranking, as a share of the figure's width.
+_LETTER_WIDTH = 0.0053
 
 
 def plot_errors(
     png: Path, title: str, task: Task, records: Mapping[str, tuple[Score, Sequence[Excerpt]]], total: Score
 ) -> None:
     """The records ranked by their errors, and a row of examples from each of the worst."""
-    ranked = sorted(records, key=lambda name: -len(records[name][0].missed) - len(records[name][0].false))
+    errors = {name: error_times(task, score) for name, (score, _) in records.items()}
+    ranked = sorted(records, key=lambda name: -sum(map(len, errors[name].values())))
+    shown = {name: errors[name] for name in ranked[:_RANKED_RECORDS]}
+    margin = 0.02 + _LETTER_WIDTH * max(12, *(len(_shortened(name)) for name in shown))
     worst = [name for name in ranked[:_WORST_RECORDS] if records[name][1]]
     subtitle = f"{headline(total.metrics())}  |  gross totals of {len(records)} records through the simulated RTL"
     with figure_file(png, title, subtitle, (13.5, 7.6)) as figure:
         edges = {"top": 0.86, "bottom": 0.125}
-        ranking = figure.add_subplot(figure.add_gridspec(1, 1, left=0.085, right=0.22, **edges)[0])
-        _draw_ranking(ranking, task, {name: records[name][0] for name in ranked[:_RANKED_RECORDS]})
+        ranking = figure.add_subplot(figure.add_gridspec(1, 1, left=margin, right=margin + 0.13, **edges)[0])
+        _draw_ranking(ranking, shown)
         columns = max((len(records[name][1]) for name in worst), default=1)
-        grid = figure.add_gridspec(_WORST_RECORDS, columns, left=0.27, right=0.985, hspace=0.42, wspace=0.19, **edges)
+        grid = figure.add_gridspec(
+            _WORST_RECORDS, columns, left=margin + 0.185, right=0.985, hspace=0.5, wspace=0.19, **edges
+        )
         for row, name in enumerate(worst):
             for column, excerpt in enumerate(records[name][1]):
                 axes = figure.add_subplot(grid[row, column])
                 draw_excerpt(axes, excerpt, task)
-                axes.set_title(f"{name}: {excerpt.title}")
+                axes.set_title(f"{_shortened(name)}\n" * (column == 0) + excerpt.title)
                 axes.set(xlabel="time (s)" * (name == worst[-1]), ylabel=excerpt.unit * (column == 0))
         if not worst:
             figure.text(0.62, 0.5, "No errors to show.", ha="center", fontsize=12)
         shared_legend(figure)
 
 
-def _draw_ranking(axes: Axes, task: Task, scores: Mapping[str, Score]) -> None:
-    missed, false = (np.array([len(getattr(s, sort)) for s in scores.values()]) for sort in ("missed", "false"))
-    rows = np.arange(len(scores))
-    for name, start, count, colour in zip(
-        error_names(task), (0 * missed, missed), (missed, false), (RED, PURPLE), strict=True
-    ):
-        axes.hlines(rows, start, start + count, colors=colour, linewidth=11, label=name)
+def _shortened(name: str) -> str:
+    """A very long name loses its middle: its ends tell the database and the record."""
+    half = _LONGEST_NAME // 2
+    return name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}\N{HORIZONTAL ELLIPSIS}{name[-half:]}"
+
+
+def _draw_ranking(axes: Axes, errors: Mapping[str, Mapping[str, Sequence[float]]]) -> None:
+    rows, start = np.arange(len(errors)), np.zeros(len(errors))
+    for sort, colour in zip(next(iter(errors.values())), (RED, PURPLE, ORANGE, SKY, GREY), strict=False):
+        if (counts := np.array([len(times[sort]) for times in errors.values()])).any():
+            axes.hlines(rows, start, start + counts, colors=colour, linewidth=11, label=sort)
+        start = start + counts
     # Plain text is several times quicker to draw than as many ticks.
-    for row, name in enumerate(scores):
-        axes.text(-0.04, row, name[-16:], transform=axes.get_yaxis_transform(), ha="right", va="center", fontsize=8)
+    for row, name in enumerate(errors):
+        axes.text(
+            -0.04, row, _shortened(name), transform=axes.get_yaxis_transform(), ha="right", va="center", fontsize=8
+        )
     axes.set(title="errors by record", yticks=[], ylim=(_RANKED_RECORDS - 0.4, -0.6))
-    axes.set_xlim(0, max((missed + false).max(), 1) * 1.03)
+    axes.set_xlim(0, max(start.max(), 1) * 1.03)
     axes.xaxis.set_major_locator(MaxNLocator(3, integer=True))
 
 

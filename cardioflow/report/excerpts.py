@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cardioflow.config.schema import Task
 from cardioflow.scoring.reference import BEAT_SYMBOLS, OTHER_RHYTHM, Span, bracketed_spans, marks, rhythm_spans
-from cardioflow.scoring.rhythm import WINDOW_S
+from cardioflow.scoring.rhythm import WINDOW_S, RhythmScore
 from cardioflow.scoring.tally import Score
 from cardioflow.signals.detections import Detection
 from cardioflow.signals.recording import Recording
@@ -82,12 +82,11 @@ class Scene:
         """Up to `count` moments, with titles, spread over the misses and the false detections."""
         if not self.score:
             return []
-        missed, false = error_names(self.task)
-        kinds = sorted([(self.score.missed, missed), (self.score.false, false)], key=lambda kind: -len(kind[0]))
+        kinds = sorted(error_times(self.task, self.score).items(), key=lambda kind: -len(kind[1]))
         candidates = [
             (times[int(place * len(times))], name)
             for place in (0.5, 0.15, 0.85, 0.0, 0.99, 0.33, 0.67)
-            for times, name in kinds
+            for name, times in kinds
             if times
         ]
         return sorted(self.apart(candidates, count))
@@ -99,6 +98,14 @@ class Scene:
             if len(chosen) < count and all(abs(time_s - other) >= _WIDTH_S[self.task] for other, _ in chosen):
                 chosen.append((time_s, title))
         return chosen
+
+
+def error_times(task: Task, score: Score) -> dict[str, tuple[float, ...]]:
+    """When each sort of error was made, by its name."""
+    times = dict(zip(error_names(task), (score.missed, score.false), strict=True))
+    if isinstance(score, RhythmScore):
+        times |= {"missed AF": score.af_missed, "false AF": score.af_false, "false VF alarm": score.labelled_alarms}
+    return times
 
 
 def error_names(task: Task) -> tuple[str, str]:

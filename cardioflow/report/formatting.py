@@ -3,13 +3,16 @@
 import math
 from collections.abc import Iterable, Mapping
 
-_FRACTIONS = ("sensitivity", "ppv", "specificity", "accuracy", "_fraction")
+_FRACTIONS = ("sensitivity", "ppv", "specificity", "accuracy", "_fraction", "_f1")
 _UNITS = {"um2": "µm²", "um": "µm", "mhz": "MHz", "hz": "Hz", "ns": "ns", "ms": "ms", "s": "s"}
 # Power and energy span many decades, so each figure brings its own prefix and unit.
 _PREFIXED = ("w", "j")
 _PREFIXES = ("", "m", "µ", "n", "p", "f")
 _WORDS = {
-    **{word: word.upper() for word in ("ppv", "af", "vf", "vt", "sd", "prd", "roc", "auc", "tp", "fp", "fn", "tn")},
+    **{
+        word: word.upper()
+        for word in ("ppv", "af", "vf", "vt", "sd", "prd", "roc", "auc", "f1", "tp", "fp", "fn", "tn")
+    },
     **{word: word[:-1].upper() + "s" for word in ("luts", "dsps", "brams")},
     "ffs": "flip-flops",
     "png": "picture",

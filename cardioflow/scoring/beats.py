@@ -1,11 +1,12 @@
 """Beat detection, after ANSI/AAMI EC57, and the timing of QRS onsets and offsets."""
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from cardioflow.scoring.matching import Times, match, unmatched
+from cardioflow.scoring.matching import BEAT_TOLERANCE_S, Times, match, unmatched
 from cardioflow.scoring.reference import BEAT_SYMBOLS, bracketed_spans, mark_times, outside, qrs_bounds
 from cardioflow.scoring.tally import Metrics, Score, share, spread
 from cardioflow.signals.detections import Detection
@@ -32,18 +33,22 @@ class BeatScore(Score):
         }
 
 
-def score_beats(detections: Sequence[Detection], recording: Recording) -> BeatScore | str:
+def score_beats(detections: Sequence[Detection], recording: Recording, learning_s: float) -> BeatScore | str:
     # A detector that also reports other waves is judged on its `qrs` events.
     detections = [found for found in detections if found.kind == "qrs"] or detections
     found = sample_times(detections, recording)
-    onsets, offsets = _bound_errors(detections, found, recording)
+    onsets, offsets = _bound_errors(detections, found, recording, learning_s)
     reference = mark_times(recording, BEAT_SYMBOLS)
+    if not len(reference) and recording.waves_unbroken:
+        reference = mark_times(dataclasses.replace(recording, annotations=recording.waves), BEAT_SYMBOLS)
+        first_s, last_s = reference.min(initial=np.inf), reference.max(initial=0)
+        found = found[(found >= first_s - BEAT_TOLERANCE_S) & (found <= last_s + BEAT_TOLERANCE_S)]
     if not len(reference):
         return BeatScore((), (), 0, onsets, offsets) if onsets or offsets else "its annotations mark no beats"
     fibrillation = bracketed_spans(recording)
     reference, found = reference[outside(reference, fibrillation)], found[outside(found, fibrillation)]
-    missed, false = unmatched(reference, found, match(reference, found))
-    return BeatScore(missed, false, len(reference) - len(missed), onsets, offsets)
+    missed, false = unmatched(reference, found, match(reference, found), learning_s)
+    return BeatScore(missed, false, int(np.count_nonzero(reference >= learning_s)) - len(missed), onsets, offsets)
 
 
 def sample_times(detections: Sequence[Detection], recording: Recording) -> Times:
@@ -52,9 +57,9 @@ def sample_times(detections: Sequence[Detection], recording: Recording) -> Times
 
 
 def _bound_errors(
-    detections: Sequence[Detection], found: Times, recording: Recording
+    detections: Sequence[Detection], found: Times, recording: Recording, learning_s: float
 ) -> tuple[tuple[float, ...], tuple[float, ...]]:
-    bounds = qrs_bounds(recording)
+    bounds = [beat for beat in qrs_bounds(recording) if beat[0] >= learning_s]
     peaks = np.array([peak_s for peak_s, _, _ in bounds], dtype=np.float64)
     errors: dict[str, list[float]] = {"onset_time_s": [], "offset_time_s": []}
     for (_, *marked), partner in zip(bounds, match(peaks, found).tolist(), strict=True):

@@ -28,7 +28,8 @@ def match(reference: Times, found: Times, tolerance_s: float = BEAT_TOLERANCE_S)
 
 
 def unmatched(
-    reference: Times, found: Times, partners: NDArray[np.intp]
+    reference: Times, found: Times, partners: NDArray[np.intp], from_s: float = 0.0
 ) -> tuple[tuple[float, ...], tuple[float, ...]]:
-    """The times of the missed marks, and of the false detections."""
-    return tuple(reference[partners < 0].tolist()), tuple(np.delete(found, partners[partners >= 0]).tolist())
+    """The times of the missed marks, and of the false detections, from `from_s` on."""
+    missed, false = reference[partners < 0], np.delete(found, partners[partners >= 0])
+    return tuple(missed[missed >= from_s].tolist()), tuple(false[false >= from_s].tolist())

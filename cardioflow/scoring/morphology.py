@@ -14,6 +14,8 @@ from cardioflow.signals.recording import Recording
 
 _NORMAL = frozenset("NLRej")
 _PACED = frozenset("/f")
+# ANSI/AAMI EC57's ventricular ectopic beats, and the fusion and unclassified beats that it does not judge.
+_ECTOPIC, _UNJUDGED = frozenset("VrE"), frozenset("FQ?")
 
 
 @dataclass(frozen=True)
@@ -24,18 +26,24 @@ class MorphologyScore(Score):
     normal: int
     # Beats of either class with no detection. They count as wrong.
     undetected: int
+    ectopic: int
+    ectopic_flagged: int
+    # On any other beat that is judged, or on no beat at all.
+    false_flags: int
 
     def metrics(self) -> Metrics:
         return {
             "sensitivity": share(self.ventricular - len(self.missed), self.ventricular),
             "specificity": share(self.normal - len(self.false), self.normal),
+            "ppv": share(self.ectopic_flagged, self.ectopic_flagged + self.false_flags),
+            "ectopic_sensitivity": share(self.ectopic_flagged, self.ectopic),
             "ventricular_beats": self.ventricular,
             "normal_beats": self.normal,
             "undetected_beats": self.undetected,
         }
 
 
-def score_morphology(detections: Sequence[Detection], recording: Recording) -> MorphologyScore | str:
+def score_morphology(detections: Sequence[Detection], recording: Recording, learning_s: float) -> MorphologyScore | str:
     beats = list(marks(recording, BEAT_SYMBOLS))
     if not beats:
         return "its annotations mark no beats"
@@ -43,12 +51,21 @@ def score_morphology(detections: Sequence[Detection], recording: Recording) -> M
         return "its annotations mark paced beats"
     times = np.array([time_s for time_s, _, _ in beats])
     # Beats of every class take part in matching, so that none lends its detection to a neighbour.
-    partners = match(times, sample_times(detections, recording))
-    scored = outside(times, bracketed_spans(recording))
+    found, fibrillation = sample_times(detections, recording), bracketed_spans(recording)
+    partners = match(times, found)
+    scored = outside(times, fibrillation) & (times >= learning_s)
+    stray = outside(found, fibrillation) & (found >= learning_s)
+    stray[partners[partners >= 0]] = False
+    false_flags = sum(detections[index].kind != "normal" for index in np.flatnonzero(stray).tolist())
 
-    ventricular, normal = [], []
+    ventricular, normal, ectopic = [], [], []
     for (time_s, symbol, _), partner, counts in zip(beats, partners.tolist(), scored.tolist(), strict=True):
         verdict = detections[partner].kind if partner >= 0 else None
+        flagged = verdict not in ("normal", None)
+        if counts and symbol in _ECTOPIC:
+            ectopic.append(flagged)
+        elif counts and symbol not in _UNJUDGED:
+            false_flags += flagged
         if counts and symbol == "V":
             ventricular.append((time_s, verdict))
         elif counts and symbol in _NORMAL:
@@ -59,4 +76,7 @@ def score_morphology(detections: Sequence[Detection], recording: Recording) -> M
         ventricular=len(ventricular),
         normal=len(normal),
         undetected=sum(verdict is None for _, verdict in ventricular + normal),
+        ectopic=len(ectopic),
+        ectopic_flagged=sum(ectopic),
+        false_flags=false_flags,
     )

@@ -34,15 +34,16 @@ class PulseScore(Score):
         }
 
 
-def score_pulse(detections: Sequence[Detection], recording: Recording) -> PulseScore | str:
+def score_pulse(detections: Sequence[Detection], recording: Recording, learning_s: float) -> PulseScore | str:
     notches, upstrokes = mark_times(recording, "D"), mark_times(recording, "N")
     if not len(notches):
         return "its annotations mark no dicrotic notches"
-    found = _times(detections, "notch")
+    found, upstrokes = _times(detections, "notch"), upstrokes[upstrokes >= learning_s]
     partners = match(notches, found, NOTCH_TOLERANCE_S)
-    errors_ms = 1000 * (found[partners[partners >= 0]] - notches[partners >= 0])
+    paired = (partners >= 0) & (notches >= learning_s)
+    errors_ms = tuple((1000 * (found[partners[paired]] - notches[paired])).tolist())
     upstrokes_found = int(np.count_nonzero(match(upstrokes, _times(detections, "upstroke")) >= 0))
-    return PulseScore(*unmatched(notches, found, partners), tuple(errors_ms.tolist()), len(upstrokes), upstrokes_found)
+    return PulseScore(*unmatched(notches, found, partners, learning_s), errors_ms, len(upstrokes), upstrokes_found)
 
 
 def _times(detections: Sequence[Detection], kind: str) -> Times:

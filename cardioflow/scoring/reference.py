@@ -62,11 +62,13 @@ def qrs_bounds(recording: Recording) -> list[tuple[float, float | None, float | 
 def bracketed_spans(recording: Recording) -> list[Span]:
     """Fibrillation as EC57 marks it: from each `[` to its `]`, or to the end."""
     changes = ((time_s, "vf" if symbol == "[" else OTHER_RHYTHM) for time_s, symbol, _ in marks(recording, "[]"))
-    return [span for span in _spans(changes, recording.duration_s) if span.label == "vf"]
+    return [span for span in spans_between(changes, recording.duration_s) if span.label == "vf"]
 
 
 def rhythm_spans(recording: Recording) -> list[Span]:
     """The whole recording, cut where its rhythm changes between those that scoring tells apart."""
+    if recording.label in ("af", "noise") and not recording.annotations:
+        return [Span(0.0, recording.duration_s, recording.label)]
     changes, named, bracketed = [], OTHER_RHYTHM, False
     for time_s, symbol, note in marks(recording, "+[]"):
         if symbol != "+":
@@ -76,7 +78,7 @@ def rhythm_spans(recording: Recording) -> list[Span]:
         elif note.startswith("("):
             named = _RHYTHMS.get(note.strip("\0 ").upper(), OTHER_RHYTHM)
         changes.append((time_s, "vf" if bracketed else named))
-    return _spans(changes, recording.duration_s)
+    return spans_between(changes, recording.duration_s)
 
 
 def outside(times: Times, spans: Iterable[Span]) -> NDArray[np.bool_]:
@@ -87,7 +89,8 @@ def outside(times: Times, spans: Iterable[Span]) -> NDArray[np.bool_]:
     return kept
 
 
-def _spans(changes: Iterable[tuple[float, str]], duration_s: float) -> list[Span]:
+def spans_between(changes: Iterable[tuple[float, str]], duration_s: float) -> list[Span]:
+    """Each label stands until the next that differs."""
     spans: list[Span] = []
     start_s, label = 0.0, OTHER_RHYTHM
     for time_s, following in [*changes, (duration_s, "")]:

@@ -4,11 +4,12 @@ import math
 import statistics
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-from cardioflow.scoring.reference import BEAT_SYMBOLS, Span, marks, rhythm_spans
+from cardioflow.scoring.episodes import Episodes, episodes_of
+from cardioflow.scoring.reference import BEAT_SYMBOLS, Span, marks, rhythm_spans, spans_between
 from cardioflow.scoring.roc import Roc, roc
 from cardioflow.scoring.tally import Metrics, Score, share
 from cardioflow.signals.detections import Detection
@@ -32,17 +33,22 @@ class Window(NamedTuple):
 class RhythmScore(Score):
     """`missed` and `false` hold the middles of the windows with a wrong VF verdict."""
 
-    vf_levels: tuple[float, ...]
-    not_vf_levels: tuple[float, ...]
-    vt_windows: int
-    vt_alarmed: int
-    af_windows: int
-    af_found: int
-    not_af_windows: int
-    not_af_kept: int
-    false_alarms: int
-    episodes: int
-    alarm_delays_s: tuple[float, ...]
+    vf_levels: tuple[float, ...] = ()
+    not_vf_levels: tuple[float, ...] = ()
+    vt_windows: int = 0
+    vt_alarmed: int = 0
+    af_windows: int = 0
+    af_missed: tuple[float, ...] = ()
+    not_af_windows: int = 0
+    af_false: tuple[float, ...] = ()
+    false_alarms: int = 0
+    episodes: int = 0
+    alarm_delays_s: tuple[float, ...] = ()
+    vf_overlap: Episodes = field(default_factory=Episodes)
+    af_overlap: Episodes = field(default_factory=Episodes)
+    # Records with one label, and the first VF alarm in each that had any.
+    labelled: int = 0
+    labelled_alarms: tuple[float, ...] = ()
 
     def roc(self) -> Roc | None:
         return roc(self.vf_levels, self.not_vf_levels)
@@ -50,12 +56,16 @@ class RhythmScore(Score):
     def metrics(self) -> Metrics:
         positive, negative = len(self.vf_levels), len(self.not_vf_levels)
         found, delays, curve = positive - len(self.missed), self.alarm_delays_s, self.roc()
+        af_found, af_wrong = self.af_windows - len(self.af_missed), len(self.af_missed) + len(self.af_false)
+        alarmed = share(len(self.labelled_alarms), self.labelled)
         return {
             "sensitivity": share(found, positive),
             "specificity": share(negative - len(self.false), negative),
             "ppv": share(found, found + len(self.false)),
-            "af_sensitivity": share(self.af_found, self.af_windows),
-            "af_specificity": share(self.not_af_kept, self.not_af_windows),
+            "af_sensitivity": share(af_found, self.af_windows),
+            "af_specificity": share(self.not_af_windows - len(self.af_false), self.not_af_windows),
+            "af_ppv": share(af_found, af_found + len(self.af_false)),
+            "af_f1": share(2 * af_found, 2 * af_found + af_wrong),
             "false_alarms_per_hour": share(self.false_alarms, negative * WINDOW_S / 3600),
             "vf_windows": positive,
             "not_vf_windows": negative,
@@ -69,41 +79,75 @@ class RhythmScore(Score):
             "onset_to_alarm_max_s": max(delays, default=None),
             "roc_auc": curve.area if curve else None,
             "sensitivity_at_95_specificity": curve.sensitivity_at(0.95) if curve else None,
+            **self.vf_overlap.metrics("vf"),
+            **self.af_overlap.metrics("af"),
+            **({"labelled_records": self.labelled, "labelled_vf_alarm_fraction": alarmed} if self.labelled else {}),
         }
 
 
-def score_rhythm(detections: Sequence[Detection], recording: Recording) -> RhythmScore | str:
-    if not any(marks(recording, {"+", "[", *BEAT_SYMBOLS})):
+def score_rhythm(detections: Sequence[Detection], recording: Recording, learning_s: float) -> RhythmScore | str:
+    if not (recording.marks_all_af or any(marks(recording, {"+", "[", *BEAT_SYMBOLS}))):
+        if recording.label:
+            return _score_label(detections, recording, learning_s)
         return "its annotations mark no rhythms or beats"
-    spans = rhythm_spans(recording)
-    windows = list(_windows(detections, spans, recording.duration_s))
+    spans, start_s = rhythm_spans(recording), max(SETTLING_S, learning_s)
+    windows = [window for window in _windows(detections, spans, recording.duration_s) if window.start_s >= start_s]
     if not windows:
-        return f"it is shorter than the {SETTLING_S + WINDOW_S:g} s that the first window needs"
+        needed_s = SETTLING_S + WINDOW_S * (math.ceil((start_s - SETTLING_S) / WINDOW_S) + 1)
+        return f"it is shorter than the {needed_s:g} s that the first window needs"
     vf, not_vf = _wholly("vf", windows), _free_of(_SPOILS_NOT_VF, windows)
-    vt = _wholly("vt", windows)
-    af, not_af = (_wholly("af", windows), _free_of(_SPOILS_NOT_AF, windows)) if _tells_af(recording) else ([], [])
-    episodes = [s for s in spans if s.label == "vf" and s.start_s >= SETTLING_S and s.end_s - s.start_s >= WINDOW_S]
+    vt, tells_af = _wholly("vt", windows), _tells_af(recording)
+    af, not_af = (_wholly("af", windows), _free_of(_SPOILS_NOT_AF, windows)) if tells_af else ([], [])
+    episodes = [s for s in spans if s.label == "vf" and s.start_s >= start_s and s.end_s - s.start_s >= WINDOW_S]
+    decided = spans_between(((found.sample / recording.fs, found.kind) for found in detections), recording.duration_s)
+
+    def overlap(rhythm: str, excused: str = "") -> Episodes:
+        sides = ((rhythm, spans), (rhythm, decided), (excused, spans))
+        return Episodes.compare(*(episodes_of(label, side, learning_s) for label, side in sides))
+
     return RhythmScore(
-        missed=tuple(window.start_s + WINDOW_S / 2 for window in vf if window.verdict != "vf"),
-        false=tuple(window.start_s + WINDOW_S / 2 for window in not_vf if window.verdict == "vf"),
+        missed=_middles(window for window in vf if window.verdict != "vf"),
+        false=_middles(window for window in not_vf if window.verdict == "vf"),
         vf_levels=tuple(window.level for window in vf),
         not_vf_levels=tuple(window.level for window in not_vf),
         vt_windows=len(vt),
         vt_alarmed=sum(window.verdict == "vf" for window in vt),
         af_windows=len(af),
-        af_found=sum(window.verdict == "af" for window in af),
+        af_missed=_middles(window for window in af if window.verdict != "af"),
         not_af_windows=len(not_af),
-        not_af_kept=sum(window.verdict != "af" for window in not_af),
+        af_false=_middles(window for window in not_af if window.verdict == "af"),
         false_alarms=_alarms_raised_in(not_vf, detections),
         episodes=len(episodes),
         alarm_delays_s=tuple(_alarm_delays(episodes, detections)),
+        vf_overlap=overlap("vf"),
+        af_overlap=overlap("af", excused="atrial flutter") if tells_af else Episodes(),
+    )
+
+
+def _score_label(detections: Sequence[Detection], recording: Recording, learning_s: float) -> RhythmScore:
+    """The whole record is one window for AF, judged by the decision in force at its end."""
+    is_af, says_af = recording.label == "af", bool(detections) and detections[-1].kind == "af"
+    wrong = (recording.duration_s,) * (is_af != says_af)
+    return RhythmScore(
+        missed=(),
+        false=(),
+        af_windows=int(is_af),
+        af_missed=wrong * is_af,
+        not_af_windows=int(not is_af),
+        af_false=wrong * says_af,
+        labelled=1,
+        labelled_alarms=tuple(f.time_s for f in detections if f.kind == "vf" and f.time_s >= learning_s)[:1],
     )
 
 
 def _tells_af(recording: Recording) -> bool:
     """Only where beats are labelled and a rhythm is named from the start does no AF label mean no AF."""
     first_named = next((time_s for time_s, _, note in marks(recording, "+") if note.startswith("(")), math.inf)
-    return first_named <= SETTLING_S and any(marks(recording, BEAT_SYMBOLS))
+    return recording.marks_all_af or (first_named <= SETTLING_S and any(marks(recording, BEAT_SYMBOLS)))
+
+
+def _middles(windows: Iterable[Window]) -> tuple[float, ...]:
+    return tuple(window.start_s + WINDOW_S / 2 for window in windows)
 
 
 def _windows(detections: Sequence[Detection], spans: Sequence[Span], duration_s: float) -> Iterator[Window]:

@@ -12,7 +12,7 @@ Metrics = dict[str, float | None]
 
 @dataclass(frozen=True)
 class Score(ABC):
-    """Every field is a number or a tuple, which `+` sums or joins."""
+    """Every field is a number, a tuple or a set of counts, which `+` sums or joins."""
 
     # When, in seconds, the detector missed what it should have found, and found what was not there.
     missed: tuple[float, ...]

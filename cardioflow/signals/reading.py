@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cardioflow.errors import CardioflowError, InputError
+from cardioflow.signals.annotating import annotate
 from cardioflow.signals.channels import SIGNAL_NAMES, Channel, choose_channel, find_channel, listing
 from cardioflow.signals.formats.identify import Format, identify
-from cardioflow.signals.formats.wfdb_marks import read_marks
 from cardioflow.signals.limits import MIN_DURATION_S, check_length
 from cardioflow.signals.names import meaning
 from cardioflow.signals.options import AS_STATED, ReadOptions
 from cardioflow.signals.quality import describe_faults, typical_swing
 from cardioflow.signals.recording import Recording
-from cardioflow.signals.sources import BEAT_MARKS, WAVE_MARKS, annotation_file, main_file
+from cardioflow.signals.sources import main_file
 from cardioflow.signals.units import BASE_UNITS, COUNTS, UNITS, parse_unit
 
 # No heart gives a swing outside these, in mV and mmHg.
@@ -67,11 +67,7 @@ def _read(main: Path, form: Format, signal: str, options: ReadOptions) -> Record
         notes["fs"] = f"The file gives {fs:g} Hz, which is used in place of --fs {options.fs:g}."
     unit, remark = _convert(values, fs, channel, signal, options.unit)
     notes.update({**trace.notes, **({"unit": remark} if remark else {}), **describe_faults(values, fs)})
-    beats, waves = (
-        read_marks(file, fs / channel.per_frame, fs) if (file := annotation_file(main, suffix)) else None
-        for suffix in (BEAT_MARKS, WAVE_MARKS)
-    )
-    return Recording(name, values, fs, unit, title, beats, notes, waves=waves, signal=signal)
+    return annotate(Recording(name, values, fs, unit, title, notes=notes, signal=signal), main, channel)
 
 
 def _check_content(values: NDArray[np.float32], fs: float, subject: str) -> None:

@@ -36,6 +36,12 @@ class Recording:
     waves: Annotations | None = None
     # "ecg" or "pressure".
     signal: str = "ecg"
+    # Whether `waves` marks every beat from its first mark to its last, as the file of one lead does.
+    waves_unbroken: bool = False
+    # Whether the record's other files show that time without an AF mark is free of AF.
+    marks_all_af: bool = False
+    # One rhythm for the whole record, from a table: "af", "normal", "other" or "noise".
+    label: str | None = None
 
     @property
     def duration_s(self) -> float:

@@ -7,9 +7,13 @@ from pathlib import Path
 from cardioflow.errors import InputError, suggest
 from cardioflow.signals.formats.wfdb_header import ABSENT, read_header
 from cardioflow.signals.options import ReadOptions
+from cardioflow.signals.record_labels import label_table
 
 BEAT_MARKS = ".atr"
 WAVE_MARKS = ".q1c"
+# Beats that a program found and nobody checked. They are never scored.
+UNAUDITED_BEATS = ".qrs"
+LEADS = ("i", "ii", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v5", "v6")
 
 # The libraries whose versions can change what is read.
 READER_LIBRARIES = ("numpy", "scipy", "wfdb", "edfio", "h5py", "openpyxl")
@@ -31,7 +35,9 @@ def recording_files(path: Path) -> list[Path]:
         header = read_header(main)
         for part in [header, *(header.segment(name) for name, _ in header.segments if name != ABSENT)]:
             files += [part.path, *(part.beside(line.file) for line in part.signals if line.file != ABSENT)]
-    files += filter(None, (annotation_file(main, suffix) for suffix in (BEAT_MARKS, WAVE_MARKS)))
+        files += filter(None, (lead_marks_file(main, line.name) for line in header.signals))
+    files += filter(None, (annotation_file(main, suffix) for suffix in (BEAT_MARKS, WAVE_MARKS, UNAUDITED_BEATS)))
+    files += filter(None, [label_table(main)])
     return list(dict.fromkeys(files))
 
 
@@ -47,6 +53,13 @@ def annotation_file(main: Path, suffix: str) -> Path | None:
     # PhysioNet names the annotations of NAME.edf NAME.edf.atr.
     path = main.with_suffix(suffix) if main.suffix == ".hea" else main.with_name(main.name + suffix)
     return path if os.path.isfile(path) else None  # noqa: PTH113 (unlike Path's, it takes a name that is too long)
+
+
+def lead_marks_file(main: Path, lead: str) -> Path | None:
+    """The wave bounds of one lead: NAME.ii, or NAME.atr_ii in the first version of ludb."""
+    if (lead := lead.lower()) not in LEADS:
+        return None
+    return annotation_file(main, f".{lead}") or annotation_file(main, f"{BEAT_MARKS}_{lead}")
 
 
 def _main_file(path: Path) -> Path:

@@ -24,7 +24,12 @@ def test_steps_of_every_size_keep_their_samples():
     [
         ("morphology", ["normal", "abnormal"], [(1, "N", ""), (2, "V", "")]),
         ("pulse", ["upstroke", "notch"], [(1, "N", ""), (2, "D", "")]),
-        ("rhythm", ["normal", "normal", "af", "vf"], [(1, "+", "(N"), (3, "+", "(AFIB"), (4, "+", "(VF")]),
+        (
+            "rhythm",
+            ["normal", "normal", "af", "vf"],
+            [(1, "+", "(N"), (3, "+", "(AFIB"), (4, "[", ""), (4, "+", "(VF")],
+        ),
+        ("rhythm", ["vf", "vf", "normal"], [(1, "[", ""), (1, "+", "(VF"), (3, "]", ""), (3, "+", "(N")]),
         ("beats", ["qrs", "t_wave"], [(1, "N", ""), (2, '"', "t_wave")]),
         ("beats", ["beat"], [(1, "N", "")]),
     ],

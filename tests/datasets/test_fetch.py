@@ -1,8 +1,11 @@
 """Every test names a loopback address, and the environment does too, so none can reach the real host."""
 
+import dataclasses
 import hashlib
+import io
 import socket
 import threading
+import zipfile
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
@@ -22,7 +25,7 @@ OWN_COPY = "If you have the records already, name their folder with --data DIR."
 
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
-        server, name = self.server, self.path.removeprefix("/mitdb/1.0.0/")
+        server, name = self.server, self.path.removeprefix(self.server.folder)
         start = int(self.headers.get("Range", "bytes=0-")[6:-1])
         server.requests.append((name, start))
         if name not in server.files:
@@ -45,7 +48,7 @@ def server(monkeypatch):
         listed = {**FILES, "100.xws": b"", "../100.q1c": b""}
         sums = "".join(f"{hashlib.sha256(content).hexdigest()} {name}\n" for name, content in listed.items())
         server.files, server.requests = {**FILES, "SHA256SUMS.txt": sums.encode()}, []
-        server.resumes, server.breaks_after = True, None
+        server.folder, server.resumes, server.breaks_after = "/mitdb/1.0.0/", True, None
         server.url = f"http://127.0.0.1:{server.server_port}"
         monkeypatch.setenv("CARDIOFLOW_DATA_URL", server.url)
         monkeypatch.setenv("CARDIOFLOW_CACHE", str(Path("cache").absolute()))
@@ -79,6 +82,33 @@ def test_a_fetched_database_is_found_by_name():
     assert (result["cached"], result["metrics"]) == (False, {"records": 1, "files_downloaded": 4})
     assert_whole()
     assert [record.path for record in find_records(["mitdb"])] == [Path(result["artifacts"]["mitdb"], "100")]
+
+
+def test_records_in_folders_come_with_the_file_of_each_lead(server):
+    files = {"RECORDS": b"data/1\n", "data/1.hea": b"header", "data/1.dat": b"samples", "data/1.avf": b"marks"}
+    sums = "".join(f"{hashlib.sha256(content).hexdigest()} {name}\n" for name, content in files.items())
+    server.folder, server.files = "/ludb/1.0.1/", {**files, "SHA256SUMS.txt": sums.encode()}
+    assert fetch(DATABASES["ludb"], server.url).files_downloaded == 4
+    assert (DATABASES["ludb"].folder / "data/1.avf").read_bytes() == b"marks"
+    assert [record.label for record in find_records(["ludb"])] == ["ludb/data/1"]
+
+
+def test_an_archive_is_checked_unpacked_and_mended_without_the_server(server):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        archive.writestr("training2017/", "")
+        archive.writestr("training2017/RECORDS", "A00001\n")
+        archive.writestr("training2017/A00001.hea", "header")
+    server.folder = "/challenge-2017/1.0.0/"
+    server.files = {"training2017.zip": packed.getvalue(), "REFERENCE-v3.csv": b"A00001,N\n"}
+    with pytest.raises(CardioflowError, match="does not match its published SHA-256"):
+        fetch(DATABASES["cinc2017"], server.url)
+    pinned = tuple((name, hashlib.sha256(content).hexdigest()) for name, content in server.files.items())
+    database = dataclasses.replace(DATABASES["cinc2017"], pinned=pinned)
+    assert fetch(database, server.url).records == 1
+    (database.folder / "A00001.hea").write_text("spoilt")
+    assert fetch(database, server.url).files_downloaded == 0
+    assert (database.folder / "A00001.hea").read_text() == "header"
+    assert [record.label for record in find_records(["cinc2017"])] == ["cinc2017/A00001"]
 
 
 def test_progress_rises_to_the_end(server):

@@ -36,7 +36,7 @@ def test_segments_are_no_records():
 
 
 def test_a_folder_of_plain_files_is_a_database():
-    make("db/a.csv", "db/b.EDF", "db/notes.md")
+    make("db/a.csv", "db/b.EDF", "db/notes.md", "db/REFERENCE.csv")
     assert labels("db") == ["db/a.csv", "db/b.EDF"]
 
 

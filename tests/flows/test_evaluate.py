@@ -45,6 +45,18 @@ def test_two_databases_give_their_own_totals_and_the_gross_one():
     assert Path(files["plot"]).read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_learning_time_is_not_scored_and_averages_stand_beside_the_totals():
+    core = starter()
+    beats = write_record("db/a", silenced=[2, 30])
+    write_record("db/b", seed=1)
+    result = cardioflow_json("eval", "demo", "--data", "db", "--jobs", "1", "--learning-time", "0.25 min")
+    assert result["metrics"]["missed"] == 1
+    assert result["metrics"]["average_sensitivity"] == pytest.approx(1 - 1 / sum(beats >= 15) / 2)
+    assert evaluate(core, "db", jobs=1).metrics["missed"] == 2
+    refused = cardioflow("eval", "demo", "--data", "db", "--learning-time", "-5", expect=2)
+    assert refused.stderr.startswith("error: --learning-time must be 0 or more, not -5 s.\n")
+
+
 def test_a_rerun_is_cached_until_a_record_changes():
     core = starter()
     write_record("db/r")

@@ -1,6 +1,8 @@
+import dataclasses
+
 import pytest
 
-from cardioflow.scoring.score import gross_total, score, score_or_reason
+from cardioflow.scoring.score import averages, gross_total, score, score_or_reason
 from tests.support.annotated import annotated, annotations, found
 
 
@@ -31,6 +33,34 @@ def test_totals_are_gross_not_averaged():
     one = score("beats", [], annotated(10, (1, "N")))
     assert gross_total([many, one]).metrics()["sensitivity"] == 0.9
     assert gross_total([]) is None
+    assert averages([many, one]) == {"average_sensitivity": 0.5, "average_ppv": 1}
+
+
+def test_the_learning_time_is_left_out_and_a_pair_may_straddle_its_end():
+    recording = annotated(10, (1, "N"), (2, "V"), (5.05, "N"), (7, "V"), (8, "N"))
+    detections = [found(3, "abnormal"), found(4.95, "normal"), found(7, "abnormal"), found(9, "abnormal")]
+    beats, shapes = (score_or_reason(task, detections, recording, 5) for task in ("beats", "morphology"))
+    assert (beats.matched, beats.missed, beats.false) == (2, (8,), (9,))
+    assert (shapes.ventricular, shapes.normal, shapes.metrics()["ppv"]) == (1, 2, 0.5)
+    assert score_or_reason("beats", detections, recording, 10) == "it ends within the learning time of 10 s"
+    pulse = score_or_reason("pulse", [found(1, "notch"), found(7, "notch")], annotated(10, (2, "D"), (7, "D")), 5)
+    assert (pulse.errors_ms, pulse.missed, pulse.false) == ((0,), (), ())
+
+
+def test_the_marks_of_one_lead_count_from_their_first_beat_to_their_last():
+    waves = annotations(
+        *((t + step, symbol) for t in (2, 3, 4) for step, symbol in ((-0.04, "("), (0, "N"), (0.04, ")")))
+    )
+    recording = dataclasses.replace(annotated(6, waves=waves), waves_unbroken=True)
+    scored = score("beats", [found(t) for t in (1, 1.9, 2.5, 4.1, 5)], recording)
+    assert (scored.matched, scored.missed, scored.false) == (2, (3,), (2.5,))
+
+
+def test_ventricular_ppv_takes_v_r_and_e_and_excuses_fusion_and_unknown_beats():
+    recording = annotated(12, *enumerate("VrEEFQNA", start=1))
+    flags = [found(t, "abnormal") for t in (1, 2, 3, 5, 6, 7, 8, 10)]
+    metrics = score("morphology", [*flags, found(11, "normal")], recording).metrics()
+    assert (metrics["ppv"], metrics["ectopic_sensitivity"], metrics["sensitivity"]) == (3 / 6, 3 / 4, 1)
 
 
 def test_bounds_are_those_of_the_qrs_and_may_lack_a_side():
@@ -53,6 +83,8 @@ def test_morphology_counts_a_missed_beat_as_wrong_and_ignores_other_classes():
     assert scored.metrics() == {
         "sensitivity": 1 / 3,
         "specificity": 3 / 5,
+        "ppv": 1 / 3,
+        "ectopic_sensitivity": 1 / 3,
         "ventricular_beats": 3,
         "normal_beats": 5,
         "undetected_beats": 2,

@@ -1,10 +1,11 @@
+import dataclasses
 import math
 
 import pytest
 
 from cardioflow.scoring.reference import rhythm_spans
 from cardioflow.scoring.roc import roc
-from cardioflow.scoring.score import gross_total, score
+from cardioflow.scoring.score import gross_total, score, score_or_reason
 from tests.support.annotated import annotated, found
 
 
@@ -63,6 +64,40 @@ def test_af_is_scored_on_windows_free_of_flutter():
 def test_af_is_not_scored_where_its_absence_is_not_marked(marks):
     metrics = figures(annotated(64, *marks), (1, "af"))
     assert pick(metrics, "af_sensitivity", "af_specificity", "specificity") == (None, None, 1)
+
+
+def overlap(metrics, rhythm):
+    return [metrics[f"{rhythm}_{unit}_{name}"] for unit in ("episode", "duration") for name in ("sensitivity", "ppv")]
+
+
+def test_any_overlap_finds_an_episode_and_durations_count_the_time_in_common():
+    recording = annotated(100, (10, "["), (30, "]"), (50, "["), (52, "]"), (90, "["))
+    decisions = [(14, "vf"), (16, "vf"), (20, "normal"), (26, "vf"), (34, "normal"), (52, "vf"), (58, "af"), (95, "vf")]
+    assert overlap(figures(recording, *decisions), "vf") == [2 / 3, 3 / 4, 15 / 32, 15 / 25]
+    late = score_or_reason("rhythm", [found(*decision) for decision in decisions], recording, 28).metrics()
+    assert overlap(late, "vf") == [2 / 3, 2 / 3, 7 / 14, 7 / 17]
+    assert pick(late, "vf_windows", "not_vf_windows", "vf_episodes") == (0, 6, 1)
+
+
+def test_af_reported_during_flutter_is_excused():
+    recording = annotated(100, (0, "(N"), (1, "N"), (20, "(AFIB"), (40, "(AFL"), (70, "(N"))
+    metrics = figures(recording, (30, "af"), (45, "normal"), (50, "af"), (60, "normal"), (65, "af"), (80, "normal"))
+    assert overlap(metrics, "af") == [1, 1 / 2, 10 / 20, 10 / 20]
+
+
+def test_a_record_with_one_label_is_judged_by_its_last_decision():
+    cases = [("af", "normal af"), ("af", "af normal"), ("af", ""), ("noise", "vf vf af"), ("other", "af normal")]
+    scores = [
+        score(
+            "rhythm",
+            [found(*decision) for decision in enumerate(kinds.split())],
+            dataclasses.replace(annotated(9), label=label),
+        )
+        for label, kinds in cases
+    ]
+    metrics = gross_total(scores).metrics()
+    assert pick(metrics, "af_sensitivity", "af_specificity", "af_ppv", "af_f1") == (1 / 3, 1 / 2, 1 / 2, 2 / 5)
+    assert pick(metrics, "labelled_records", "labelled_vf_alarm_fraction", "specificity") == (5, 1 / 5, None)
 
 
 def test_the_roc_joins_the_windows_of_all_records():

@@ -32,8 +32,8 @@ def command() -> None:
 def fetch_command(names: tuple[str, ...], base_url: str | None, as_json: bool, verbose: bool) -> None:
     """Download databases from PhysioNet into the cache.
 
-    NAMES are mitdb, cudb, vfdb, nstdb or qtdb. Every file is checked, and an interrupted download
-    resumes. Afterwards `--data NAME` finds the database.
+    NAMES are mitdb, svdb, incartdb, edb, nstdb, qtdb, ludb, cudb, vfdb, afdb, cpsc2021 or cinc2017.
+    Every file is checked, and an interrupted download resumes. Afterwards `--data NAME` finds the database.
 
     \b
     Example:

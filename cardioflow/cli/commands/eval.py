@@ -15,16 +15,25 @@ if TYPE_CHECKING:
 @click.command("eval")
 @database_options
 @click.option("--check-model", is_flag=True, help="Also compare the RTL with the model on every record.")
+@click.option(
+    "--learning-time",
+    metavar="TIME",
+    default="0",
+    help="Leave the start of each record unscored, in seconds. ANSI/AAMI EC57 asks for 5min [default: 0].",
+)
 @flow_command
-def command(core: "Core", options: "RunOptions", data: tuple[Path, ...], **choices: Any) -> "Result":
+def command(
+    core: "Core", options: "RunOptions", data: tuple[Path, ...], learning_time: str, **choices: Any
+) -> "Result":
     """Score the RTL on whole databases.
 
     \b
     Examples:
       cardioflow eval clt --data mitdb
+      cardioflow eval vq --data mitdb --learning-time 5min
       cardioflow eval cpsd --data cudb --data vfdb --data mitdb
       cardioflow eval clt --data mitdb/108 --preset paper --check-model
     """
     from cardioflow.flows.evaluate import evaluate
 
-    return evaluate(core, data, options=options, **choices)
+    return evaluate(core, data, learning_time=learning_time, options=options, **choices)

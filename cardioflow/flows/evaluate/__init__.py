@@ -5,7 +5,9 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from cardioflow.config.quantities import parse_quantity
 from cardioflow.datasets.records import Record, find_records
+from cardioflow.errors import UsageError
 from cardioflow.flows.runner import DEFAULT_OPTIONS, Run, RunOptions, run_flow
 from cardioflow.parallel.choice import open_executor
 from cardioflow.result import Result
@@ -26,9 +28,14 @@ def evaluate(
     jobs: int | None = None,
     scheduler: str | None = None,
     check_model: bool = False,
+    learning_time: float | str = 0,
     options: RunOptions = DEFAULT_OPTIONS,
 ) -> Result:
-    """`data` names folders, single records or fetched databases. `scheduler` is the address of a Dask scheduler."""
+    """`data` names folders, single records or fetched databases. `scheduler` is the address of a Dask scheduler.
+
+    The first `learning_time` of each record, in seconds or as text such as "5 min", is simulated but not scored.
+    """
+    learning_s = _seconds(learning_time)
     records = records_of(data)
     with open_executor(jobs, scheduler, options.supervision) as executor:
         versions = simulator_versions() if executor.is_local else executor.call(simulator_versions)
@@ -37,7 +44,7 @@ def evaluate(
             from cardioflow.flows.evaluate.steps import run_steps
 
             run.result.tools.update(versions)
-            run_steps(run, records, reading, check_model, executor)
+            run_steps(run, records, reading, check_model, learning_s, executor)
 
         return run_flow(
             "eval",
@@ -47,12 +54,23 @@ def evaluate(
             libraries=READER_LIBRARIES,
             inputs={
                 "data": [record.fingerprint() for record in records],
-                "options": [dataclasses.asdict(reading), check_model],
+                "options": [dataclasses.asdict(reading), check_model, learning_s],
                 "limits": core.detector.limits.model_dump(),
                 "simulator": versions,
             },
             variant=folder_variant(records),
         )
+
+
+def _seconds(learning_time: float | str) -> float:
+    hint = "Give seconds or minutes, such as --learning-time 5min."
+    try:
+        seconds = parse_quantity(learning_time, "time_s")
+    except ValueError as error:
+        raise UsageError(f"--learning-time: {error}.", hint) from None
+    if seconds < 0:
+        raise UsageError(f"--learning-time must be 0 or more, not {seconds:g} s.", hint)
+    return seconds
 
 
 def records_of(data: Data) -> list[Record]:

@@ -48,6 +48,7 @@ class Job:
     log: Path | None = None
     # Where there is none, the worker builds its own.
     bench: Bench | None = None
+    learning_s: float = 0.0
     # Stands for the job, so that a worker renders and builds only once for it.
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
@@ -106,7 +107,7 @@ def evaluate_record(job: Job, source: Source) -> Replayed | Unreadable:
     # Converting the other fields would take longer than scoring does.
     scored_fields = tuple(part for part in bench.layout.fields if part.name in SCORED_FIELDS)
     detections = locate(events, dataclasses.replace(bench.layout, fields=scored_fields), stimulus, recording)
-    outcome = score_or_reason(task, detections, recording)
+    outcome = score_or_reason(task, detections, recording, job.learning_s)
     score, why_unscored = (outcome, "") if isinstance(outcome, Score) else (None, outcome)
     scene = Scene(task, recording, detections, score)
     return Replayed(

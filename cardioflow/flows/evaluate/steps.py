@@ -18,13 +18,15 @@ from cardioflow.signals.synthetic import synthesise
 from cardioflow.simulation.bench import build_bench
 
 
-def run_steps(run: Run, records: Sequence[Record], reading: ReadOptions, check_model: bool, executor: Executor) -> None:
+def run_steps(
+    run: Run, records: Sequence[Record], reading: ReadOptions, check_model: bool, learning_s: float, executor: Executor
+) -> None:
     core, local = run.core, executor.is_local
     if check_model and not local and core.is_users and core.behaviour.has_model:
         # Only by running does a model show which files the workers will need.
         trial = condition(synthesise(core.detector.task), core.sample_rate_hz, core.data_bits, core.full_scale)
         core.behaviour.model(trial.samples, core.design)
-    job = Job(PortableCore.of(core, local=local), reading, check_model, run.options.timeout_s)
+    job = Job(PortableCore.of(core, local=local), reading, check_model, run.options.timeout_s, learning_s=learning_s)
     if local:
         bench = build_bench(core, "verilator", log=run.log, supervision=run.options.supervision)
         job = dataclasses.replace(job, log=run.log, bench=bench)
@@ -44,5 +46,7 @@ def run_steps(run: Run, records: Sequence[Record], reading: ReadOptions, check_m
         run.options.progress.detail(f"{records[position].label} is done")
         run.options.progress.advance(len(outcomes), len(records))
     run.step("Scoring and plotting")
+    if learning_s:
+        run.result.notes["learning_time"] = f"The first {learning_s:g} s of each record are not scored."
     summarise(run, {record: outcomes[position] for position, record in enumerate(records)})
     run.keep_rtl()

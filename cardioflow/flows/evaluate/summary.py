@@ -12,10 +12,10 @@ from cardioflow.datasets.records import Record
 from cardioflow.errors import InputError
 from cardioflow.flows.evaluate.record import Replayed, Unreadable
 from cardioflow.flows.runner import Run
-from cardioflow.report.excerpts import error_names
+from cardioflow.report.excerpts import error_times
 from cardioflow.scoring.limits import check_limits
 from cardioflow.scoring.rhythm import RhythmScore
-from cardioflow.scoring.score import gross_total
+from cardioflow.scoring.score import averages, gross_total
 from cardioflow.scoring.tally import Metrics, Score
 from cardioflow.signals.detections import write_csv
 
@@ -23,10 +23,11 @@ from cardioflow.signals.detections import write_csv
 _SHOWN: dict[Task, tuple[str, ...]] = {
     "beats": ("beats", "missed", "false", "sensitivity", "ppv", "onset_error_sd_ms", "offset_error_sd_ms"),
     "rhythm": ("vf_windows", "sensitivity", "specificity", "af_sensitivity", "af_specificity"),
-    "morphology": ("ventricular_beats", "normal_beats", "sensitivity", "specificity"),
+    "morphology": ("ventricular_beats", "normal_beats", "sensitivity", "specificity", "ppv"),
     "pulse": ("notches", "missed", "false", "sensitivity", "ppv"),
 }
 _NAMED_RECORDS = 6
+_LISTED_RECORDS = 250
 
 Outcomes = Mapping[Record, Replayed | Unreadable]
 
@@ -78,9 +79,11 @@ def readable(outcomes: Outcomes) -> dict[Record, Replayed]:
 def totals(outcomes: Outcomes) -> Metrics:
     replayed = [outcome for outcome in outcomes.values() if isinstance(outcome, Replayed)]
     scored = [outcome for outcome in replayed if outcome.score]
-    total = gross_total(outcome.score for outcome in scored if outcome.score)
+    scores = [outcome.score for outcome in scored if outcome.score]
+    total = gross_total(scores)
     return {
         **(total.metrics() if total else {}),
+        **averages(scores),
         "records": len(outcomes),
         "records_scored": len(scored),
         "records_unreadable": len(outcomes) - len(replayed),
@@ -101,6 +104,9 @@ def _tabulate(run: Run, outcomes: Outcomes) -> None:
     write_csv(run.work / "scores.csv", columns, ([row.get(name) for name in columns] for row in rows))
     run.keep("scores", run.work / "scores.csv")
     shown = [name for name in _SHOWN[run.core.detector.task] if name in columns] or ["events"]
+    if len(records) > _LISTED_RECORDS:
+        rows = rows[len(records) :]
+        run.result.notes["records"] = "There are too many records to list here; scores.csv has each one."
     table = [{name: row.get(name) for name in ("record", *shown)} for row in rows]
     run.result.details.update(rows=table, records=records, databases=databases)
 
@@ -156,11 +162,11 @@ def _check_model(run: Run, replayed: Mapping[Record, Replayed]) -> None:
 
 
 def _keep_errors(run: Run, scores: Mapping[Record, Score]) -> None:
-    names = error_names(run.core.detector.task)
+    task = run.core.detector.task
     rows = (
         (record.label, round(time_s, 4), name)
         for record, score in scores.items()
-        for time_s, name in sorted([*((t, names[0]) for t in score.missed), *((t, names[1]) for t in score.false)])
+        for time_s, name in sorted((t, name) for name, times in error_times(task, score).items() for t in times)
     )
     write_csv(run.work / "errors.csv", ("record", "time_s", "error"), rows)
     run.keep("errors", run.work / "errors.csv")
@@ -183,7 +189,7 @@ def _keep_plots(run: Run, replayed: Mapping[Record, Replayed], scores: Mapping[R
         plot_roc(run.work / "roc.png", title, total, curve)
         run.keep("roc", run.work / "roc.png")
         run.keep("roc_points", run.work / "roc.csv")
-    else:
+    elif total.vf_levels or total.not_vf_levels:
         run.result.notes["roc"] = "No ROC curve: it needs a `score` event field, and windows both with and without VF."
 
 

@@ -50,6 +50,7 @@ class Header:
     signals: tuple[SignalLine, ...]
     # The name and the number of frames of each.
     segments: tuple[tuple[str, int], ...]
+    comments: tuple[str, ...] = ()
 
     def beside(self, name: str) -> Path:
         """A file that this header names."""
@@ -68,7 +69,9 @@ class Header:
 
 
 def read_header(path: Path) -> Header:
-    lines = _lines(path)
+    every_line = _lines(path)
+    lines = [(number, line) for number, line in every_line if not line.startswith("#")]
+    comments = tuple(line[1:].strip() for _, line in every_line if line.startswith("#"))
     if not lines:
         raise _malformed(path, "it is empty")
     record = _match(_RECORD, path, *lines[0])
@@ -79,8 +82,10 @@ def read_header(path: Path) -> Header:
     fs, frames = float(record["fs"] or 0) or None, int(record["frames"] or 0) or None
     if record["segments"]:
         segments = (_match(_SEGMENT, path, *line) for line in lines[1:])
-        return Header(path, fs, frames, (), tuple((found["name"], int(found["frames"])) for found in segments))
-    return Header(path, fs, frames, tuple(_signal(_match(_SIGNAL, path, *line)) for line in lines[1:]), ())
+        return Header(
+            path, fs, frames, (), tuple((found["name"], int(found["frames"])) for found in segments), comments
+        )
+    return Header(path, fs, frames, tuple(_signal(_match(_SIGNAL, path, *line)) for line in lines[1:]), (), comments)
 
 
 def _lines(path: Path) -> list[tuple[int, str]]:
@@ -95,7 +100,7 @@ def _lines(path: Path) -> list[tuple[int, str]]:
     except UnicodeDecodeError:
         text = data.decode("latin-1")
     lines = enumerate((line.strip(" \t\0\x1a") for line in re.split(r"\r\n?|\n", text)), 1)
-    return [(number, line) for number, line in lines if line and not line.startswith("#")]
+    return [(number, line) for number, line in lines if line]
 
 
 def _match(pattern: re.Pattern[str], path: Path, number: int, line: str) -> re.Match[str]:
