@@ -20,5 +20,6 @@ class Shell:
     led_active_low: bool = False
 
 
-def top_file(core: Core, shell: Shell) -> SourceFile:
-    return SourceFile(f"{TOP}.v", render_shipped("fpga/top.v.j2", core=core, shell=shell, signature=signature(core)))
+def top_file(core: Core, shell: Shell, processor: bool = False) -> SourceFile:
+    text = render_shipped("fpga/top.v.j2", core=core, shell=shell, signature=signature(core), processor=processor)
+    return SourceFile(f"{TOP}.v", text)

@@ -3,6 +3,7 @@
 from cardioflow.fpga.families import XC7
 from cardioflow.fpga.plan import DEFAULT_PART, Plan, make_plan
 from cardioflow.fpga.shell import TOP, top_file
+from cardioflow.fpga.xilinx.processor import processor_files
 from cardioflow.rtl.core import Core, SourceFile
 from cardioflow.rtl.library import Target
 from cardioflow.rtl.templating import render_shipped
@@ -23,20 +24,25 @@ def nextpnr_target(core: Core, plan: Plan, *, seed: int = 1, judge_timing: bool 
     if not plan.pins:
         flags.append(f"--{plan.part.family.constraints.lower()}-allow-unconstrained")
     options = {"yosys_commands": _synthesis(core, plan), "part": plan.part.name, "nextpnr_options": flags}
-    files = (top_file(core, plan.shell), _constraints(plan, vivado=False))
+    files = (*_top_files(core, plan), _constraints(plan, vivado=False))
     return Target("fpga", f"Bitstream for {plan.name}", "cardioflow_nextpnr", options, TOP, files, ("uart_shell",))
 
 
 def synthesis_target(core: Core, plan: Plan) -> Target:
     """The first step of `nextpnr_target` alone, which needs no tool but Yosys."""
     options = {"tool": "cardioflow_yosys", "yosys_commands": _synthesis(core, plan)}
-    return Target("fpga_size", "Synthesis", "generic", options, TOP, (top_file(core, plan.shell),), ("uart_shell",))
+    return Target("fpga_size", "Synthesis", "generic", options, TOP, _top_files(core, plan), ("uart_shell",))
 
 
 def vivado_target(core: Core, plan: Plan) -> Target:
-    files = (top_file(core, plan.shell), _constraints(plan, vivado=True))
+    files = (*_top_files(core, plan), _constraints(plan, vivado=True))
     options = {"part": plan.part.name}
     return Target("fpga", f"Vivado for {plan.name}", "cardioflow_vivado", options, TOP, files, ("uart_shell",))
+
+
+def _top_files(core: Core, plan: Plan) -> tuple[SourceFile, ...]:
+    processor = processor_files(plan.part)
+    return (*processor, top_file(core, plan.shell, bool(processor)))
 
 
 def _synthesis(core: Core, plan: Plan) -> list[str]:

@@ -1,10 +1,12 @@
 """Read the reports that templates/fpga/vivado_reports.tcl has Vivado write."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from cardioflow.fpga.nextpnr_reports import DoesNotFit
+from cardioflow.fpga.shell import TOP
 
 _OVERFLOW = re.compile(r"ERROR: .*?requires more (.+?) cells than.*?requires (\d+) of such cell types but only (\d+)")
 
@@ -78,15 +80,14 @@ class _Report:
 
 
 def _resources(report: _Report) -> dict[str, float]:
-    """From the table by hierarchy, whose first row is the top."""
+    """From the table by hierarchy. A row that is absent or unreadable costs only its own figures."""
     counts: dict[str, float] = {}
-    try:
-        headings, top, *rows = report.rows()
-        for prefix, row in (("", top), ("core_", next(row for row in rows if row[0] == "core"))):
-            used = {name: int(cell.partition("(")[0]) for name, cell in zip(headings[2:], row[2:], strict=True)}
+    table = {row[0]: row[2:] for row in reversed(report.rows()) if row}
+    for prefix, instance in (("", TOP), ("core_", "core")):
+        with suppress(ValueError, KeyError, StopIteration):
+            cells = zip(table["Instance"], table[instance], strict=True)
+            used = {name: int(cell.partition("(")[0]) for name, cell in cells}
             dsps = next(count for name, count in used.items() if name.startswith("DSP"))
             figures = (used["Total LUTs"], used["FFs"], dsps, used["RAMB36"] + used["RAMB18"] / 2)
             counts.update(zip((prefix + name for name in ("luts", "ffs", "dsps", "brams")), figures, strict=True))
-    except (ValueError, KeyError, StopIteration):
-        raise ReportError(f"Vivado's {report.name} does not give the resources of the top and the core.") from None
     return counts

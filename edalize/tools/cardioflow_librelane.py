@@ -7,7 +7,8 @@ from typing import Any, ClassVar
 from edalize.tools.edatool import Edatool
 from edalize.utils import EdaCommands
 
-from cardioflow.asic.librelane.launch import ENGINES, PDK_VARIANTS
+from cardioflow.asic.librelane.launch import ENGINES
+from cardioflow.asic.pdk_search import PDK_VARIANTS
 from cardioflow.rtl.templating import render_shipped
 from cardioflow.tools import recipes
 

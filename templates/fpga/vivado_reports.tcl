@@ -2,7 +2,10 @@
 file delete -force reports timing.met
 file mkdir reports
 open_run impl_1
-report_utilization -hierarchical -file reports/utilisation.rpt
+# Recent versions leave out small instances unless given this option, which old ones refuse.
+if {[catch {report_utilization -hierarchical -hierarchical_min_primitive_count 0 -file reports/utilisation.rpt}]} {
+  report_utilization -hierarchical -file reports/utilisation.rpt
+}
 report_timing_summary -max_paths 10 -file reports/timing.rpt
 report_power -file reports/power.rpt
 report_drc -file reports/drc.rpt

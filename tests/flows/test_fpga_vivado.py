@@ -35,7 +35,7 @@ def test_auto_takes_vivado_and_reads_its_reports(vivado):
     }
     passed = dict.fromkeys(("routed", "timing", "drc"), "passed")
     assert result["checks"] == {**passed, "shell": "skipped", "gate_level": "skipped"}
-    assert result["notes"]["drc"] == "Warning ZPS7-1: PS7 block required (1)"
+    assert result["notes"]["drc"] == "Warning DPIP-1: Input pipelining (1)"  # and no ZPS7-1, for a missing PS7
     assert Path(result["artifacts"]["bitstream"]).read_text().startswith("a stand-in for a bitstream")
 
 
@@ -48,7 +48,7 @@ def test_auto_takes_vivado_and_reads_its_reports(vivado):
             "timing",
             "At 100 MHz it misses setup by 0.25 ns, hold by 0.01 ns. See timing.rpt, or lower --clock.",
         ),
-        ({"DRC": "Critical Warning"}, "drc", "Critical Warning ZPS7-1: PS7 block required (1)"),
+        ({"DRC": "Critical Warning"}, "drc", "Critical Warning DPIP-1: Input pipelining (1)"),
         (
             {"FAULT": "full"},
             "routed",
@@ -62,6 +62,20 @@ def test_auto_takes_vivado_and_reads_its_reports(vivado):
 def test_a_bad_outcome_fails_though_vivado_ends_well(vivado, outcome, check, note):
     result = cardioflow_json(*BUILD, env={**vivado, **outcome}, expect=1)
     assert (result["status"], result["notes"][check]) == ("failed", note)
+
+
+@needs_tcl
+def test_an_old_vivado_gives_the_cores_size_without_the_new_option(vivado):
+    assert cardioflow_json(*BUILD, env={**vivado, "FAULT": "old"})["metrics"]["core_luts"] == 350
+
+
+@needs_tcl
+def test_a_missing_row_loses_only_its_own_figures(vivado):
+    result = cardioflow_json(*BUILD, env={**vivado, "FAULT": "no core row"})
+    assert (result["status"], result["metrics"]["luts"], "core_luts" in result["metrics"]) == ("passed", 512, False)
+    assert result["notes"]["resources"] == "Vivado's utilisation.rpt does not give the size of the core."
+    assert Path(result["artifacts"]["bitstream"]).is_file()
+    cardioflow("report")
 
 
 @needs_tcl

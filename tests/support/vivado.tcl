@@ -52,7 +52,10 @@ proc launch_runs {run args} {
 }
 
 proc report_utilization {args} {
-  report $args "| Tool Version : Vivado v.2024.2
+  set asked_for_all [expr {"-hierarchical_min_primitive_count" in $args}]
+  set fault [setting FAULT ""]
+  if {$fault eq "old" && $asked_for_all} { error "Unknown option '-hierarchical_min_primitive_count'" }
+  set table "| Tool Version : Vivado v.2024.2
 +----------------+--------+------------+------------+---------+------+-----+--------+--------+------------+
 |    Instance    | Module | Total LUTs | Logic LUTs | LUTRAMs | SRLs | FFs | RAMB36 | RAMB18 | DSP Blocks |
 +----------------+--------+------------+------------+---------+------+-----+--------+--------+------------+
@@ -60,6 +63,8 @@ proc report_utilization {args} {
 |   core         |    clt |        350 |        286 |       0 |   64 | 320 |      1 |      0 |          2 |
 |     (core)     |    clt |         10 |         10 |       0 |    0 |  20 |      0 |      0 |          0 |
 +----------------+--------+------------+------------+---------+------+-----+--------+--------+------------+"
+  if {$fault eq "no core row" || ($fault ne "old" && !$asked_for_all)} { regsub -all -line {^.*core.*\n} $table "" table }
+  report $args $table
 }
 proc report_timing_summary {args} {
   report $args "| Design Timing Summary\n| ---------------------\n
@@ -73,10 +78,19 @@ proc report_power {args} {
 }
 proc report_route_status {args} { report $args "   # of nets with routing errors.......... :           0 :" }
 proc report_drc {args} {
-  report $args "             Violations found: 1
+  set rows [list "| DPIP-1 | [setting DRC Warning]  | Input pipelining   | 1          |"]
+  set project [slurp [current_project].xpr]
+  if {[string match "*part xc7z*" $project] && ![string match "*holds a PS7*" $project]} {
+    lappend rows "| ZPS7-1 | Warning  | PS7 block required | 1          |"
+  }
+  report $args "             Violations found: [llength $rows]
 | Rule   | Severity | Description        | Violations |
-| ZPS7-1 | [setting DRC Warning]  | PS7 block required | 1          |"
+[join $rows \n]"
 }
 
 foreach script [lsearch -all -inline $argv *.tcl] { source $script }
-if {[info exists constraints]} { source $constraints }
+if {[info exists constraints]} {
+  source $constraints
+  set kept {DONT_TOUCH = "yes" \*\)\s+}
+  if {[regexp "${kept}PS7 " $verilog] && [regexp "${kept}cardioflow_processor " $verilog]} { remember holds a PS7 }
+}

@@ -5,13 +5,13 @@ import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
+from cardioflow.asic.pdk_search import PDK_VARIANTS, installed_variants, search_roots
 from cardioflow.errors import MissingToolError, UsageError, suggest
 from cardioflow.tools.catalog.librelane import DOCKER, LIBRELANE, NIX, OPENLANE, OPENROAD, PODMAN
 from cardioflow.tools.tool import Found, Tool
 
 LAUNCH_VARIABLE = "CARDIOFLOW_LAUNCH"
 _WAYS = ("native", "container", "nix")
-PDK_VARIANTS = {"sky130": "sky130A", "gf180mcu": "gf180mcuD"}
 _ELSEWHERE = "`--setup-only` writes a folder to run on another machine."
 
 
@@ -22,11 +22,13 @@ class Engine:
     # The release that our configs are validated against, and where Nix gets it.
     version: str
     flake: str
+    # It reads its settings from one of these, in the PDK's libs.tech.
+    folders: tuple[str, ...]
 
 
 ENGINES = {
-    "librelane": Engine("LibreLane", LIBRELANE, "3.0.17", "github:librelane/librelane"),
-    "openlane2": Engine("OpenLane 2", OPENLANE, "2.3.10", "github:efabless/openlane2"),
+    "librelane": Engine("LibreLane", LIBRELANE, "3.0.17", "github:librelane/librelane", ("librelane", "openlane")),
+    "openlane2": Engine("OpenLane 2", OPENLANE, "2.3.10", "github:efabless/openlane2", ("openlane",)),
 }
 
 
@@ -105,17 +107,21 @@ def _succeeds(*command: str) -> bool:
         return False
 
 
-def find_pdk(pdk: str, pdk_root: Path | None) -> Path:
-    """The root that holds the full PDK. Giving it to the engine keeps it from downloading one."""
-    variant = PDK_VARIANTS[pdk]
-    if pdk_root:
-        roots = [pdk_root, pdk_root.resolve().parent] if pdk_root.name == variant else [pdk_root]
-    else:
-        named = os.environ.get("PDK_ROOT")
-        roots = [*([Path(named)] if named else []), Path.home() / ".ciel", Path.home() / ".volare"]
-    for root in roots:
-        if any((root / variant / "libs.tech" / name).is_dir() for name in ("librelane", "openlane")):
-            return root.resolve()
+def find_pdk(pdk: str, pdk_root: Path | None, engine: Engine = ENGINES["librelane"]) -> Path:
+    """The folder that holds the full PDK's variant. Giving it to the engine keeps it from downloading one."""
+    variant, roots = PDK_VARIANTS[pdk], search_roots(pdk_root)
+    found = [folder for root in roots for folder in installed_variants(pdk, root) if folder.name == variant]
+
+    def usable_by(reader: Engine) -> list[Path]:
+        return [each for each in found if any((each / "libs.tech" / name).is_dir() for name in reader.folders)]
+
+    if usable := usable_by(engine):
+        return usable[0].parent
+    if newer := usable_by(ENGINES["librelane"]):
+        raise MissingToolError(
+            f"The PDK in {newer[0]} is too new for {engine.title}: it has no libs.tech/{engine.folders[0]}.",
+            "Use --engine librelane, or name an older PDK with --pdk-root.",
+        )
     raise MissingToolError(
         f"No full {variant} PDK is in {', '.join(map(str, roots))}.",
         f"Install one with ciel, and name its root with --pdk-root or PDK_ROOT. {_ELSEWHERE}",

@@ -8,8 +8,9 @@ from pathlib import Path
 from cardioflow.errors import ToolError
 
 _METRICS = {
-    "cells": "design__instance__count",
-    "cell_area_um2": "design__instance__area",
+    # Without their ending, these two count the fill as well.
+    "cells": "design__instance__count__stdcell",
+    "cell_area_um2": "design__instance__area__stdcell",
     "die_area_um2": "design__die__area",
     "setup_slack_ns": "timing__setup__ws",
     "hold_slack_ns": "timing__hold__ws",

@@ -12,7 +12,9 @@ if TYPE_CHECKING:
 
 @click.command("asic")
 @click.option("--pdk", default="sky130", metavar="sky130|gf180mcu", help="The process [default: sky130].")
-@click.option("--pdk-root", type=PATH, metavar="DIR", help="A full PDK, or Liberty files [default: $PDK_ROOT].")
+@click.option(
+    "--pdk-root", type=PATH, metavar="DIR", help="A full PDK, or Liberty files [default: $PDK_ROOT, ~/.ciel]."
+)
 @click.option(
     "--engine",
     type=click.Choice(["auto", "embedded", "librelane", "openlane2"], case_sensitive=False),

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from cardioflow.asic.librelane.launch import ENGINES, PDK_VARIANTS
+from cardioflow.asic.librelane.launch import ENGINES
+from cardioflow.asic.pdk_search import PDK_VARIANTS
 from cardioflow.config.schema import ASIC_CLOCK_RANGE_MHZ
 from cardioflow.errors import MissingToolError, UsageError, suggest
 from cardioflow.flows.asic.embedded import run_embedded

@@ -15,6 +15,7 @@ from cardioflow.rtl.core import Core
 from cardioflow.signals.options import AS_STATED, ReadOptions
 from cardioflow.signals.sources import READER_LIBRARIES, recording_inputs
 from cardioflow.simulation.targets import GATE_LEVEL_TOOLS, SIMULATOR_TOOLS
+from cardioflow.tools.catalog import untested_versions
 from cardioflow.tools.catalog.base import MAKE, YOSYS
 from cardioflow.tools.catalog.fpga import VIVADO
 from cardioflow.tools.tool import require
@@ -56,6 +57,8 @@ def build_fpga(
 
         path = Path(recording) if recording else None
         run_steps(run, Request(plan, chosen, reason, seed, setup_only, gate_level, path, reading))
+        if untested := untested_versions(tools):
+            run.result.notes["versions"] = " ".join(untested)
 
     described = plan.board and [plan.board.name, plan.board.file.model_dump()]
     result = run_flow(

@@ -43,6 +43,8 @@ def run_vivado(run: Run, plan: Plan) -> None:
         raise ToolError(str(error), "This version of Vivado may lay it out in a new way.", run.log) from None
 
     result.metrics.update(reports.resources)
+    if absent := [what for what, name in (("design", "luts"), ("core", "core_luts")) if name not in reports.resources]:
+        result.notes["resources"] = f"Vivado's utilisation.rpt does not give the size of the {' or the '.join(absent)}."
     result.metrics.update(
         fmax_mhz=round(1000 / (1000 / plan.clock_mhz - reports.setup_slack_ns), 2),
         setup_slack_ns=reports.setup_slack_ns,

@@ -99,6 +99,7 @@ def test_a_full_pdk_gives_its_corners_and_its_deck(variant, given, monkeypatch):
 
 def test_a_folder_without_liberty_is_refused_only_when_it_is_named(monkeypatch):
     touch("other/gf180mcuD/SOURCES")
+    monkeypatch.setenv("HOME", str(Path.cwd()))
     monkeypatch.setenv("PDK_ROOT", "other")
     assert find_foundry(None) == Foundry()
     for name, problem in (("other", "holds no sky130_fd_sc_hd Liberty file"), ("absent", "is not a folder")):

@@ -14,8 +14,10 @@ from cardioflow.progress import Progress
 from tests.support.projects import stand_in, starter
 
 CLEAN = {
-    "design__instance__count": 812,
-    "design__instance__area": 6120.5,
+    "design__instance__count": 2504,  # with fill
+    "design__instance__area": 15301.2,
+    "design__instance__count__stdcell": 812,
+    "design__instance__area__stdcell": 6120.5,
     "design__die__area": 16900,
     "timing__setup__ws": 71.2,
     "timing__hold__ws": 0.11,
@@ -169,3 +171,26 @@ def test_an_installed_engine_may_still_be_unusable(tool):
         build("librelane")
     tool("openroad")
     assert unusable_reason("librelane", "sky130", Path("final")) == "No full sky130A PDK is in final"
+
+
+def test_openlane_is_not_started_on_a_pdk_that_only_librelane_can_read(tool, tmp_path):
+    tool("openroad")
+    tool("openlane", FINISH)
+    Path("my pdks/gf180mcuD/libs.tech/openlane").rename("my pdks/gf180mcuD/libs.tech/librelane")
+    with pytest.raises(MissingToolError) as caught:
+        build("openlane2")
+    problem = f"The PDK in {tmp_path}/my pdks/gf180mcuD is too new for OpenLane 2: it has no libs.tech/openlane"
+    assert caught.value.message == f"{problem}."
+    assert not Path("openlane.calls").exists()
+    assert unusable_reason("openlane2", "gf180mcu", Path("my pdks")) == problem
+
+
+def test_librelane_is_given_the_pdk_that_it_downloaded_itself(tool, tmp_path):
+    tool("openroad")
+    tool("librelane", FINISH)
+    final_views()
+    version = tmp_path / "my pdks/ciel/gf180mcu/versions/0fe5"
+    version.mkdir(parents=True)
+    Path("my pdks/gf180mcuD").rename(version / "gf180mcuD")
+    assert build("librelane").status == "passed"
+    assert Path("librelane.calls").read_text().startswith(f"--manual-pdk --pdk-root {version} --pdk gf180mcuD")

@@ -1,14 +1,12 @@
 """Find what only a foundry PDK has: Liberty files with timing and power, and the full DRC deck."""
 
-import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from cardioflow.asic.embedded.pdk.cells import PREFIX
+from cardioflow.asic.pdk_search import installed_variants, search_roots
 from cardioflow.errors import UsageError
 
-# Where sky130A may be, seen from what the user names: itself, open_pdks, and the stores of ciel and volare.
-_VARIANTS = (".", "sky130A", "*/sky130/versions/*/sky130A")
 _LIBERTY = "libs.ref/sky130_fd_sc_hd/lib"
 _DECK = "libs.tech/klayout/drc/sky130A_mr.drc"
 
@@ -28,8 +26,7 @@ class Foundry:
 def find_foundry(pdk_root: Path | None) -> Foundry:
     """A folder that is named must hold Liberty files. `PDK_ROOT` may well be there for another PDK."""
     if pdk_root is None:
-        inherited = os.environ.get("PDK_ROOT")
-        return _search(Path(inherited)) if inherited else Foundry()
+        return next((found for found in map(_search, search_roots(None)) if found.corners), Foundry())
     hint = f"Give a PDK that holds sky130A, or a folder of {PREFIX}*.lib or .lib.gz files."
     if not pdk_root.expanduser().is_dir():
         raise UsageError(f"--pdk-root {pdk_root} is not a folder.", hint)
@@ -41,11 +38,9 @@ def find_foundry(pdk_root: Path | None) -> Foundry:
 
 def _search(root: Path) -> Foundry:
     root = root.expanduser().resolve()
-    for pattern in _VARIANTS:
-        for folder in sorted(root.glob(f"{pattern}/{_LIBERTY}")):
-            deck = folder.parents[2] / _DECK
-            if corners := _corners(folder):
-                return Foundry(root, corners, deck if deck.is_file() else None)
+    for variant in installed_variants("sky130", root):
+        if corners := _corners(variant / _LIBERTY):
+            return Foundry(root, corners, variant / _DECK if (variant / _DECK).is_file() else None)
     corners = _corners(root)
     return Foundry(root, corners) if corners else Foundry()
 

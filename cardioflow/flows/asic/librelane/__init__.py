@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from cardioflow.asic.embedded.pdk.install import require_pdk
-from cardioflow.asic.librelane.launch import ENGINES, PDK_VARIANTS, find_launch, find_pdk
+from cardioflow.asic.librelane.launch import ENGINES, find_launch, find_pdk
+from cardioflow.asic.pdk_search import PDK_VARIANTS
 from cardioflow.errors import MissingToolError
 from cardioflow.flows.runner import DEFAULT_OPTIONS, Run, RunOptions, run_flow
 from cardioflow.result import Result
@@ -23,7 +24,7 @@ def unusable_reason(engine: str, pdk: str, pdk_root: Path | None) -> str:
     """Why the engine cannot run here with what is installed; empty if it can."""
     try:
         find_launch(ENGINES[engine], may_fetch=False)
-        find_pdk(pdk, pdk_root)
+        find_pdk(pdk, pdk_root, ENGINES[engine])
     except MissingToolError as error:
         return error.message.removeprefix(f"{ENGINES[engine].title} cannot run: ").rstrip(".")
     return ""
@@ -71,7 +72,7 @@ def run_engine(
             variant=f"{pdk}-{engine}-setup",
         )
     launch = find_launch(ENGINES[engine], may_fetch=True)
-    root = find_pdk(pdk, pdk_root)
+    root = find_pdk(pdk, pdk_root, ENGINES[engine])
     target = engine_target(core, engine, pdk, clock_mhz, pdk_root=str(root), launch=list(launch.command))
     simulators, no_replay = _replay_tools(pdk)
 
