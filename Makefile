@@ -10,15 +10,21 @@ ENGINES := $(VENV)/engines/librelane/.installed $(VENV)/engines/openlane/.instal
 export OMP_NUM_THREADS = 1
 export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: install demo lint test test-all test-tools
+.PHONY: install tools cells demo lint test test-all test-tools
 .NOTPARALLEL:
 
-install: $(VENV)/.installed
+install: tools cells
+
+tools: $(VENV)/.installed
 	$(BIN)/python -m compileall -q cardioflow edalize
 	$(BIN)/cardioflow tools install
+
+cells: $(VENV)/.installed
 	$(BIN)/cardioflow pdk install
 
-demo: install
+# If something cannot be installed, the demo still runs up to the flow that needs it.
+demo: $(VENV)/.installed
+	-@$(MAKE) --no-print-directory --keep-going install
 	$(BIN)/cardioflow sim $(DETECTOR)
 	$(BIN)/cardioflow fpga $(DETECTOR) --part xc7z020
 	$(BIN)/cardioflow asic $(DETECTOR) --pdk sky130
@@ -39,11 +45,13 @@ test-all: lint test-tools
 
 test-tools: install $(ENGINES)
 	$(BIN)/cardioflow tools install ccache klayout
-	@for program in chromium tclsh git gpg; do \
-	  command -v $$program >/dev/null || { $(call apt,chromium tcl git gnupg); exit; }; \
+	@for program in tclsh git gpg; do \
+	  command -v $$program >/dev/null || { $(call apt,tcl git gnupg); exit; }; \
 	done
+	@# Ubuntu has Chromium only as a snap. The one test that needs it skips without it.
+	@command -v chromium >/dev/null || grep -q ^ID=ubuntu /etc/os-release || { $(call apt,chromium); }
 
-apt = $(SUDO) apt-get update; $(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends $(1)
+apt = echo Installing $(1); $(SUDO) apt-get -qq update; $(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get -qq install -y --no-install-recommends $(1) >/dev/null
 
 $(BIN)/pip:
 	@command -v $(PYTHON) >/dev/null && $(PYTHON) -c 'import ensurepip' 2>/dev/null || { $(call apt,python3-venv); }

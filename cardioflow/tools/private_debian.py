@@ -49,7 +49,7 @@ class PrivateDebian(Provider):
     def install(self, tools: list[Tool], progress: Progress) -> None:
         if not (shutil.which("apt-get") and shutil.which("dpkg-deb")):
             raise MissingToolError(
-                f"cardioflow gets {self.title} from Debian's packages, and this system has no apt-get.",
+                f"cardioflow gets {self.title} from Debian's packages, and this system has no apt-get or dpkg-deb.",
                 f"Install {', '.join(tool.name for tool in tools)} by its own means, or use the Dockerfile.",
             )
         source = apt_source(self.suite, progress)
@@ -74,7 +74,7 @@ class PrivateDebian(Provider):
 
         # nextpnr looks for its chip databases from the running file's folder, and that file is the loader.
         loader = min(root.glob("usr/lib/*/ld-linux*.so.*"))
-        (root / _LOADER).parent.mkdir(exist_ok=True)
+        (root / _LOADER).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(loader, root / _LOADER)
         unpacked = dict(archive.name.split("_")[:2] for archive in archives)
         # In a file's name, the colon after a version's epoch is %3a.

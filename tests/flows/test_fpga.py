@@ -38,6 +38,8 @@ def test_every_kind_of_7_series_cell_reaches_a_checked_bitstream():
     bitstream = Path(result["artifacts"]["bitstream"]).read_bytes()
     assert b"\xaa\x99\x55\x66" in bitstream[:400]  # the sync word
     assert len(bitstream) > 4_000_000
+    assert json.loads(Path(result["artifacts"]["report"]).read_text())["utilization"]["PS7_PS7"]["used"] == 1
+    assert len(re.findall(r"\.PS7_IRQF2P\d+\.", Path(result["artifacts"]["fasm"]).read_text())) == 20
     assert cardioflow_json(*command)["cached"]
 
 

@@ -1,6 +1,7 @@
 """The installer, against a Debian repository of tiny packages in the test's own folder."""
 
 import hashlib
+import platform
 import shutil
 import subprocess
 from pathlib import Path
@@ -9,17 +10,28 @@ import pytest
 
 from cardioflow.errors import MissingToolError, ToolError
 from cardioflow.progress import SILENT
+from cardioflow.tools import debian_source
 from cardioflow.tools.catalog.fpga import BITREAD, XRAY_DATABASE
+from cardioflow.tools.private_debian import PrivateDebian
+from cardioflow.tools.tool import Tool
 from cardioflow.tools.xray import SEVEN_SERIES
+from tests.support.cli import cardioflow
 from tests.support.projects import stand_in
 
 pytestmark = pytest.mark.skipif(not (shutil.which("apt-get") and shutil.which("gpg")), reason="needs apt-get and gpg")
 
 SUITE = SEVEN_SERIES.suite
+LOADER = '#!/bin/sh\nshift 2\nexec "$@"\n'
 CONTENTS = {
-    "nextpnr-himbaechel-xilinx": {"usr/lib/any/ld-linux.so.2": '#!/bin/sh\nshift 2\nexec "$@"\n'},
+    "nextpnr-himbaechel-xilinx": {"usr/lib/any/ld-linux.so.2": LOADER},
     "prjxray": {"usr/bin/bitread": "#!/bin/sh\necho reading\n"},
     "prjxray-database": {"usr/share/prjxray/database/zynq7/segbits_int_l.db": ""},
+    # Its libraries lie where they did before Debian merged /lib into /usr.
+    "old": {
+        "lib/any/ld-linux.so.2": LOADER,
+        "lib/any/libold.so": "",
+        "usr/lib/old/old": '#!/bin/sh\necho "$OLD_HOME" "$@"\n',
+    },
 }
 
 
@@ -80,6 +92,54 @@ def test_a_failed_install_leaves_nothing_usable_and_the_next_one_works(mirror):
     SEVEN_SERIES.install([BITREAD], SILENT)
     found = SEVEN_SERIES.find(BITREAD)
     assert (found.version, run(*found.command)) == ("1.2", "reading\n")
+
+
+def test_any_package_can_be_run_with_settings_and_libraries_of_its_own(mirror):
+    start, settings = ("{root}/usr/lib/old/{name}", "first"), ("OLD_HOME={root}/usr",)
+    provider = PrivateDebian("an old tool", SUITE, ("old",), "-old", start, settings)
+    tool = Tool("old", "testing", provider, ("sim",))
+    provider.install([tool], SILENT)
+    assert run(*tool.find().command, "second") == f"{provider.root}/usr first second\n"
+    assert (tool.find().version, (provider.root / "usr/lib/any/libold.so").exists()) == ("1.2", True)
+    assert SEVEN_SERIES.find(BITREAD) is None
+
+
+def test_versions_that_were_not_tested_are_named(mirror):
+    remark = f"bitread is version 1.2; cardioflow was tested with {BITREAD.tested}."
+    assert cardioflow("tools", "install", "bitread").stdout == f"Ready: bitread\n{remark}\n"
+    assert remark in cardioflow("doctor", expect=3).stdout
+
+
+def test_a_system_like_ubuntu_gets_debians_keys_and_mirror_from_its_own_packages(mirror, signed, tmp_path, monkeypatch):
+    keyring, description = tmp_path / "keyring.gpg", tmp_path / "Debian.info"
+
+    def install_packages(packages, progress):
+        if "debian-archive-keyring" in packages:
+            shutil.copy(signed / "keyring.gpg", keyring)
+        if "python-apt-common" in packages:
+            description.write_text(f"Suite: stable\nBaseURI: copy:{mirror.rename('debian').absolute()}/\n")
+
+    for variable in (debian_source.MIRROR_VARIABLE, debian_source.KEYRING_VARIABLE):
+        monkeypatch.delenv(variable)
+    monkeypatch.setattr(platform, "freedesktop_os_release", lambda: {"ID": "ubuntu"})
+    for name, value in {"KEYRING": keyring, "DESCRIPTION": description, "install_packages": install_packages}.items():
+        monkeypatch.setattr(debian_source, name, value)
+    SEVEN_SERIES.install([BITREAD], SILENT)
+    assert run(*SEVEN_SERIES.find(BITREAD).command) == "reading\n"
+
+
+def test_another_makers_repository_is_not_taken_for_debians_mirror(mirror, monkeypatch):
+    sources = (
+        "file:/a/debian/ stable",
+        "file:/b/c/debian/ trixie",
+        "file:/debian-security/ trixie",
+        "file:/z/debian/ trixie",
+    )
+    apt = stand_in("apt-get", "\n".join(f"echo {source} main" for source in sources))
+    monkeypatch.setenv("PATH", str(apt.parent))
+    monkeypatch.delenv(debian_source.MIRROR_VARIABLE)
+    monkeypatch.setattr(platform, "freedesktop_os_release", lambda: {"ID": "debian", "VERSION_CODENAME": "trixie"})
+    assert debian_source.apt_source("forky", SILENT).endswith("] file:/z/debian forky main\n")
 
 
 def test_an_unsigned_repository_is_refused(mirror):
