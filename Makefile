@@ -66,10 +66,15 @@ $(VENV)/.dev-installed: pyproject.toml | $(BIN)/pip
 	touch $(VENV)/.installed $@
 
 # The real engines validate our configs. Their dependencies clash with ours, so each gets its own environment.
-REQUIREMENTS_librelane := librelane==3.0.17
-REQUIREMENTS_openlane := openlane==2.3.10 'click<8.2'
+# They get only what reading a config needs: their other dependencies have no wheels for the newest Pythons.
+ENGINE_NEEDS := 'click<8.2' 'cloup<4' deprecated 'httpx<0.29' lxml psutil pyyaml rapidfuzz 'rich<14' semver yamlcore==0.0.2
+ENGINE_librelane := librelane==3.0.17
+NEEDS_librelane := 'ciel<3'
+ENGINE_openlane := openlane==2.3.10
+NEEDS_openlane := volare 'ioplace-parser<0.5'
 $(VENV)/engines/%/.installed: | $(BIN)/pip
 	@$(PYTHON) -c 'import tkinter' 2>/dev/null || { $(call apt,python3-tk); }
-	$(PYTHON) -m venv $(@D)
-	$(@D)/bin/pip install --quiet $(REQUIREMENTS_$*)
+	$(PYTHON) -m venv --clear $(@D)
+	$(@D)/bin/pip install --quiet $(ENGINE_NEEDS) $(NEEDS_$*)
+	$(@D)/bin/pip install --quiet --no-deps $(ENGINE_$*)
 	touch $@

@@ -4,7 +4,9 @@ import importlib
 import json
 import sys
 from pathlib import Path
+from types import ModuleType
 
+sys.modules["libparse"] = ModuleType("libparse")  # imported by both, and used only on a PDK
 package, *arguments = sys.argv[1:]
 parsed = importlib.import_module(f"{package}.__main__").cli.make_context(package, arguments).params
 flow = importlib.import_module(f"{package}.flows").Flow.factory.get("Classic")
