@@ -10,7 +10,7 @@ ENGINES := $(VENV)/engines/librelane/.installed $(VENV)/engines/openlane/.instal
 export OMP_NUM_THREADS = 1
 export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: install tools cells demo lint test test-all test-tools
+.PHONY: install tools cells demo lint test test-all test-oldest test-tools
 .NOTPARALLEL:
 
 install: tools cells
@@ -42,6 +42,13 @@ test: lint test-tools
 test-all: lint test-tools
 	@command -v icebox_vlog >/dev/null || { $(call apt,fpga-icestorm); }
 	$(BIN)/pytest -n auto --dist worksteal
+
+# The lowest version of each dependency that pyproject.toml allows. Most have wheels only up to Python 3.12.
+test-oldest: $(VENV)/.dev-installed test-tools
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --seed --python $(BIN)/python $(VENV)/oldest
+	$(BIN)/uv pip install --quiet --python $(VENV)/oldest --resolution lowest-direct --editable '.[dev]'
+	$(VENV)/oldest/bin/pytest -n auto --dist worksteal -m "not slow" $(TESTS)
 
 test-tools: install $(ENGINES)
 	$(BIN)/cardioflow tools install ccache klayout
