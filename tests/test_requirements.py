@@ -23,6 +23,7 @@ def test_every_dependency_has_a_lower_bound():
     [
         ("distributed", "2025.3.0"),  # has no ClosedClientError
         ("h5py", "3.10.0"),  # does not load beside NumPy 2
+        ("wfdb", "4.3.0"),  # does not load beside pandas 3
     ],
 )
 def test_a_version_that_is_known_to_fail_is_refused(name, version):
