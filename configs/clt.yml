@@ -15,6 +15,9 @@ detectors:
       - ../templates/detectors/clt/fixed.v.j2
       - ../templates/detectors/clt/peaks.v.j2
 
+    probes: [pipeline.threshold.height, pipeline.threshold.bar_q, pipeline.threshold.beat_level, pipeline.threshold.noise_level,
+             pipeline.threshold.length_i, pipeline.threshold.bar]
+
     parameters:
       sample_rate_hz: {default: 250, min: 100, max: 1000, description: Rate at which the core takes samples.}
       data_bits: {default: 12, min: 6, max: 16, description: Width of a sample.}
@@ -25,12 +28,17 @@ detectors:
         max: 40
         description: Length of the moving sum before the slope. 20 ms cancels 50 Hz hum.
       slope_ms:
-        default: 16.7
+        default: 33.3
         min: 1
         max: 40
-        description: Time over which the slope is taken. 16.7 ms cancels 60 Hz hum.
+        description: Time over which the slope is taken. 16.7 or 33.3 ms cancels 60 Hz hum.
+      highpass_ms:
+        default: 8
+        min: 0
+        max: 32
+        description: Time in which a steady slope fades, so that a T wave adds little length. 0 keeps it all.
       window_ms:
-        default: 96
+        default: 80
         min: 32
         max: 200
         description: Time over which the curve's length is summed, rounded to whole steps.
@@ -41,40 +49,51 @@ detectors:
         description: How far the window slides at a time. The core stores one word for each step of the window.
       threshold:
         default: adaptive
-        choices: [adaptive, fixed]
-        description: Follow the beats and the noise, or keep the greatest length of the first learn_ms.
+        choices: [adaptive, fixed, mean]
+        description: Follow the beats and the noise, or keep the greatest length of the first learn_ms (fixed) or a multiple of its mean.
       learn_ms:
         default: 800
         min: 200
         max: 10000
-        description: Time in which the fixed threshold is learnt.
+        description: Time in which the fixed or mean threshold is learnt.
+      mean_ratio: {default: 2.25, min: 1, max: 4, description: The mean threshold as a multiple of the mean length.}
       refractory_ms:
         default: 208
         min: 100
         max: 500
         description: Least time from one beat to the next. It is raised to the time that the peak search takes.
       t_wave_ms:
-        default: 384
+        default: 320
         min: 100
         max: 600
         description: Time after a beat in which only a peak of nearly its size can be a beat.
+      t_wave_percent: {default: 84, min: 50, max: 100, description: Share of a beat that the next needs within t_wave_ms.}
+      late_t_wave_ms:
+        default: 496
+        min: 100
+        max: 800
+        description: Time after a beat in which a peak is early, as it may be a late T wave.
       lost_ms:
         default: 3000
         min: 1500
         max: 10000
         description: Time without a beat after which the adaptive threshold is learnt afresh.
       beat_percent:
-        default: 38
+        default: 41
         min: 20
         max: 70
         description: Share of the usual beat's length that a beat needs. An early one needs more, an overdue one less.
+      early_factor: {default: 1.4, min: 1, max: 2, description: "What an early beat needs, over beat_percent."}
+      overdue_factor: {default: 0.62, min: 0.3, max: 1, description: "What an overdue beat needs, over beat_percent."}
       noise_ratio:
-        default: 2.4
+        default: 2.6
         min: 1
         max: 8
         description: Multiple of the median length that a beat needs.
+      overdue_noise_factor: {default: 0.77, min: 0.5, max: 1, description: "What an overdue beat needs, over noise_ratio."}
+      lost_noise_factor: {default: 1.6, min: 1, max: 3, description: "What the first beat needs, over noise_ratio."}
       floor_mv:
-        default: 0.03
+        default: 0.06
         min: 0.005
         max: 2
         description: Height of the smallest QRS complex that the adaptive threshold accepts.
@@ -89,9 +108,10 @@ detectors:
       paper:
         smooth_ms: 4
         slope_ms: 4
+        highpass_ms: 0
         window_ms: 128
         step_ms: 4
-        threshold: fixed
+        threshold: mean
         polarity: upright
         q_ms: 60
         s_ms: 60

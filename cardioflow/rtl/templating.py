@@ -41,6 +41,18 @@ def literal(value: int, bits: int, signed: bool = False) -> str:
     return f"{'-' if value < 0 else ''}{bits}'{'s' if low else ''}d{abs(value)}"
 
 
+def concat(parts: Iterable[object]) -> str:
+    """Verilog's `{a, b}`, whose braces Jinja2 would take for its own."""
+    return "{" + ", ".join(map(str, parts)) + "}"
+
+
+def widened(name: str, bits: int, to_bits: int, signed: bool = False) -> str:
+    """The signal `name` of `bits` bits, with zeros or copies of its sign before it."""
+    if (added := to_bits - bits) < 0:
+        raise ValueError(f"{name} has {bits} bits, which is more than {to_bits}")
+    return concat([f"{{{added}{{{name}[{bits - 1}]}}}}" if signed else literal(0, added), name]) if added else name
+
+
 def identifier(name: str) -> str:
     """Any name, as Verilog writes it."""
     return name if re.fullmatch(r"[A-Za-z_][\w$]*", name, re.ASCII) and not is_keyword(name) else f"\\{name} "
@@ -125,7 +137,7 @@ class Templates:
             keep_trailing_newline=True,
         )
         sandbox.globals.update(bits_for=bits_for, literal=literal, range=sandbox.counted_range)
-        sandbox.filters.update(identifier=identifier)
+        sandbox.filters.update(concat=concat, widened=widened, identifier=identifier)
 
     def render(self, name: str, context: Mapping[str, Any]) -> str:
         pieces, size = [], 0

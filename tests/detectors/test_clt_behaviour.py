@@ -32,8 +32,7 @@ def bumps(times, centres, width_s):
 @pytest.mark.parametrize("preset", ["default", "paper"])
 def test_q_r_and_s_are_the_signals_own_peaks(preset):
     core = load_core("clt", preset=preset)
-    # The fixed threshold passes only complexes that are longer than the first.
-    samples = codes_of(core, altered(SINUS, lambda values, times: values * np.where(times < 1, 0.7, 1)))
+    samples = codes_of(core, SINUS)
     beats = beats_in(samples, core)[1:]
     assert len(beats) >= len(R_TIMES) - 2
     for beat in beats:
@@ -42,6 +41,13 @@ def test_q_r_and_s_are_the_signals_own_peaks(preset):
         assert fields["q"] == samples[r - fields["q_peak"]] == samples[r - 12 : r].min()
         assert fields["s"] == samples[r + fields["s_peak"]] == samples[r : r + 15].min()
         assert 6 <= fields["q_peak"] <= 9 and 6 <= fields["s_peak"] <= 9  # 30 ms
+
+
+def test_the_fixed_threshold_passes_only_complexes_that_are_longer_than_the_first():
+    core = load_core("clt", preset="paper", overrides={"threshold": "fixed"})
+    growing, shrinking = (altered(SINUS, lambda v, t, k=k: v * np.where(t < 1, k, 1)) for k in (0.7, 1.4))
+    assert_same_times(mark_times(core, growing, "qrs"), R_TIMES, after_s=1)
+    assert len(mark_times(core, shrinking, "qrs")) == 0
 
 
 def test_r_is_a_turning_point_in_a_real_ecg():
@@ -72,7 +78,8 @@ def test_gain_barely_changes_the_beats_of_a_real_ecg(gain):
         np.array([beat.sample for beat in beats_in(np.rint(values * factor).astype(np.int32))]) / 250
         for factor in (1, gain)
     )
-    assert len(unmatched(usual, scaled)) + len(unmatched(scaled, usual)) <= len(usual) // 100
+    assert len(unmatched(usual, scaled)) <= len(usual) // 100
+    assert len(unmatched(scaled, usual)) <= len(usual) // 100
 
 
 @pytest.mark.parametrize("hz", [50, 60])

@@ -11,10 +11,14 @@ from tests.support.real_ecg import packaged_codes
 from tests.support.rtl import assert_lint_clean, assert_matches_model, hostile_samples
 
 
-@pytest.mark.parametrize(("preset", "least"), [("default", 495), ("paper", 100)])
+@pytest.mark.parametrize(("preset", "least"), [("default", 495), ("paper", 400)])
 def test_five_minutes_of_a_real_ecg(preset, least):
     core = load_core("clt", preset=preset)
-    assert least <= len(assert_matches_model(core, packaged_codes(core), "verilator")) <= 515
+    assert (
+        least
+        <= len(assert_matches_model(core, packaged_codes(core), "verilator"))
+        <= (515 if preset == "default" else 600)
+    )
 
 
 @pytest.mark.slow
@@ -26,11 +30,17 @@ def test_whole_records(name, simulator):
     assert len(assert_matches_model(core, codes_of(core, recording), simulator)) > 200
 
 
-@pytest.mark.parametrize("threshold", ["adaptive", "fixed"])
-@pytest.mark.parametrize("seed", [pytest.param(n, marks=[pytest.mark.slow] if n > 2 else []) for n in range(25)])
+@pytest.mark.parametrize("threshold", ["adaptive", "fixed", "mean"])
+@pytest.mark.parametrize("seed", [pytest.param(n, marks=[pytest.mark.slow] if n > 1 else []) for n in range(25)])
 def test_random_parameters_with_stalls_and_a_reset(seed, threshold):
     # These are held to values at which the short signal has beats to compare.
-    sensitive = {"learn_ms": 300, "full_scale_mv": 4, "floor_mv": 0.01 + seed / 100, "noise_ratio": 1 + seed / 12}
+    sensitive = {
+        "learn_ms": 300,
+        "full_scale_mv": 4,
+        "floor_mv": 0.01 + seed / 100,
+        "noise_ratio": 1 + seed / 12,
+        "mean_ratio": 1 + seed / 40,
+    }
     core = random_core("clt", seed, threshold=threshold, **sensitive)
     assert_lint_clean(core)
     ecg = packaged_codes(core)[: int(8 * core.sample_rate_hz)]

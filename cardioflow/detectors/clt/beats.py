@@ -1,6 +1,7 @@
 """From samples to beats with their Q, R and S peaks."""
 
 from collections.abc import Iterator
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,16 +27,24 @@ def excerpt(samples: NDArray[np.int32], start: int, stop: int) -> NDArray[np.int
 
 def _curve_lengths(samples: NDArray[np.int32], design: Design) -> Iterator[int]:
     """For each whole step, the length of the smoothed curve in the window that ended as the step began."""
-    kernel = np.convolve(np.ones(design.smooth, np.int64), [1, *[0] * (design.slope - 1), -1])
+    kernel = np.convolve([1, *[0] * (design.smooth - 1), -1], [1, *[0] * (design.slope - 1), -1])
+    leak, slope = design.leak, 0
     steps = len(samples) // design.step
     travelled = np.zeros(design.window, np.int64)
     for first in range(0, steps, _STEPS_PER_BLOCK):
         start, stop = ((step - 1) * design.step for step in (first, min(first + _STEPS_PER_BLOCK, steps)))
-        slopes = np.convolve(excerpt(samples, start - len(kernel) + 1, stop), kernel, "valid")
+        changes = np.convolve(excerpt(samples, start - len(kernel) + 1, stop), kernel, "valid")
+        slopes = slope + changes.cumsum() if leak is None else _leaky_sums(changes, slope, leak)
+        slope = int(slopes[-1])
         totals = travelled[-1] + np.abs(slopes).cumsum()[design.step - 1 :: design.step]
         travelled = np.concatenate([travelled[-design.window :], totals])
         coarse = travelled >> design.dropped_bits
         yield from (coarse[design.window :] - coarse[: -design.window]).tolist()
+
+
+def _leaky_sums(changes: NDArray[np.int64], before: int, leak: int) -> NDArray[np.int64]:
+    sums = accumulate(changes.tolist(), lambda total, change: total + (-total >> leak) + change, initial=before)
+    return np.fromiter(sums, np.int64, len(changes) + 1)[1:]
 
 
 def _locate(samples: NDArray[np.int32], asked_at: int, design: Design) -> Event:

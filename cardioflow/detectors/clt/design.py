@@ -11,17 +11,25 @@ from cardioflow.detectors.logarithm import log_of, log_ratio
 from cardioflow.detectors.units import to_codes, to_samples, to_shift
 from cardioflow.errors import ConfigError
 
+_QRS_FLANK_MS = 24
+# What the core expects after reset, as heights of a narrow complex. Both fade until a beat is found.
+_FIRST_BEAT_MV = 4.0
+_FIRST_NOISE_MV = 0.1
+
 
 @dataclass(frozen=True)
 class Adaptive:
     """The adaptive threshold: times in steps, the rest in heights."""
 
     t_wave: int
+    late_t_wave: int
     lost: int
     forget: int
     first_interval: int
     floor: int
     top: int
+    first_beat: int
+    first_noise: int
     # How far below the usual beat a beat may be, and how far above the noise it must be.
     early_drop: int
     early_overdue_drop: int
@@ -31,22 +39,27 @@ class Adaptive:
     overdue_margin: int
     lost_margin: int
     t_wave_drop: int
-    # Bits below the point in the two running levels.
+    # Bits below the point in the beat level. The noise level has one fewer.
     fraction: int
 
     @property
     def height_bits(self) -> int:
-        return max(self.top + 4, self.overdue_drop, self.lost_margin).bit_length()
+        return max(self.top + 4, self.first_beat, self.first_noise, self.overdue_drop, self.lost_margin).bit_length()
 
 
 @dataclass(frozen=True)
 class Design:
     smooth: int
     slope: int
+    leak: int | None  # each sample, the slope loses 2 ** -leak of itself
+    slope_bits: int
     step: int
     window: int  # in steps, as are `hold` and `learn`
     hold: int
     learn: int
+    # The mean threshold is the sum of `mean_weight` times each length that it learns, less `mean_shift` bits.
+    mean_weight: int | None
+    mean_shift: int
     dropped_bits: int
     length_bits: int
     adaptive: Adaptive | None
@@ -72,33 +85,48 @@ def derive(parameters: SimpleNamespace) -> Design:
         to_samples(getattr(parameters, f"{name}_ms"), rate) for name in ("smooth", "slope", "step", "q", "s")
     )
     window = to_samples(parameters.window_ms, rate / step)
-    # R lies in the window, which the filter delays, or just after it. A length is judged one step late.
-    lookback = step + (smooth + slope) // 2 + window * step
+    leak = to_shift(parameters.highpass_ms, rate) if parameters.highpass_ms else None
+    # R lies in the window, which the filter delays, or near it. A length is judged one step late.
+    # With a leak, a wide complex is longest at its sharp end, well after R.
+    lead = 0 if leak is None else to_samples(20, rate)
+    lookback = step + (smooth + slope) // 2 + window * step + lead
     q_span = max(q_span, smooth + slope - lookback)
-    search = window * step + to_samples(16, rate)
+    search = window * step + lead + to_samples(16, rate)
     hold = max(to_samples(parameters.refractory_ms, rate / step), (search + max(q_span, s_span)) // step + 1, 2)
 
-    # A narrow spike goes up and down, and the filter multiplies its slopes.
-    floor = 2 * smooth * slope * to_codes(parameters.floor_mv, parameters.full_scale_mv, parameters.data_bits, 1)
-    longest = window * step * min(smooth, slope) * ((1 << parameters.data_bits) - 1)
+    spike = _spike_length(smooth, slope, leak, rate)
+    codes_per_mv = (1 << parameters.data_bits - 1) / parameters.full_scale_mv
+    floor = math.ceil(spike * to_codes(parameters.floor_mv, parameters.full_scale_mv, parameters.data_bits, 1))
+    swing = (1 << parameters.data_bits) - 1
+    steepest = min(smooth, slope) * swing if leak is None else 2 * swing + 1 << leak
+    longest = window * step * steepest
     adapts = parameters.threshold == "adaptive"
-    if adapts and 4 * floor > longest:
+    if adapts and floor > spike * swing / 2:
         raise ConfigError(
             f"clt: floor_mv of {parameters.floor_mv:g} leaves no room for a beat "
             f"within full_scale_mv of {parameters.full_scale_mv:g}.",
             "Lower floor_mv, or raise full_scale_mv.",
         )
-    dropped_bits = max(0, floor.bit_length() - 5) if adapts else 0
+    dropped_bits = max(0, floor.bit_length() - 6) if adapts else 0
     length_bits = ((longest >> dropped_bits) + 1).bit_length()
-    adaptive = _adaptive(parameters, rate / step, floor >> dropped_bits, length_bits) if adapts else None
+    per_mv = spike * codes_per_mv / (1 << dropped_bits)
+    adaptive = _adaptive(parameters, rate / step, floor >> dropped_bits, per_mv, length_bits) if adapts else None
+    learn = to_samples(parameters.learn_ms, rate / step)
+    mean_shift = learn.bit_length() + 3
     longest_wait = adaptive.forget + 1 if adaptive else hold
     return Design(
         smooth=smooth,
         slope=slope,
+        leak=leak,
+        slope_bits=max(steepest.bit_length(), parameters.data_bits + 1) + 1,
         step=step,
         window=window,
         hold=hold,
-        learn=to_samples(parameters.learn_ms, rate / step),
+        learn=learn,
+        mean_weight=round(parameters.mean_ratio * (1 << mean_shift) / learn)
+        if parameters.threshold == "mean"
+        else None,
+        mean_shift=mean_shift,
         dropped_bits=dropped_bits,
         length_bits=length_bits,
         adaptive=adaptive,
@@ -114,25 +142,39 @@ def derive(parameters: SimpleNamespace) -> Design:
     )
 
 
-def _adaptive(parameters: SimpleNamespace, steps_per_s: float, floor: int, length_bits: int) -> Adaptive:
+def _spike_length(smooth: int, slope: int, leak: int | None, rate_hz: float) -> float:
+    """The length of a narrow triangular complex that is one code high."""
+    flank = to_samples(_QRS_FLANK_MS, rate_hz)
+    filtered = length = 0.0
+    for time in range(4 * flank + smooth + slope):
+        x = [max(0.0, 1 - abs(time - back - flank) / flank) for back in (0, slope, smooth, slope + smooth)]
+        filtered += x[0] - x[1] - x[2] + x[3] - (0 if leak is None else filtered / (1 << leak))
+        length += abs(filtered)
+    return length
+
+
+def _adaptive(parameters: SimpleNamespace, steps_per_s: float, floor: int, per_mv: float, length_bits: int) -> Adaptive:
     drop = log_ratio(100 / parameters.beat_percent)
     margin = log_ratio(parameters.noise_ratio)
     lost = to_samples(parameters.lost_ms, steps_per_s)
     return Adaptive(
         t_wave=to_samples(parameters.t_wave_ms, steps_per_s),
+        late_t_wave=to_samples(parameters.late_t_wave_ms, steps_per_s),
         lost=lost,
         forget=lost // 2,
         first_interval=to_samples(800, steps_per_s),
         floor=log_of(floor),
         top=log_of((1 << length_bits) - 1),
-        early_drop=drop - 6,
-        early_overdue_drop=drop + 6,
+        first_beat=log_of(round(_FIRST_BEAT_MV * per_mv)),
+        first_noise=log_of(max(floor, round(_FIRST_NOISE_MV * per_mv))),
+        early_drop=drop - log_ratio(parameters.early_factor),
+        early_overdue_drop=drop - log_ratio(parameters.early_factor) // 4,
         drop=drop,
-        overdue_drop=drop + 14,
+        overdue_drop=drop - log_ratio(parameters.overdue_factor),
         margin=margin,
-        overdue_margin=margin // 2,
-        lost_margin=margin + 9,
-        t_wave_drop=min(6, log_of(floor)),
-        # The noise level moves by its last bit each step, which makes about an octave a second.
+        overdue_margin=max(0, margin + log_ratio(parameters.overdue_noise_factor)),
+        lost_margin=margin + log_ratio(parameters.lost_noise_factor),
+        t_wave_drop=min(log_ratio(100 / parameters.t_wave_percent), log_of(floor)),
+        # The noise level moves by its last bit each step, which makes about two octaves a second.
         fraction=2 + to_shift(16, steps_per_s),
     )

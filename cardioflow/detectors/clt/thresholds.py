@@ -7,12 +7,15 @@ from cardioflow.detectors.logarithm import log_of
 
 
 def fixed_threshold(lengths: Iterable[int], design: Design) -> Iterator[int]:
-    """The first maximum after the length passes the greatest of the learning time."""
-    threshold = previous = 0
+    """The first maximum after the length passes the greatest of the learning time, or a multiple of its mean."""
+    threshold = total = previous = 0
     summit = None
     for step, length in enumerate(lengths):
         if step < design.learn:
-            threshold = max(threshold, length)
+            total += length
+            threshold = (
+                total * design.mean_weight >> design.mean_shift if design.mean_weight else max(threshold, length)
+            )
         elif summit is None:
             summit = step if length > threshold else None
         elif step == summit + 1 and length > previous:
@@ -28,8 +31,8 @@ class _Expectation:
 
     def __init__(self, rules: Adaptive) -> None:
         self._rules = rules
-        self._beat = rules.top << rules.fraction
-        self._noise = rules.floor << rules.fraction
+        self._beat = rules.first_beat << rules.fraction
+        self._noise = rules.first_noise << rules.fraction
         self._unsure_beats = 0
         self.interval = rules.first_interval
 
@@ -47,7 +50,7 @@ class _Expectation:
 
     def follow_noise(self, height: int, lost: bool) -> None:
         """Equal moves up and down settle on the median."""
-        move = 4 if lost else 1
+        move = 4 if lost else 2
         self._noise += move if height >= self._noise >> self._rules.fraction else -move
 
     def fade(self) -> None:
@@ -60,7 +63,7 @@ class _Expectation:
         if lost or (self._unsure_beats and gap >= 0):
             self._beat += gap
         else:
-            self._beat += gap >> (3 if gap >= 0 else 2)
+            self._beat += gap >> (3 if gap >= 0 else 1)
         # The first peak after a silence may have been a P or T wave.
         self._unsure_beats = 2 if lost else max(0, self._unsure_beats - 1)
         self.interval += 1 if interval > self.interval else -1
@@ -78,14 +81,14 @@ def adaptive_threshold(lengths: Iterable[int], hold: int, rules: Adaptive) -> It
     for step, height in enumerate(map(log_of, lengths)):
         silence = min(step - last_beat, rules.lost)
         lost = silence == rules.lost
-        due = expected.interval * 3 // 2
+        overdue = silence > expected.interval * 3 // 2
         accepted = False
         if height > bar:
-            peak, bar, interval, early = step, height, silence, silence < due // 2
+            peak, bar, interval, early = step, height, silence, silence < rules.late_t_wave
         elif peak is None:
             if silence >= rules.t_wave:
                 bar = rules.floor
-        elif step - peak >= hold and expected.admits(bar, early=early, overdue=silence > due, lost=lost):
+        elif step - peak >= hold and expected.admits(bar, early=early, overdue=overdue, lost=lost):
             yield peak
             expected.learn(bar, interval, lost)
             last_beat, peak, bar, accepted = peak, None, bar - rules.t_wave_drop, True

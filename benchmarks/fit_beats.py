@@ -1,0 +1,169 @@
+"""Fit a beat detector's parameters on the tuning patients: python benchmarks/fit_beats.py DETECTOR DIR [--preset NAME]
+
+DIR holds mitdb/, svdb/, qtdb/, cpsc2021/, nstdb/ and ludb/. The search starts from the preset and moves one parameter
+at a time while the cost falls. A preset that is already fitted comes out unchanged. It runs the bit-exact model.
+"""
+
+import argparse
+import dataclasses
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+import cardioflow
+from cardioflow.datasets.split import records_in
+from cardioflow.scoring.matching import Times, match
+from cardioflow.scoring.reference import BEAT_SYMBOLS, Span, bracketed_spans, mark_times, outside, qrs_bounds
+from cardioflow.signals import synthetic_rhythms
+from cardioflow.signals.conditioning import condition
+from cardioflow.signals.reading import read_recording
+from cardioflow.signals.recording import Recording
+
+# What is fitted, and by what step.
+STEPS = {
+    ("clt", "default"): {
+        "beat_percent": 3,
+        "early_factor": 0.1,
+        "overdue_factor": 0.06,
+        "noise_ratio": 0.2,
+        "overdue_noise_factor": 0.07,
+        "lost_noise_factor": 0.15,
+        "t_wave_ms": 32,
+        "t_wave_percent": 7,
+        "late_t_wave_ms": 32,
+    },
+    ("clt", "paper"): {"mean_ratio": 0.125},
+}
+WEIGHTS = {"mitdb": 1, "svdb": 1, "qtdb": 1, "cpsc2021": 1.5, "nstdb": 0.15, "second leads": 0.4, "starts": 0.15}
+# The default presets must get every one of these right.
+SYNTHETIC_WEIGHT = 20
+# Beyond about this many errors a record's cost flattens, so that no one patient decides.
+MANY_ERRORS = 40
+# For each millisecond of standard deviation, of the onset and of the offset, in each database.
+BOUND_WEIGHT = 8
+LEAST_GAIN = 2
+
+
+@dataclasses.dataclass(frozen=True)
+class Trial:
+    group: str
+    weight: float
+    samples: NDArray[np.int32]
+    duration_s: float
+    beats: Times | None
+    fibrillation: list[Span]
+    # A row for each beat whose bounds are marked: its peak, onset and offset.
+    bounds: NDArray[np.float64]
+
+
+# For each event of a core: its sample, and the samples to its onset and offset, or 0.
+Detect = Callable[[cardioflow.Core, NDArray[np.int32]], NDArray[np.int64]]
+
+
+def run_model(core: cardioflow.Core, samples: NDArray[np.int32]) -> NDArray[np.int64]:
+    events = core.behaviour.model(samples, core.design)
+    return np.array([(e.sample, e.fields.get("onset", 0), e.fields.get("offset", 0)) for e in events]).reshape(-1, 3)
+
+
+def trials(core: cardioflow.Core, folder: Path, preset: str) -> Iterator[Trial]:
+    def trial(group: str, recording: Recording) -> Trial:
+        samples = condition(recording, core.sample_rate_hz, core.data_bits, core.full_scale).samples
+        beats, spans = mark_times(recording, BEAT_SYMBOLS), bracketed_spans(recording)
+        has_beats = group == "synthetic" or (group != "ludb" and len(beats))
+        bounds = np.array(qrs_bounds(recording) if group in ("qtdb", "ludb") else [], float).reshape(-1, 3)
+        weight = WEIGHTS.get(group, SYNTHETIC_WEIGHT if preset == "default" else 0)
+        kept = beats[outside(beats, spans)] if has_beats else None
+        return Trial(group, weight, samples, recording.duration_s, kept, spans, bounds)
+
+    for seed in (1, 2):  # the tests use 0
+        yield from (trial("synthetic", recording) for recording in synthetic_rhythms.every_kind(seed))
+    for database in ("mitdb", "svdb", "qtdb", "cpsc2021", "nstdb"):
+        for path in records_in(folder / database, "tuning"):
+            yield (whole := trial(database, read_recording(path, "ecg")))
+            if database != "nstdb" and whole.beats is not None:
+                second = read_recording(path, "ecg", cardioflow.ReadOptions(channel="1"))
+                yield trial("second leads", dataclasses.replace(second, values=second.values[: int(300 * second.fs)]))
+                yield from _starts(whole, round(core.sample_rate_hz))
+    for path in records_in(folder / "ludb", "tuning"):
+        yield trial("ludb", read_recording(path, "ecg", cardioflow.ReadOptions(channel="ii")))
+
+
+def _starts(whole: Trial, rate_hz: int) -> Iterator[Trial]:
+    """Ten seconds from reset, every three minutes."""
+    for start in range(30, 0 if whole.fibrillation else int(whole.duration_s) - 10, 180):
+        beats = whole.beats[(whole.beats >= start) & (whole.beats < start + 10)] - start
+        samples = whole.samples[start * rate_hz : (start + 11) * rate_hz]
+        yield Trial("starts", WEIGHTS["starts"], samples, 10, beats, [], np.empty((0, 3)))
+
+
+def judge(core: cardioflow.Core, data: list[Trial], detect: Detect, give_up_at: float) -> tuple[float, str]:
+    """The cost, and what it comes from."""
+    cost, missed, false, errors_ms = 0.0, Counter(), Counter(), {"ludb": [], "qtdb": []}
+    has_bounds = any(field.name == "onset" for field in core.events.fields)
+    for trial in data:
+        if trial.beats is None and not has_bounds:
+            continue
+        events = detect(core, trial.samples) / core.sample_rate_hz
+        times = events[:, 0]
+        if trial.beats is not None:
+            found = times[(times < trial.duration_s) & outside(times, trial.fibrillation)]
+            matched = np.count_nonzero(match(trial.beats, found) >= 0)
+            missed[trial.group] += len(trial.beats) - matched
+            false[trial.group] += len(found) - matched
+            cost += trial.weight * MANY_ERRORS * math.log1p((len(trial.beats) + len(found) - 2 * matched) / MANY_ERRORS)
+        if has_bounds and len(trial.bounds):
+            partners = match(trial.bounds[:, 0], times)
+            given = events[partners[partners >= 0]]
+            errors_ms[trial.group] += list(
+                1000 * (given[:, :1] + given[:, 1:] * (-1, 1) - trial.bounds[partners >= 0, 1:])
+            )
+        if cost > give_up_at:
+            return cost, ""
+    spreads = {group: np.nanstd(errors, axis=0) for group, errors in errors_ms.items() if errors}
+    parts = [f"{group} {missed[group]}/{false[group]}" for group in missed]
+    parts += [f"{group} SD {onset:.1f}/{offset:.1f} ms" for group, (onset, offset) in spreads.items()]
+    return cost + BOUND_WEIGHT * sum(map(sum, spreads.values())), "missed/false: " + ", ".join(parts)
+
+
+def fit(name: str, preset: str, data: list[Trial], detect: Detect = run_model) -> dict[str, float]:
+    core, steps = cardioflow.load_core(name, preset=preset), STEPS[name, preset]
+    values = {key: core.parameters[key] for key in steps}
+    best, summary = judge(core, data, detect, math.inf)
+    print(f"{best:.0f} at the start; {summary}", flush=True)
+    moves = [(key, sign * step) for key, step in steps.items() for sign in (1, -1)]
+    failures = 0
+    while failures < len(moves):
+        key, step = moves[0]
+        tried = {**values, key: round(values[key] + step, 4)}
+        try:
+            cost, summary = judge(cardioflow.load_core(name, preset=preset, overrides=tried), data, detect, best)
+        except cardioflow.CardioflowError:  # out of the parameter's range
+            cost = math.inf
+        if cost < best - LEAST_GAIN:
+            values, best, failures = tried, cost, 0
+            print(f"{best:.0f} with {key} {values[key]:g}; {summary}", flush=True)
+        else:
+            moves, failures = [*moves[1:], moves[0]], failures + 1
+    return values
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("detector", choices=sorted({name for name, _ in STEPS}))
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--preset", default="default")
+    arguments = parser.parse_args()
+    name, preset = arguments.detector, arguments.preset
+    if (name, preset) not in STEPS:
+        parser.error(f"{name} has nothing to fit in the preset '{preset}'")
+    data = list(trials(cardioflow.load_core(name, preset=preset), arguments.folder, preset))
+    for key, value in fit(name, preset, data).items():
+        print(f"{key}: {value:g}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,50 @@
+"""Every beat detector must be right at any human rate and with any T wave, and silent without a heart."""
+
+import functools
+
+import numpy as np
+import pytest
+
+from cardioflow.rtl.render import load_core
+from cardioflow.signals import synthetic_rhythms as rhythms
+from cardioflow.signals.reading import read_recording
+from tests.support.data import shared
+from tests.support.marks import assert_same_times, codes_of, mark_times, true_times
+from tests.support.rtl import assert_matches_model
+
+core_of = functools.cache(load_core)
+each_detector = pytest.mark.parametrize("detector", ["clt"])
+
+
+def each(*kinds):
+    return pytest.mark.parametrize("recording", [r for kind in kinds for r in kind()], ids=lambda r: r.name)
+
+
+@each_detector
+@each(rhythms.rates, rhythms.tall_t_waves, rhythms.late_t_waves)
+def test_each_beat_is_marked_once(detector, recording):
+    assert_same_times(mark_times(core_of(detector), recording, "qrs"), true_times(recording, "N"), 0.04)
+
+
+@each_detector
+@each(rhythms.silences)
+def test_noise_alone_gives_no_beat(detector, recording):
+    assert mark_times(core_of(detector), recording, "qrs").tolist() == []
+
+
+@each_detector
+@pytest.mark.parametrize(
+    ("name", "bpm", "beats"),
+    [("slow_35bpm", 35, 12), ("late_tall_t", 50, 10), ("tall_t", 60, 12), ("fast_250bpm", 250, 48)],
+)
+def test_the_same_faults_built_from_a_real_beat(detector, name, bpm, beats):
+    recording = read_recording(shared(f"data/awkward/{name}.csv"), "ecg")
+    assert_same_times(mark_times(core_of(detector), recording, "qrs"), 0.4 + np.arange(beats) * 60 / bpm)
+
+
+@each_detector
+def test_the_rtl_does_the_same(detector):
+    core = core_of(detector)
+    parts = [rhythms.hiss(0.02), rhythms.rhythm(240, t_width_ms=25), rhythms.rhythm(30, t_mv=1.6, t_ms=400)]
+    samples = np.concatenate([codes_of(core, recording)[: round(6 * core.sample_rate_hz)] for recording in parts])
+    assert len(assert_matches_model(core, samples)) >= 24
