@@ -36,11 +36,12 @@ STEPS = {
         "t_wave_percent": 7,
         "late_t_wave_ms": 32,
     },
+    ("clt", "tiny"): {"beat_percent": 12, "t_wave_ms": 160, "refractory_ms": 10, "lost_ms": 320, "slope_ms": 10},
     ("clt", "paper"): {"mean_ratio": 0.125},
 }
 WEIGHTS = {"mitdb": 1, "svdb": 1, "qtdb": 1, "cpsc2021": 1.5, "nstdb": 0.15, "second leads": 0.4, "starts": 0.15}
 # The default presets must get every one of these right.
-SYNTHETIC_WEIGHT = 20
+SYNTHETIC_WEIGHTS = {"default": 20, "tiny": 1, "paper": 0}
 # Beyond about this many errors a record's cost flattens, so that no one patient decides.
 MANY_ERRORS = 40
 # For each millisecond of standard deviation, of the onset and of the offset, in each database.
@@ -75,7 +76,7 @@ def trials(core: cardioflow.Core, folder: Path, preset: str) -> Iterator[Trial]:
         beats, spans = mark_times(recording, BEAT_SYMBOLS), bracketed_spans(recording)
         has_beats = group == "synthetic" or (group != "ludb" and len(beats))
         bounds = np.array(qrs_bounds(recording) if group in ("qtdb", "ludb") else [], float).reshape(-1, 3)
-        weight = WEIGHTS.get(group, SYNTHETIC_WEIGHT if preset == "default" else 0)
+        weight = WEIGHTS.get(group, SYNTHETIC_WEIGHTS[preset])
         kept = beats[outside(beats, spans)] if has_beats else None
         return Trial(group, weight, samples, recording.duration_s, kept, spans, bounds)
 

@@ -14,14 +14,19 @@ detectors:
       - ../templates/detectors/clt/adaptive.v.j2
       - ../templates/detectors/clt/fixed.v.j2
       - ../templates/detectors/clt/peaks.v.j2
+      - ../templates/detectors/clt/tiny.v.j2
 
     probes: [pipeline.threshold.height, pipeline.threshold.bar_q, pipeline.threshold.beat_level, pipeline.threshold.noise_level,
-             pipeline.threshold.length_i, pipeline.threshold.bar]
+             pipeline.threshold.length_i, pipeline.threshold.bar, length_q, bar_q, level_q]
 
     parameters:
       sample_rate_hz: {default: 250, min: 100, max: 1000, description: Rate at which the core takes samples.}
       data_bits: {default: 12, min: 6, max: 16, description: Width of a sample.}
       full_scale_mv: {default: 10.24, min: 0.5, max: 1000, description: Input that gives the largest code.}
+      variant:
+        default: full
+        choices: [full, tiny]
+        description: Beats with their Q, R and S peaks, or beats alone from the least hardware.
       smooth_ms:
         default: 20
         min: 1
@@ -79,7 +84,7 @@ detectors:
         max: 10000
         description: Time without a beat after which the adaptive threshold is learnt afresh.
       beat_percent:
-        default: 41
+        default: 38
         min: 20
         max: 70
         description: Share of the usual beat's length that a beat needs. An early one needs more, an overdue one less.
@@ -115,13 +120,25 @@ detectors:
         polarity: upright
         q_ms: 60
         s_ms: 60
+      tiny:
+        variant: tiny
+        sample_rate_hz: 100
+        data_bits: 9
+        full_scale_mv: 5.12
+        slope_ms: 30
+        window_ms: 40
+        refractory_ms: 200
+        t_wave_ms: 320
+        beat_percent: 38
+        lost_ms: 1600
+        floor_mv: 0.08
 
     events:
       kinds: [qrs]
       age_bits: design.age_bits
       fields:
-        r: {bits: data_bits, signed: true, unit: amplitude, description: The signal at R.}
+        r: {bits: design.value_bits, signed: true, unit: amplitude, description: The signal at R.}
         q_peak: {bits: design.offset_bits, unit: samples_before, description: Where Q is.}
-        q: {bits: data_bits, signed: true, unit: amplitude, description: The signal at Q.}
+        q: {bits: design.value_bits, signed: true, unit: amplitude, description: The signal at Q.}
         s_peak: {bits: design.offset_bits, unit: samples_after, description: Where S is.}
-        s: {bits: data_bits, signed: true, unit: amplitude, description: The signal at S.}
+        s: {bits: design.value_bits, signed: true, unit: amplitude, description: The signal at S.}

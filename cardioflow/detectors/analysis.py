@@ -14,3 +14,5 @@ class Analysis:
     tables: Mapping[str, Sequence[Mapping[str, float | str]]] = field(default_factory=dict)
     # Curves to draw over the signal: one value per core sample, in codes, NaN where there is none.
     traces: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
+    # What the user should know about this run, by name.
+    notes: Mapping[str, str] = field(default_factory=dict)

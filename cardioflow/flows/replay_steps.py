@@ -90,6 +90,7 @@ def judge_events(
 
 def _keep_analysis(run: Run, analysis: Analysis) -> None:
     run.result.metrics.update(analysis.metrics)
+    run.result.notes.update(analysis.notes)
     for name, rows in analysis.tables.items():
         if rows:
             path = run.work / f"{name}.csv"

@@ -133,10 +133,10 @@ def _one_line(value: Value) -> Value:
 def _event_layout(detector: Detector, context: Mapping[str, Any], templates: Templates) -> EventLayout:
     declared = detector.events
 
-    def width(expression: str, key: str) -> int:
+    def width(expression: str, key: str, least: int = 1) -> int:
         place = f"{detector.config_path}: events.{key}"
         bits = templates.evaluate(expression, context, place)
-        if type(bits) is not int or not 1 <= bits <= MAX_EVENT_BITS:
+        if type(bits) is not int or not least <= bits <= MAX_EVENT_BITS:
             raise ConfigError(f"{place} is {bits!r}.", f"A width is a whole number from 1 to {MAX_EVENT_BITS}.")
         return bits
 
@@ -145,8 +145,9 @@ def _event_layout(detector: Detector, context: Mapping[str, Any], templates: Tem
         labels = field.labels
         if isinstance(labels, str):
             labels = templates.evaluate(labels, context, f"{detector.config_path}: events.fields.{name}.labels")
-        bits = width(field.bits, f"fields.{name}.bits")
-        fields.append(EventField(name, bits, field.signed, field.unit, tuple(map(str, labels))))
+        # An expression may leave a field out for some parameters; a plain 0 is a slip.
+        if bits := width(field.bits, f"fields.{name}.bits", least=int(field.bits.isdigit())):
+            fields.append(EventField(name, bits, field.signed, field.unit, tuple(map(str, labels))))
     age_bits = width(declared.age_bits, "age_bits")
     kinds, data_kinds = tuple(declared.kinds), tuple(declared.data_kinds)
     layout = EventLayout(kinds, age_bits, tuple(fields), data_kinds, detector.latency_ms / 1000)

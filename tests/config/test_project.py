@@ -93,7 +93,7 @@ def test_extending_changes_values_and_keeps_the_rest():
 
 def test_listing_a_built_in_detector_changes_its_settings():
     project = project_with("  clt:\n    presets: {narrow: {data_bits: 10}}\n")
-    assert list(project.detector("clt").presets) == ["default", "paper", "narrow"]
+    assert list(project.detector("clt").presets) == ["default", "paper", "tiny", "narrow"]
     assert project.detector("clt").built_in
 
 

@@ -1,5 +1,6 @@
 """Every beat detector must be right at any human rate and with any T wave, and silent without a heart."""
 
+import dataclasses
 import functools
 
 import numpy as np
@@ -8,8 +9,9 @@ import pytest
 from cardioflow.rtl.render import load_core
 from cardioflow.signals import synthetic_rhythms as rhythms
 from cardioflow.signals.reading import read_recording
+from tests.support.cli import cardioflow
 from tests.support.data import shared
-from tests.support.marks import assert_same_times, codes_of, mark_times, true_times
+from tests.support.marks import altered, assert_same_times, codes_of, mark_times, true_times
 from tests.support.rtl import assert_matches_model
 
 core_of = functools.cache(load_core)
@@ -40,6 +42,37 @@ def test_noise_alone_gives_no_beat(detector, recording):
 def test_the_same_faults_built_from_a_real_beat(detector, name, bpm, beats):
     recording = read_recording(shared(f"data/awkward/{name}.csv"), "ecg")
     assert_same_times(mark_times(core_of(detector), recording, "qrs"), 0.4 + np.arange(beats) * 60 / bpm)
+
+
+def notes_on(detector, recording):
+    core = core_of(detector)
+    samples = codes_of(core, recording)
+    return core.behaviour.analyse(core.behaviour.model(samples, core.design), samples, core.design).notes
+
+
+@each_detector
+@pytest.mark.parametrize("bpm", [15, 20, 360, 600])
+def test_a_rate_far_out_of_range_gets_a_note(detector, bpm):
+    haste = 1 if bpm < 60 else bpm // 120
+    usual = rhythms.rhythm(bpm // haste)
+    recording = dataclasses.replace(usual, fs=usual.fs * haste)
+    words = notes_on(detector, recording)["warning_heart_rate"].split()
+    assert float(words[words.index("about") + 1]) == pytest.approx(bpm, rel=0.05)
+
+
+@each_detector
+def test_human_rates_noise_and_hum_get_no_such_note(detector):
+    quiet = rhythms.hiss(0.002)
+    hums = [altered(quiet, lambda v, t, hz=hz: v + np.sin(2 * np.pi * hz * t)) for hz in (50, 60)]
+    for recording in [*list(rhythms.every_kind())[::3], *hums, rhythms.hiss(0)]:
+        assert notes_on(detector, recording) == {}, recording.name
+
+
+def test_sim_shows_the_note():
+    fast = rhythms.rhythm(120)
+    np.savetxt("mouse.txt", fast.values[:5000])
+    shown = cardioflow("sim", "clt", "--input", "mouse.txt", "--fs", str(5 * fast.fs), "--unit", "mV").stdout
+    assert "follows 30 to 250 beats a minute" in " ".join(shown.split())
 
 
 @each_detector

@@ -12,6 +12,7 @@ from tests.support.marks import altered, assert_same_times, codes_of, mark_times
 from tests.support.real_ecg import packaged_codes
 
 CORE = load_core("clt")
+TINY = load_core("clt", preset="tiny")
 SINUS = synthesise("beats", seed=3)
 R_TIMES = true_times(SINUS, "N")
 HISS = np.random.default_rng(3).standard_normal(len(SINUS.values))
@@ -155,6 +156,25 @@ def test_tall_p_and_t_waves_are_passed_over():
 def test_bigeminy_with_beats_five_times_as_tall():
     found = times_after(lambda values, times: values * (0.4 + 1.6 * bumps(times, R_TIMES[6::2], 0.1)))
     assert_same_times(found, R_TIMES, after_s=1)
+
+
+@pytest.mark.parametrize("bpm", [30, 72, 180, 240])
+@pytest.mark.parametrize("gain", [0.25, 1, -2])
+def test_tiny_at_any_rate_and_size(bpm, gain):
+    recording = altered(synthesise("beats", heart_rate_bpm=bpm), lambda values, _: gain * values)
+    assert_same_times(mark_times(TINY, recording, "qrs"), true_times(recording, "N"), 0.04, after_s=2)
+
+
+@pytest.mark.parametrize("artefact", [0, 30])
+def test_tiny_recovers_from_swings_between_the_rails(artefact):
+    def spoil(values, times):
+        return np.where((times > 5) & (times < 13), np.where(times * 7 % 1 < 0.5, artefact, -artefact), values / 4)
+
+    assert_same_times(mark_times(TINY, altered(SINUS, spoil), "qrs"), R_TIMES, 0.04, after_s=16)
+
+
+def test_tiny_is_silent_on_faint_noise():
+    assert len(mark_times(TINY, altered(SINUS, lambda values, _: 0.02 * HISS), "qrs")) == 0
 
 
 def test_the_events_of_a_prefix_are_a_prefix_of_the_events():

@@ -11,13 +11,13 @@ from tests.support.real_ecg import packaged_codes
 from tests.support.rtl import assert_lint_clean, assert_matches_model, hostile_samples
 
 
-@pytest.mark.parametrize(("preset", "least"), [("default", 495), ("paper", 400)])
+@pytest.mark.parametrize(("preset", "least"), [("default", 495), ("paper", 400), ("tiny", 490)])
 def test_five_minutes_of_a_real_ecg(preset, least):
     core = load_core("clt", preset=preset)
     assert (
         least
         <= len(assert_matches_model(core, packaged_codes(core), "verilator"))
-        <= (515 if preset == "default" else 600)
+        <= (600 if preset == "paper" else 515)
     )
 
 
@@ -41,11 +41,26 @@ def test_random_parameters_with_stalls_and_a_reset(seed, threshold):
         "noise_ratio": 1 + seed / 12,
         "mean_ratio": 1 + seed / 40,
     }
-    core = random_core("clt", seed, threshold=threshold, **sensitive)
+    core = random_core("clt", seed, variant="full", threshold=threshold, **sensitive)
     assert_lint_clean(core)
     ecg = packaged_codes(core)[: int(8 * core.sample_rate_hz)]
     samples = np.concatenate([ecg[:700], ecg, hostile_samples(core, 6, seed)])
     assert assert_matches_model(core, samples, stall_percent=25, reset_at=699 + seed, seed=seed)
+
+
+@pytest.mark.parametrize("seed", [pytest.param(n, marks=[pytest.mark.slow] if n > 2 else []) for n in range(25)])
+def test_tiny_with_random_parameters_stalls_and_a_reset(seed):
+    core = random_core("clt", seed, variant="tiny", full_scale_mv=4, floor_mv=0.01 + seed / 200)
+    assert_lint_clean(core)
+    ecg = packaged_codes(core)[: int(8 * core.sample_rate_hz)]
+    pause = np.zeros(core.design.lost + 3 * core.design.fade, np.int32)
+    samples = np.concatenate([ecg[:700], ecg, hostile_samples(core, 6, seed), pause, ecg // 3])
+    assert assert_matches_model(core, samples, stall_percent=25, reset_at=699 + seed, seed=seed)
+
+
+def test_tiny_gives_an_age_and_no_fields():
+    events = load_core("clt", preset="tiny").events
+    assert (events.fields, events.bits) == ((), events.age_bits)
 
 
 def test_search_back_forgetting_and_relearning():

@@ -1,6 +1,6 @@
 """QRS detection by the curve length transform."""
 
-from cardioflow.detectors.clt.beats import model
+from cardioflow.detectors.clt.beats import analyse, model
 from cardioflow.detectors.clt.design import derive
 
-__all__ = ["derive", "model"]
+__all__ = ["analyse", "derive", "model"]

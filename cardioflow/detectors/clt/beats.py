@@ -6,18 +6,29 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
+from cardioflow.detectors.analysis import Analysis
 from cardioflow.detectors.clt.design import Design
 from cardioflow.detectors.clt.thresholds import adaptive_threshold, fixed_threshold
+from cardioflow.detectors.clt.tiny import TinyDesign, tiny_beats
+from cardioflow.detectors.heart_rate import rate_notes
 from cardioflow.events import Event
 
 _STEPS_PER_BLOCK = 1 << 14
 
 
-def model(samples: NDArray[np.int32], design: Design) -> Iterator[Event]:
+def model(samples: NDArray[np.int32], design: Design | TinyDesign) -> Iterator[Event]:
+    if isinstance(design, TinyDesign):
+        yield from tiny_beats(samples, design)
+        return
     lengths = _curve_lengths(samples, design)
     rules = design.adaptive
     for peak in adaptive_threshold(lengths, design.hold, rules) if rules else fixed_threshold(lengths, design):
         yield _locate(samples, (peak + 1) * design.step - 1, design)
+
+
+def analyse(events: list[Event], samples: NDArray[np.int32], design: Design | TinyDesign) -> Analysis:
+    blind = design.hold if isinstance(design, TinyDesign) else design.hold * design.step
+    return Analysis(notes=rate_notes(events, samples, design.rate_hz, blind))
 
 
 def excerpt(samples: NDArray[np.int32], start: int, stop: int) -> NDArray[np.int64]:

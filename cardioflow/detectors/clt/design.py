@@ -7,11 +7,11 @@ import math
 from dataclasses import dataclass
 from types import SimpleNamespace
 
+from cardioflow.detectors.clt.spike import floor_too_high, spike_length
+from cardioflow.detectors.clt.tiny import TinyDesign, derive_tiny
 from cardioflow.detectors.logarithm import log_of, log_ratio
 from cardioflow.detectors.units import to_codes, to_samples, to_shift
-from cardioflow.errors import ConfigError
 
-_QRS_FLANK_MS = 24
 # What the core expects after reset, as heights of a narrow complex. Both fade until a beat is found.
 _FIRST_BEAT_MV = 4.0
 _FIRST_NOISE_MV = 0.1
@@ -49,6 +49,7 @@ class Adaptive:
 
 @dataclass(frozen=True)
 class Design:
+    rate_hz: float
     smooth: int
     slope: int
     leak: int | None  # each sample, the slope loses 2 ** -leak of itself
@@ -70,6 +71,7 @@ class Design:
     q_span: int
     s_span: int
     age_bits: int
+    value_bits: int
     offset_bits: int
     cycles_per_sample: int
 
@@ -79,7 +81,9 @@ class Design:
         return self.lookback + self.q_span
 
 
-def derive(parameters: SimpleNamespace) -> Design:
+def derive(parameters: SimpleNamespace) -> Design | TinyDesign:
+    if parameters.variant == "tiny":
+        return derive_tiny(parameters)
     rate = parameters.sample_rate_hz
     smooth, slope, step, q_span, s_span = (
         to_samples(getattr(parameters, f"{name}_ms"), rate) for name in ("smooth", "slope", "step", "q", "s")
@@ -94,7 +98,7 @@ def derive(parameters: SimpleNamespace) -> Design:
     search = window * step + lead + to_samples(16, rate)
     hold = max(to_samples(parameters.refractory_ms, rate / step), (search + max(q_span, s_span)) // step + 1, 2)
 
-    spike = _spike_length(smooth, slope, leak, rate)
+    spike = spike_length(smooth, slope, leak, rate)
     codes_per_mv = (1 << parameters.data_bits - 1) / parameters.full_scale_mv
     floor = math.ceil(spike * to_codes(parameters.floor_mv, parameters.full_scale_mv, parameters.data_bits, 1))
     swing = (1 << parameters.data_bits) - 1
@@ -102,11 +106,7 @@ def derive(parameters: SimpleNamespace) -> Design:
     longest = window * step * steepest
     adapts = parameters.threshold == "adaptive"
     if adapts and floor > spike * swing / 2:
-        raise ConfigError(
-            f"clt: floor_mv of {parameters.floor_mv:g} leaves no room for a beat "
-            f"within full_scale_mv of {parameters.full_scale_mv:g}.",
-            "Lower floor_mv, or raise full_scale_mv.",
-        )
+        raise floor_too_high(parameters.floor_mv, parameters.full_scale_mv)
     dropped_bits = max(0, floor.bit_length() - 6) if adapts else 0
     length_bits = ((longest >> dropped_bits) + 1).bit_length()
     per_mv = spike * codes_per_mv / (1 << dropped_bits)
@@ -115,6 +115,7 @@ def derive(parameters: SimpleNamespace) -> Design:
     mean_shift = learn.bit_length() + 3
     longest_wait = adaptive.forget + 1 if adaptive else hold
     return Design(
+        rate_hz=rate,
         smooth=smooth,
         slope=slope,
         leak=leak,
@@ -136,21 +137,11 @@ def derive(parameters: SimpleNamespace) -> Design:
         q_span=q_span,
         s_span=s_span,
         age_bits=(lookback + longest_wait * step).bit_length(),
+        value_bits=parameters.data_bits,
         offset_bits=(max(q_span, s_span) + 1).bit_length(),
         # A step must last as long as the pipeline from a sample to the threshold.
         cycles_per_sample=max(2, math.ceil((8 if adapts else 6) / step)),
     )
-
-
-def _spike_length(smooth: int, slope: int, leak: int | None, rate_hz: float) -> float:
-    """The length of a narrow triangular complex that is one code high."""
-    flank = to_samples(_QRS_FLANK_MS, rate_hz)
-    filtered = length = 0.0
-    for time in range(4 * flank + smooth + slope):
-        x = [max(0.0, 1 - abs(time - back - flank) / flank) for back in (0, slope, smooth, slope + smooth)]
-        filtered += x[0] - x[1] - x[2] + x[3] - (0 if leak is None else filtered / (1 << leak))
-        length += abs(filtered)
-    return length
 
 
 def _adaptive(parameters: SimpleNamespace, steps_per_s: float, floor: int, per_mv: float, length_bits: int) -> Adaptive:
