@@ -76,6 +76,11 @@ _run_options = stack(
 recording_options = stack(
     click.option("--channel", metavar="NAME|N", help="Channel or column, by name or from 0."),
     click.option("--fs", metavar="HZ", help="Sample rate, for a file that states none."),
+    click.option("--force-fs", metavar="HZ", help="Sample rate, whatever the file says."),
+    click.option("--radix", type=click.Choice(["2", "8", "10", "16"]), help="Of a memory file's words."),
+    click.option(
+        "--coding", type=click.Choice(["twos", "offset"]), help="Two's complement or offset binary, likewise."
+    ),
     click.option("--unit", metavar="UNIT", help="V, mV, uV, mmHg or counts, for a file that states none."),
 )
 

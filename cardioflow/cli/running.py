@@ -1,5 +1,6 @@
 """Run a flow's command. It is imported only then, which keeps `--help` quick."""
 
+import dataclasses
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,11 @@ from cardioflow.flows.runner import RunOptions
 from cardioflow.result import Result
 from cardioflow.rtl.render import load_core
 from cardioflow.signals.options import ReadOptions
+
+
+def take_reading(given: dict[str, Any]) -> ReadOptions:
+    """Remove the recording options from `given`."""
+    return ReadOptions.parse(**{part.name: given.pop(part.name) for part in dataclasses.fields(ReadOptions)})
 
 
 def run_command(
@@ -29,7 +35,7 @@ def run_command(
     with progress_display(verbose) as progress:
         core = load_core(detector, config, preset, overrides)
         if "channel" in own:
-            own["reading"] = ReadOptions.parse(own.pop("channel"), own.pop("fs"), own.pop("unit"))
+            own["reading"] = take_reading(own)
         result = function(core, RunOptions(out, force, timeout, progress), **own)
     show_result(result, as_json)
     if result.status == "failed":

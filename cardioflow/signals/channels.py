@@ -59,7 +59,7 @@ def choose_channel(channels: list[Channel], signal: str, source: str, first_will
         fastest = max(channel.fs or 0 for channel in channels)
         raise InputError(
             f"{source} holds no waveform: its channels have at most {fastest:.4g} samples a second.",
-            f"Use a recording of the waveform itself, at {MIN_RATE_HZ:g} Hz or more.",
+            f"Use a recording of the waveform itself, at {MIN_RATE_HZ:g} Hz or more. --force-fs mends a wrong rate.",
         )
     named = [at for at, channel in waves.items() if meaning(channel.name) == signal]
     possible = [

@@ -13,12 +13,17 @@ MAX_LINE_CHARACTERS = 20_000_000
 MAX_ARRAY_BYTES = 2_000_000_000
 MAX_WORKBOOK_BYTES = 1_000_000_000
 MAX_BDF_BYTES = 500_000_000
+MAX_WHOLE_TEXT_BYTES = 200_000_000
 
 _SHORTEN = "Cut it into shorter parts."
 
 
+def is_waveforms_rate(fs: float) -> bool:
+    return MIN_RATE_HZ * 0.99 <= fs <= MAX_RATE_HZ * 1.01
+
+
 def check_rate(fs: float, subject: str, hint: str) -> None:
-    if not MIN_RATE_HZ * 0.99 <= fs <= MAX_RATE_HZ * 1.01:
+    if not is_waveforms_rate(fs):
         raise InputError(
             f"{subject} has {fs:.6g} samples a second; a waveform needs {MIN_RATE_HZ:g} to {MAX_RATE_HZ:,.0f}.", hint
         )

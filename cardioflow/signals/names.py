@@ -13,7 +13,8 @@ _ECG = r"[ei][ck]g|electrocardio\w*|elektrokardio\w*|\u044d\u043a\u0433|\w*\u5fc
 _LEAD = r"leads?|ableitung|derivation|(?:ml|d)?i{1,3}|av[rlf]|m?v ?\d?|mcl|(?:cm|cc|cs|ml|d) \d|v[xyz]"
 _ARTERIAL = r"abp|art|arterial|aortic|aorta|ao|aop|ibp|bp|fem|femoral|radial|carotid|uap|blutdruck"
 _TIME = (
-    r"t|ts|times?|\w*stamps?|datetime|date|elapsed|clock|epoch|unix|utc|ticks?|\w*zeit|zeitstempel|datum|temps|heure|"
+    r"t|ts|(?:up|run|sys|rel|abs|real)?time(?:s|rs?|line|code|point|base)?|\w*stamps?|"
+    r"datetime|date|elapsed|clock|epoch|unix|utc|ticks?|\w*zeit|zeitstempel|datum|temps|heure|"
     r"tiempo|tempo|hora|tijd|tid|aika|czas|cas|\u0432\u0440\u0435\u043c\u044f|\u65f6\u95f4|\u6642[\u9593\u523b]"
 )
 _INDEX = r"n|no|nr|num|number|id|idx|index|row|seq|sequence|counter|frame|packet|unnamed"
@@ -46,13 +47,19 @@ def meaning(name: str) -> Meaning:
     return next((kind for kind, pattern in _MEANINGS if re.search(rf"\b(?:{pattern})\b", words)), "unknown")
 
 
+def names_a_waveform(name: str) -> bool:
+    kind = meaning(name)
+    return kind in ("ecg", "pressure") or (kind == "other" and not re.search(rf"\b(?:{_DERIVED})\b", _words(name)))
+
+
 def mentions_ecg(name: str) -> bool:
     return bool(re.search(rf"\b(?:{_ECG})\b", _words(name)))
 
 
 def unit_in(name: str) -> str:
     """The unit in a heading such as `ECG (mV)`, `time_ms` or `U/V`, or an empty string."""
-    name = name[:200].strip()
+    # A prefix stays with its unit, as in milliSec and micro_volts.
+    name = re.sub(r"(?i)(milli|mi[ck]ro|nano)[ _-]?([a-z]+)", lambda m: f" {m[1]}{m[2]}".lower(), name[:200]).strip()
     bracketed: list[str] = re.findall(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]", name)
     words = re.split(r"[\s_/.,:;()\[\]-]+|(?<=[a-z]{3})(?=[A-Z])", re.sub(r"(?i)mm[ _]?hg", "mmhg", name))
     # A lone V is a chest lead, and so is the V of "V 1".

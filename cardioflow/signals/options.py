@@ -1,10 +1,17 @@
 """What a user can say about a recording that its file leaves open."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from cardioflow.config.quantities import parse_quantity
 from cardioflow.errors import UsageError
+from cardioflow.signals.rates import ForcedRate
 from cardioflow.signals.units import COUNTS, UNITS, parse_unit
+
+# Two's complement, or offset binary.
+Coding = Literal["twos", "offset"]
+# The memory files that `sim` can write.
+StimulusForm = Literal["hex", "bin", "coe", "mif"]
 
 
 @dataclass(frozen=True)
@@ -13,20 +20,44 @@ class ReadOptions:
     channel: str | None = None
     fs: float | None = None
     unit: str | None = None
+    # Whether `fs` holds whatever the file says.
+    force_fs: bool = False
+    # How the words of a memory file are written.
+    radix: int | None = None
+    coding: Coding | None = None
 
     @classmethod
-    def parse(cls, channel: str | int | None, fs: str | float | None, unit: str | None) -> "ReadOptions":
+    def parse(
+        cls,
+        channel: str | int | None,
+        fs: str | float | None,
+        unit: str | None,
+        force_fs: str | float | None = None,
+        radix: str | int | None = None,
+        coding: Coding | None = None,
+    ) -> "ReadOptions":
         """Take the values as typed, such as `0.5 kHz`."""
-        try:
-            rate = None if fs is None else parse_quantity(fs, "hz")
-        except ValueError as error:
-            raise UsageError(f"--fs: {error}.", "Give the sample rate in Hz, such as --fs 360.") from None
-        if rate is not None and rate <= 0:
-            raise UsageError(f"--fs must be above 0, not {rate:g}.", "Give the sample rate in Hz, such as --fs 360.")
+        rate = _rate(fs, "--fs") if force_fs is None else _rate(force_fs, "--force-fs")
         known = None if unit is None else parse_unit(unit)
         if unit is not None and not known:
             raise UsageError(f"--unit: '{unit}' is not a known unit.", f"Choose from: {', '.join([*UNITS, COUNTS])}.")
-        return cls(None if channel is None else str(channel), rate, known)
+        name = None if channel is None else str(channel)
+        return cls(name, rate, known, force_fs is not None, int(radix) if radix else None, coding)
+
+    @property
+    def rate(self) -> float | None:
+        return ForcedRate(self.fs) if self.fs and self.force_fs else self.fs
+
+
+def _rate(typed: str | float | None, option: str) -> float | None:
+    hint = f"Give the sample rate in Hz, such as {option} 360."
+    try:
+        rate = None if typed is None else parse_quantity(typed, "hz")
+    except ValueError as error:
+        raise UsageError(f"{option}: {error}.", hint) from None
+    if rate is not None and rate <= 0:
+        raise UsageError(f"{option} must be above 0, not {rate:g}.", hint)
+    return rate
 
 
 AS_STATED = ReadOptions()

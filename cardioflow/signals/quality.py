@@ -1,5 +1,7 @@
 """What a user should know about a signal before trusting its detections: gaps, flat spans and clipping."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,6 +9,7 @@ _FLAT_WINDOW_S = 0.5
 _FLAT_WINDOWS = 4
 _CLIPPED_SAMPLES = 3
 _LEAPS = 10
+_SPIKE_S = 0.004
 _JUDGED = 200_000
 
 
@@ -24,7 +27,7 @@ def describe_faults(values: NDArray[np.float32], fs: float) -> dict[str, str]:
     # One short run may be no more than the round top of the tallest beat.
     if len(pinned) >= 3 or (pinned[:, 1] - pinned[:, 0]).sum() >= 0.1 * fs:
         notes["clipping"] = f"The recording is clipped at its highest or lowest value {_where(pinned, fs)}."
-    if (leaps := int((np.abs(np.diff(values[:_JUDGED])) > 0.9 * (high - low)).sum())) >= _LEAPS:
+    if (leaps := _wraps(values[:_JUDGED], fs, high - low)) >= _LEAPS:
         notes["overflow"] = (
             f"The signal leaps across its whole range in one sample, at least {leaps:,} times. "
             "Its values may have overflowed when it was stored."
@@ -48,6 +51,16 @@ def typical_swing(values: NDArray[np.float32], fs: float) -> float:
     swings = np.fmax.reduce(windows, axis=1) - np.fmin.reduce(windows, axis=1)
     swings = np.sort(swings[swings > 0])
     return float(swings[len(swings) // 2]) if len(swings) else 0.0
+
+
+def _wraps(values: NDArray[np.float32], fs: float, span: float) -> int:
+    """The leaps across the whole range, but for those of a pacing spike, which has the baseline on either side."""
+    leaps = np.flatnonzero(np.abs(np.diff(values)) > 0.9 * span)
+    if not len(leaps):
+        return 0
+    reach = max(2, math.ceil(_SPIKE_S * fs))
+    around = values.take([leaps - reach, leaps + 1 + reach], mode="clip")
+    return int((np.abs(around - np.nanmedian(values)) > 0.25 * span).any(axis=0).sum())
 
 
 def _flat_spans(values: NDArray[np.float32], fs: float) -> NDArray[np.intp]:

@@ -1,5 +1,6 @@
 """Read one channel of a recording, in any format."""
 
+import dataclasses
 import importlib
 import warnings
 from pathlib import Path
@@ -11,6 +12,8 @@ from cardioflow.errors import CardioflowError, InputError
 from cardioflow.signals.annotating import annotate
 from cardioflow.signals.channels import SIGNAL_NAMES, Channel, choose_channel, find_channel, listing
 from cardioflow.signals.formats.identify import Format, identify
+from cardioflow.signals.formats.memory import memory_channels
+from cardioflow.signals.likeness import why_unlike
 from cardioflow.signals.limits import MIN_DURATION_S, check_length
 from cardioflow.signals.names import meaning
 from cardioflow.signals.options import AS_STATED, ReadOptions
@@ -46,8 +49,13 @@ def read_recording(path: Path, signal: str, options: ReadOptions = AS_STATED) ->
 
 def _read(main: Path, form: Format, signal: str, options: ReadOptions) -> Recording:
     name = main.stem if form == "wfdb_record" else main.name
+    channels = memory_channels(main, options) if form == "text" else []
+    if not channels and (options.radix or options.coding):
+        raise InputError(f"{name} is no memory file.", "Leave out --radix and --coding.")
     # Each reader is imported on demand, since their libraries are slow to load.
-    channels: list[Channel] = importlib.import_module(f"cardioflow.signals.formats.{form}").list_channels(main)
+    channels = channels or importlib.import_module(f"cardioflow.signals.formats.{form}").list_channels(main)
+    if options.force_fs:
+        channels = [dataclasses.replace(channel, fs=None) for channel in channels]
     notes = {}
     if options.channel is None:
         position = choose_channel(channels, signal, name, first_will_do=form == "wfdb_record")
@@ -59,12 +67,19 @@ def _read(main: Path, form: Format, signal: str, options: ReadOptions) -> Record
     channel = channels[position]
     title = channel.title or str(position)
 
-    trace = channel.load(options.fs)
+    trace = channel.load(options.rate)
     values, fs = trace.values, trace.fs
     values[(values > _LARGEST_VALUE) | (values < -_LARGEST_VALUE)] = np.nan
     _check_content(values, fs, f"Channel {title} of {name}")
     if options.fs and f"{options.fs:g}" != f"{fs:g}":
         notes["fs"] = f"The file gives {fs:g} Hz, which is used in place of --fs {options.fs:g}."
+    elif options.force_fs:
+        notes["fs"] = f"The samples are taken as evenly spaced at {fs:g} Hz, whatever the file says."
+    if doubt := why_unlike(values, fs, signal):
+        notes["warning_signal"] = (
+            f"At {fs:g} Hz, channel {title} does not look like {SIGNAL_NAMES[signal]}: {doubt}. "
+            "Check the channel and the rate."
+        )
     unit, remark = _convert(values, fs, channel, signal, options.unit)
     notes.update({**trace.notes, **({"unit": remark} if remark else {}), **describe_faults(values, fs)})
     return annotate(Recording(name, values, fs, unit, title, notes=notes, signal=signal), main, channel)

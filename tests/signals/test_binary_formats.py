@@ -40,6 +40,22 @@ def test_an_interrupted_edf_keeps_its_times(name):
     assert_is_the_ecg(read(name), values=np.r_[MV[: 3 * FS], [np.nan] * 2 * FS, MV[3 * FS :]], atol=1e-4)
 
 
+@pytest.mark.parametrize("name", EDF_KINDS)
+def test_an_edf_header_may_be_padded_with_nuls(name):
+    content = write_edf(name)
+    Path(name).write_bytes(content[:8] + content[8:1024].replace(b"  ", b"\0\0") + content[1024:])
+    assert_is_the_ecg(read(name), atol=1e-4)
+
+
+def test_a_bad_edf_field_is_named():
+    content = write_edf("ecg.edf")
+    Path("ecg.edf").write_bytes(content[:236] + b"four    " + content[244:])
+    assert refusal("ecg.edf") == (
+        "In the header of ecg.edf, the number of data records reads 'four'. "
+        "It is damaged or cut short. Export or copy it again."
+    )
+
+
 def test_a_cut_edf_says_so():
     Path("ecg.edf").write_bytes(write_edf("ecg.edf")[:-100])
     recording = read("ecg.edf")

@@ -89,7 +89,8 @@ def test_a_channel_of_the_other_kind_needs_consent(monitor):
 def test_fs_may_not_contradict_the_file(monitor):
     assert refusal(monitor, fs=250) == (
         "--fs 250 contradicts ecg.csv, which gives 360 Hz. "
-        "Leave out --fs: the signal is resampled to the core's rate anyway. If the file is wrong, correct it."
+        "Leave out --fs: the signal is resampled to the core's rate anyway. "
+        "If the file is wrong, or is read wrongly, overrule it with --force-fs HZ."
     )
     assert read(monitor, fs=361).notes["fs"] == "The file gives 360 Hz, which is used in place of --fs 361."
 

@@ -194,7 +194,7 @@ REFUSALS = {
     "wrong unit of time": (
         "time (ms),ecg\n", PLAIN[1],
         "ecg.csv has 360000 samples a second; a waveform needs 50 to 50,000. "
-        "Check the file's rate or its unit of time.",
+        "Give the right rate with --fs.",
     ),
     "two unnamed channels": (
         "", "{t:.6f},{breath},{mv}",
@@ -215,20 +215,26 @@ REFUSALS = {
         "Line 215 of ecg.csv has 3 values, where the others have 2. "
         "Correct the line. Numbers that hold a comma need quotes, and a missing value can be written NaN.",
     ),
-    "text among the samples": (
-        "fs=360\n", lambda n, mv, **_: "reset" if n == 500 else mv,
-        "Line 502 of ecg.csv has 'reset' where a sample should be. "
+    "many damaged lines": (
+        "fs=360\n", lambda n, mv, **_: "1.2.3.4.5x" if n % 100 == 99 else mv,
+        "Line 101 of ecg.csv has '1.2.3.4.5x' where a sample should be. "
         "Correct or delete the line, or write NaN for a missing sample.",
     ),
+    "binary words in a table": (
+        "time,word\n", lambda t, uv, **_: f"{t:.6f},{uv % 4096:012b}",
+        "The column of samples in ecg.csv holds binary words, such as 111111111111. "
+        "Save that column alone, which is then read as a memory file.",
+    ),
+    "a change of rate": (
+        "Interval=\t2.777778 ms\n", lambda n, mv, **_: "Interval=\t2 ms\n" * (n == 700) + f"{mv}",
+        "The sample rate of ecg.csv changes to 500 Hz at line 702. Split the file there.",
+    ),
+    "a filter's corner is no rate": ("Tiefpass,150 Hz\nNetz,50 Hz\nBande: 0,05 - 250 Hz\n", "{mv}", NO_RATE),
     "two recordings": (
         PLAIN[0], lambda t, mv, **_: f"{t % 2:.4f},{mv}",
         "In ecg.csv, column 'time' runs back at sample 720, from 1.9972 to 0. "
-        "Sort the rows by time, or split the file there if it holds several recordings.",
-    ),
-    "interleaved leads": (
-        "time,lead,value\n", "{t:.6f},I,{mv}\n{t:.6f},II,{breath}",
-        "The rows of ecg.csv take turns between I, II. "
-        "Save it with one column for each channel, or keep only the rows of one.",
+        "Sort the rows by time, or split the file there if it holds several recordings. "
+        "--force-fs ignores the times.",
     ),
     "a clock that is set": (
         "time_s,ecg\n", lambda n, t, mv, **_: f"{t + 1.7e9 * (n > 700):.4f},{mv}",

@@ -41,6 +41,13 @@ def test_a_record_goes_by_any_of_its_names(name):
     assert read(name).name == "ecg"
 
 
+@pytest.mark.parametrize(("form", "folder"), [("16", "export/"), ("24", "C:\\data\\"), ("516", "a/b/")])
+def test_a_folder_in_the_names_is_ignored(form, folder):
+    write_record("100", form)
+    Path("100.hea").write_text("".join(folder + line for line in Path("100.hea").read_text().splitlines(True)))
+    assert_is_the_ecg(read("100"))
+
+
 def test_annotations_equal_the_packages():
     write_record()
     symbols = list('+NLRaVFJASEj/Q~|sT*D"=pB^tu?![]en@xf()r')
@@ -144,5 +151,5 @@ def test_every_channel_of_a_hard_record_equals_the_packages(name):
 def test_a_record_of_trends_is_refused():
     assert refusal(shared("data/formats/s25047/s25047-2704-05-04-10-44n")) == (
         "s25047-2704-05-04-10-44n holds no waveform: its channels have at most 0.01667 samples a second. "
-        "Use a recording of the waveform itself, at 50 Hz or more."
+        "Use a recording of the waveform itself, at 50 Hz or more. --force-fs mends a wrong rate."
     )

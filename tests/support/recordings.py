@@ -27,8 +27,8 @@ def write_rows(heading, row, footer="", name="ecg.csv", encoding="utf-8", newlin
     return name
 
 
-def read(name, signal="ecg", *, channel=None, fs=None, unit=None):
-    return read_recording(Path(name), signal, ReadOptions.parse(channel, fs, unit))
+def read(name, signal="ecg", *, channel=None, fs=None, unit=None, **more):
+    return read_recording(Path(name), signal, ReadOptions.parse(channel, fs, unit, **more))
 
 
 def refusal(name, signal="ecg", **options):

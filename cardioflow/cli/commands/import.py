@@ -24,9 +24,6 @@ def command(
     paths: tuple[Path, ...],
     overrides: dict[str, str],
     defines: tuple[str, ...],
-    channel: str | None,
-    fs: str | None,
-    unit: str | None,
     as_json: bool,
     verbose: bool,
     **choices: Any,
@@ -41,10 +38,11 @@ def command(
       cardioflow import rtl/ --set sample_rate_hz=360 --set full_scale_mv=5.12
       cardioflow import rtl/ --top qrs --name mine --set beat=r_peak --set mode=1
     """
-    from cardioflow import ReadOptions, RunOptions, import_design
+    from cardioflow import RunOptions, import_design
+    from cardioflow.cli.running import take_reading
 
     macros = {name: value if equals else "1" for name, equals, value in (text.partition("=") for text in defines)}
-    reading = ReadOptions.parse(channel, fs, unit)
+    reading = take_reading(choices)
     with progress_display(verbose) as progress:
         options = RunOptions(progress=progress)
         result = import_design(paths, settings=overrides, reading=reading, defines=macros, options=options, **choices)

@@ -22,6 +22,11 @@ if TYPE_CHECKING:
 )
 @click.option("--waves", is_flag=True, help="Also write a VCD file.")
 @click.option(
+    "--stimulus",
+    type=click.Choice(["hex", "bin", "coe", "mif"], case_sensitive=False),
+    help="Also write the core's input as a memory file, for a test bench of your own.",
+)
+@click.option(
     "--probe",
     "probes",
     multiple=True,

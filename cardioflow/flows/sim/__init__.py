@@ -7,7 +7,7 @@ from cardioflow.errors import MissingToolError, UsageError, suggest
 from cardioflow.flows.runner import DEFAULT_OPTIONS, Run, RunOptions, run_flow
 from cardioflow.result import Result
 from cardioflow.rtl.core import Core
-from cardioflow.signals.options import AS_STATED, ReadOptions
+from cardioflow.signals.options import AS_STATED, ReadOptions, StimulusForm
 from cardioflow.signals.sources import READER_LIBRARIES, recording_inputs
 from cardioflow.signals.window import Window
 from cardioflow.simulation.targets import SIMULATOR_TOOLS, Simulator
@@ -24,6 +24,7 @@ def simulate(
     *,
     probes: Sequence[str] = (),
     window: Window | None = None,
+    stimulus: StimulusForm | None = None,
 ) -> Result:
     """Without `recording`, a seeded synthetic one is used. `window` is in the recording's seconds."""
     probes = [probes] if isinstance(probes, str) else list(probes)
@@ -33,7 +34,7 @@ def simulate(
     def work(run: Run) -> None:
         from cardioflow.flows.sim.steps import run_steps
 
-        run_steps(run, Path(recording) if recording else None, reading, usable, waves, probes, window)
+        run_steps(run, Path(recording) if recording else None, reading, usable, waves, probes, window, stimulus)
 
     return run_flow(
         "sim",
@@ -44,7 +45,7 @@ def simulate(
         libraries=READER_LIBRARIES,
         inputs={
             "recording": replayed,
-            "options": [simulator, waves, probes, window, list(core.detector.probes)],
+            "options": [simulator, waves, probes, window, stimulus, list(core.detector.probes)],
             "limits": core.detector.limits.model_dump(),
         },
     )

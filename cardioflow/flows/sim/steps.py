@@ -6,9 +6,10 @@ from pathlib import Path
 from cardioflow.flows.replay_steps import judge_events, prepare_input
 from cardioflow.flows.runner import Run
 from cardioflow.report.signal_view import Focus
-from cardioflow.signals.options import ReadOptions
+from cardioflow.signals.options import ReadOptions, StimulusForm
 from cardioflow.signals.probe_table import ProbeTrace, write_probe_table
 from cardioflow.signals.recording import Stimulus
+from cardioflow.signals.stimulus_file import write_stimulus
 from cardioflow.signals.window import Stretch, Window, stretch_of
 from cardioflow.simulation.bench import WAVE_CYCLES, Replay, build_bench
 from cardioflow.simulation.probes import Probe, find_probes, with_probes
@@ -27,6 +28,7 @@ def run_steps(
     waves: bool,
     probe_names: Sequence[str],
     window: Window | None,
+    stimulus_form: StimulusForm | None,
 ) -> None:
     probes = find_probes(run.core, probe_names)
     recording, stimulus = prepare_input(run, path, reading)
@@ -38,6 +40,8 @@ def run_steps(
         run, replay.events, recording, stimulus, focus=Focus(window and (stretch.start_s, stretch.end_s), traces)
     )
     run.result.metrics["cycles_per_sample"] = replay.cycles / len(stimulus.samples)
+    if stimulus_form:
+        _keep_stimulus(run, stimulus_form, stimulus, recording.unit)
     run.keep_rtl()
 
 
@@ -83,3 +87,10 @@ def _keep_probes(run: Run, probes: Sequence[Probe], stretch: Stretch) -> list[Pr
     )
     run.keep("probes", table)
     return traces
+
+
+def _keep_stimulus(run: Run, form: StimulusForm, stimulus: Stimulus, unit: str) -> None:
+    """An imported design's words are in its own coding."""
+    ports = run.core.detector.ports
+    is_offset = bool(ports and ports.sample_format == "offset")
+    run.keep("stimulus", write_stimulus(run.work, form, stimulus, run.core.data_bits, is_offset, unit))

@@ -1,6 +1,7 @@
 """EDF, EDF+ and their 24-bit relative BDF."""
 
 import functools
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -16,7 +17,8 @@ from cardioflow.signals.rates import settle_rate
 _Signal = edfio.EdfSignal | edfio.BdfSignal
 
 _BLOCK_BYTES = 32_000_000
-_RECORD_COUNT = slice(236, 244)
+_RECORD_COUNT, _RECORD_DURATION = slice(236, 244), slice(244, 252)
+_EXPORT_AGAIN = "It is damaged or cut short. Export or copy it again."
 
 
 def list_channels(path: Path) -> list[Channel]:
@@ -32,16 +34,44 @@ def list_channels(path: Path) -> list[Channel]:
     ]
 
 
-def _start(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(256)
-
-
 def _open(path: Path) -> edfio.Edf | edfio.Bdf:
-    if _start(path).startswith(b"0"):
+    stored, header = _header(path)
+    is_edf = header.startswith(b"0")
+    if is_edf and stored == header:
         return edfio.read_edf(path, header_encoding="latin-1")
     check_size(path.stat().st_size, MAX_BDF_BYTES, path.name)
-    return edfio.read_bdf(path, header_encoding="latin-1")
+    content = header + path.read_bytes()[len(header) :]
+    return (edfio.read_edf if is_edf else edfio.read_bdf)(content, header_encoding="latin-1")
+
+
+def _header(path: Path) -> tuple[bytes, bytes]:
+    """As it is stored, and as the format asks: padded with spaces, with decimal points. Raises if it lacks a size."""
+    with path.open("rb") as file:
+        stored = file.read(256)
+        signals = int(_size(path, stored, "number of signals", slice(252, 256)))
+        stored += file.read(256 * signals)
+    if len(stored) < 256 * (signals + 1):
+        raise InputError(f"{path.name} ends within its header.", _EXPORT_AGAIN)
+    header = bytearray(stored.replace(b"\0", b" "))
+    # The duration of a data record, and each signal's physical and digital range.
+    for span in (_RECORD_DURATION, slice(256 + 104 * signals, 256 + 136 * signals)):
+        header[span] = header[span].replace(b",", b".")
+    _size(path, header, "duration of a data record", _RECORD_DURATION, whole=False)
+    sizes = {"number of bytes in the header": slice(184, 192), "number of data records": _RECORD_COUNT}
+    for at in range(signals):
+        start = 256 + 216 * signals + 8 * at
+        sizes[f"number of samples in a data record of signal {at}"] = slice(start, start + 8)
+    for name, span in sizes.items():
+        if not re.fullmatch(rb" *-?\d+ *", header[span]):
+            header[span] = f"{_size(path, header, name, span):<8.0f}".encode()
+    return stored, bytes(header)
+
+
+def _size(path: Path, header: bytes | bytearray, name: str, span: slice, whole: bool = True) -> float:
+    text = header[span].decode("latin-1").strip(" \0")
+    if not re.fullmatch(r"\+?\d+(?:\.0*)?" if whole else r"\+?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", text):
+        raise InputError(f"In the header of {path.name}, the {name} reads {text!a}.", _EXPORT_AGAIN)
+    return float(text)
 
 
 def _calibration(signal: _Signal) -> tuple[float, float] | None:
@@ -75,7 +105,7 @@ def _load(path: Path, index: int, given: float | None) -> Trace:
         for start, record in zip(starts[first:stop], codes.reshape(-1, width), strict=True):
             values[start : start + width] = record * gain + offset
 
-    stated = int(_start(path)[_RECORD_COUNT])
+    stated = int(_header(path)[1][_RECORD_COUNT])
     notes = {"length": f"The file is cut short: it holds {records:,} of its {stated:,} data records."}
     return Trace(values, fs, notes if records < stated else {})
 
@@ -83,7 +113,7 @@ def _load(path: Path, index: int, given: float | None) -> Trace:
 def _record_starts(path: Path, edf: edfio.Edf | edfio.Bdf, signal: _Signal) -> NDArray[np.int64]:
     """The sample at which each record of a file with interruptions starts. edfio does not tell."""
     with path.open("rb") as file:
-        header = file.read(edf.bytes_in_header_record)[256:]
+        header = _header(path)[1][256:]
         count, sample_bytes = len(header) // 256, 2 if isinstance(edf, edfio.Edf) else 3
         sizes = [sample_bytes * int(header[216 * count + 8 * at :][:8]) for at in range(count)]
         clock = [header[16 * at + 4 : 16 * at + 15] for at in range(count)].index(b"Annotations")

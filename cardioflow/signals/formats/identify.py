@@ -9,7 +9,7 @@ from cardioflow.errors import InputError
 # Each is the name of its reader's module.
 Format = Literal["wfdb_record", "edf", "text", "numpy_file", "matlab", "hdf5", "xlsx"]
 
-SUPPORTED = "cardioflow reads WFDB, EDF, BDF, CSV and other text, xlsx, NumPy, MATLAB and HDF5."
+SUPPORTED = "cardioflow reads WFDB, EDF, BDF, CSV and other text, memory files, xlsx, NumPy, MATLAB and HDF5."
 
 _UNPACK = ("a compressed archive", "Unpack it first.")
 _REFUSED = {
@@ -42,7 +42,11 @@ def identify(path: Path) -> Format:
         return "matlab"
     if start.startswith(b"\x93NUMPY"):
         return "numpy_file"
-    if start.startswith((b"0       ", b"\xffBIOSEMI")) and b"\n" not in start[:256] and b"\r" not in start[:256]:
+    if (
+        start.startswith((b"0       ", b"0" + bytes(7), b"\xffBIOSEMI"))
+        and b"\n" not in start[:256]
+        and b"\r" not in start[:256]
+    ):
         return "edf"
     if start.startswith(b"PK\3\4"):
         return _zipped_format(path)

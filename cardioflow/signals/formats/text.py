@@ -10,7 +10,8 @@ from cardioflow.errors import InputError
 from cardioflow.signals.channels import Channel
 from cardioflow.signals.formats.identify import SUPPORTED
 from cardioflow.signals.limits import MAX_LINE_CHARACTERS, MAX_TEXT_BYTES, check_size
-from cardioflow.signals.tables.lines import no_samples, text_table
+from cardioflow.signals.tables.lines import no_samples, text_tables
+from cardioflow.signals.tables.rows import Blocks
 from cardioflow.signals.tables.table import table_channels
 
 _BLOCK_CHARACTERS = 1 << 20
@@ -29,11 +30,14 @@ _QUOTED_CELL = re.compile(r'(?<![^,;\t\n])"(?:[^"\n]|"")*+(?:\n(?:[^"\n]|"")*+){
 
 
 def list_channels(path: Path) -> list[Channel]:
-    check_size(path.stat().st_size, MAX_TEXT_BYTES, path.name)
-    table = text_table(path.name, functools.partial(_blocks, path, _encoding(path)))
-    if not table:
+    if not (tables := text_tables(path.name, blocks_of(path))):
         raise no_samples(path.name)
-    return table_channels(table)
+    return [channel for table in tables for channel in table_channels(table)]
+
+
+def blocks_of(path: Path) -> Blocks:
+    check_size(path.stat().st_size, MAX_TEXT_BYTES, path.name)
+    return functools.partial(_blocks, path, _encoding(path))
 
 
 def _encoding(path: Path) -> str:

@@ -6,7 +6,7 @@ It also drops letters outside ASCII, and so reads microvolts written with a mu a
 
 import re
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from cardioflow.errors import InputError
 
@@ -17,7 +17,7 @@ _MAX_BYTES = 10_000_000
 _DEFAULT_GAIN = 200.0
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?"
 _RECORD = re.compile(
-    rf"[^\s/]+(?:/(?P<segments>\d{{1,9}}))?\s+(?P<signals>\d{{1,9}})"
+    rf"\S+?(?:/(?P<segments>\d{{1,9}}))?\s+(?P<signals>\d{{1,9}})"
     rf"(?:\s+(?P<fs>{_NUMBER})(?:/\S+)?(?:\s+(?P<frames>\d{{1,18}})(?:\s.*)?)?)?"
 )
 _SIGNAL = re.compile(
@@ -51,15 +51,32 @@ class Header:
     # The name and the number of frames of each.
     segments: tuple[tuple[str, int], ...]
     comments: tuple[str, ...] = ()
+    name: str = ""
 
     def beside(self, name: str) -> Path:
-        """A file that this header names."""
+        """A file that this header names, perhaps with the folder that it had on its author's machine."""
         path = self.path.parent / name
+        if not path.is_file():
+            path = self.path.parent / PureWindowsPath(name).name
         if not path.is_file():
             raise InputError(
                 f"{self.path.name} needs {name}, which is missing.", "Keep all of a record's files in one folder."
             )
         return path
+
+    @property
+    def names_folders(self) -> bool:
+        return any("/" in line.file or "\\" in line.file for line in self.signals) or "/" in self.name
+
+    def copy_to(self, folder: Path) -> Path:
+        """The record under plain names, which the wfdb package insists on. Returns its path."""
+        files = {name: f"signals{at}.dat" for at, name in enumerate(dict.fromkeys(s.file for s in self.signals))}
+        for name, plain in files.items():
+            (folder / plain).symlink_to(self.beside(name).absolute())
+        rows = [line.split(maxsplit=1) for _, line in _lines(self.path)]
+        text = "".join(f"{files[name] if at else 'record'} {rest}\n" for at, (name, rest) in enumerate(rows))
+        (folder / "record.hea").write_text(text)
+        return folder / "record"
 
     def segment(self, name: str) -> "Header":
         header = read_header(self.beside(f"{name}.hea"))
@@ -75,17 +92,20 @@ def read_header(path: Path) -> Header:
     if not lines:
         raise _malformed(path, "it is empty")
     record = _match(_RECORD, path, *lines[0])
-    stated = int(record["segments"] or record["signals"])
+    # Some programs write the record's folder before its name, so data/100 may be a record with no segments.
+    has_segments = record["segments"] and not any(len(line.split()) > 2 or "." in line for _, line in lines[1:2])
+    stated = int(record["segments" if has_segments else "signals"])
     if len(lines) - 1 != stated:
-        kind = "segments" if record["segments"] else "signals"
+        kind = "segments" if has_segments else "signals"
         raise _malformed(path, f"it announces {stated} {kind} and lists {len(lines) - 1}")
     fs, frames = float(record["fs"] or 0) or None, int(record["frames"] or 0) or None
-    if record["segments"]:
+    if has_segments:
         segments = (_match(_SEGMENT, path, *line) for line in lines[1:])
         return Header(
             path, fs, frames, (), tuple((found["name"], int(found["frames"])) for found in segments), comments
         )
-    return Header(path, fs, frames, tuple(_signal(_match(_SIGNAL, path, *line)) for line in lines[1:]), (), comments)
+    signals = tuple(_signal(_match(_SIGNAL, path, *line)) for line in lines[1:])
+    return Header(path, fs, frames, signals, (), comments, lines[0][1].split()[0])
 
 
 def _lines(path: Path) -> list[tuple[int, str]]:

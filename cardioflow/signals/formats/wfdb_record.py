@@ -1,6 +1,7 @@
 """WFDB records: one or many segments, one or many rates."""
 
 import functools
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -141,10 +142,11 @@ def _library_blocks(header: Header, index: int, frames: int) -> Iterator[NDArray
     import wfdb
 
     line = header.signals[index]
-    name = str(header.path.absolute().with_suffix(""))
     # Format 8 holds differences, and wfdb cannot read part of a record of unstated length.
     whole = line.format == 8 or header.frames is None
     block = max(1, frames if whole else 4 * _BLOCK_SAMPLES // line.per_frame)
-    for start in range(0, frames, block):
-        stop = None if whole else min(start + block, frames)
-        yield wfdb.rdrecord(name, start, stop, [index], physical=False, smooth_frames=False).e_d_signal[0]
+    with tempfile.TemporaryDirectory() as folder:
+        name = header.copy_to(Path(folder)) if header.names_folders else header.path.absolute().with_suffix("")
+        for start in range(0, frames, block):
+            stop = None if whole else min(start + block, frames)
+            yield wfdb.rdrecord(str(name), start, stop, [index], physical=False, smooth_frames=False).e_d_signal[0]

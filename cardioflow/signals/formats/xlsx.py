@@ -14,7 +14,7 @@ from cardioflow.signals.channels import Channel
 from cardioflow.signals.formats.identify import unpacked_size
 from cardioflow.signals.limits import MAX_WORKBOOK_BYTES, check_size
 from cardioflow.signals.rates import rates_in
-from cardioflow.signals.tables.lines import no_samples, text_table
+from cardioflow.signals.tables.lines import no_samples, text_tables
 from cardioflow.signals.tables.table import MIN_ROWS, table_channels
 
 _BLOCK_ROWS = 20_000
@@ -31,16 +31,17 @@ def list_channels(path: Path) -> list[Channel]:
         # Some programs state too small a size for the sheet.
         sheet.reset_dimensions()
         head = next(_blocks(sheet, 1), [])
-        table = text_table(path.name, functools.partial(_whole_sheet, sheet, head))
-        if table and len(table.columns[0].head) >= MIN_ROWS:
-            tables[sheet.title] = table
+        found = text_tables(path.name, functools.partial(_whole_sheet, sheet, head))
+        if any(len(column.head) >= MIN_ROWS for table in found for column in table.columns):
+            tables[sheet.title] = found
         else:
             rates += rates_in(head[:MIN_ROWS])
     if not tables:
         raise no_samples(path.name)
     return [
         channel
-        for title, table in tables.items()
+        for title, found in tables.items()
+        for table in found
         for channel in table_channels(table, title if len(tables) > 1 else "", rates)
     ]
 

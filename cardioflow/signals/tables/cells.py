@@ -8,7 +8,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
-Kind = Literal["empty", "missing", "number", "clock", "text"]
+Kind = Literal["empty", "missing", "number", "clock", "list", "text"]
+NUMERIC = ("number", "clock", "list")
 
 _MISSING = re.compile(
     r"[-+]?(?:nan|inf|infinity|nan\(ind\)|1\.#\w+)|na|n/a|n\.a\.|<na>|nat|null|none|nil|missing|[-.?!*\u2013\u2014]+|"
@@ -24,6 +25,9 @@ _CLOCK = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _DAY_S = 86_400
+# Three numbers or more. With four groups of three digits, they are no longer taken for one.
+_LIST = re.compile(r"[\[({]?\s*(?:[-+]?\.?\d[\d.eE+-]*+\s*+[,;|]?+\s*+){3}")
+_GROUPS_OF_THREE = re.compile(r"\d{3}(?:[, ]\d{3}){3}")
 
 
 def clean(cell: str) -> str:
@@ -40,11 +44,26 @@ def clean(cell: str) -> str:
 def kind_of(cell: str) -> Kind:
     if not cell:
         return "empty"
-    if _number_pattern(".,", ".,").fullmatch(cell[:60]):
+    if _number_pattern(".,", ".,").fullmatch(cell[:60]) and not _GROUPS_OF_THREE.match(cell):
         return "number"
     if _MISSING.fullmatch(cell):
         return "missing"
-    return "text" if parse_clock(cell) is None else "clock"
+    if parse_clock(cell) is not None:
+        return "clock"
+    return "list" if _LIST.match(cell) and len(parse_list(cell) or ()) > 2 else "text"
+
+
+def parse_list(cell: str) -> list[float] | None:
+    """The numbers in a cell such as `[1, 2, 3]` or `0,5; 0,7`, or None if it holds anything else."""
+    text = cell.strip("[](){} ,;|")
+    has_commas_between = "," in text and not re.match(r"\S*\d,\d+ [-+]?\d", text)
+    mark = next((mark for mark in ";|" if mark in text), "," if has_commas_between else None)
+    numbers = []
+    for item in text.split(mark):
+        if (number := parse_number(item.strip(), "." if mark == "," else ".,")) is None:
+            return None
+        numbers.append(number)
+    return numbers
 
 
 def parse_number(cell: str, decimal: str) -> float | None:

@@ -2,10 +2,12 @@
 
 import csv
 import re
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
+from cardioflow.signals.limits import MAX_LINE_CHARACTERS
 from cardioflow.signals.names import meaning
-from cardioflow.signals.tables.cells import clean, kind_of
+from cardioflow.signals.tables.cells import clean, kind_of, parse_list
 
 SPACES = " "
 # For a single column.
@@ -13,6 +15,10 @@ NONE = ""
 
 _COMMENT = re.compile(r"\s*\"?(?:#(?!N/A|NV|\w+[!?]|DIV/0)|%|//)+")
 _TRIED_LINES = 400
+_BRACKETED_LIST = re.compile(r"(?<!\")\[[-+\d\s.eE]+[,; ][-+\d\s.,;eE]+\]")
+
+# One cell may hold a whole signal.
+csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_CHARACTERS))
 
 
 def is_comment(line: str) -> bool:
@@ -24,6 +30,8 @@ def uncomment(line: str) -> str:
 
 
 def split(line: str, delimiter: str) -> list[str]:
+    if "[" in line and delimiter != NONE:
+        line = _BRACKETED_LIST.sub(r'"\g<0>"', line)
     if delimiter == NONE:
         cells = [line]
     elif delimiter == SPACES:
@@ -35,6 +43,10 @@ def split(line: str, delimiter: str) -> list[str]:
     return [clean(cell) for cell in cells]
 
 
+def rows_of(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    return (split(line, delimiter) for line in lines if line.strip(" \t,;") and not is_comment(line))
+
+
 def find_delimiter(lines: list[str]) -> str:
     """Judged on lines that hold little but numbers, since titles have punctuation of their own."""
     filled = [line for line in lines if line.strip(" \t,;") and not is_comment(line)]
@@ -42,15 +54,20 @@ def find_delimiter(lines: list[str]) -> str:
     tried = [line[:5000].strip(" ") for line in digits[:: len(digits) // _TRIED_LINES + 1]]
     if sum("\t" not in line and kind_of(clean(line)) == "number" for line in tried) > 0.9 * len(tried):
         return _number_or_pair([line.strip() for line in filled], tried)
-    unquoted = [re.sub(r'"[^"]*"', "", line) for line in tried]
+    unquoted = [re.sub(r'"[^"]*(?:"|$)|\[[^\]]*(?:\]|$)', "", line) for line in tried]
     usual = [mark for mark in ";|\t," if sum(mark in line for line in unquoted) > len(tried) / 2]
     return max([*usual, NONE, SPACES], key=lambda delimiter: _readable(tried, delimiter))
 
 
 def _readable(lines: list[str], delimiter: str) -> int:
-    """The digits that lie in numbers and times."""
-    cells = (cell for line in lines for cell in split(line, delimiter))
-    return sum(sum(map(str.isdigit, cell)) for cell in cells if kind_of(cell) in ("number", "clock"))
+    """The digits that lie in numbers and times, and in lists of four numbers or more that stand beside those."""
+    digits = 0
+    for line in lines:
+        cells = [(cell, kind_of(cell)) for cell in split(line, delimiter)]
+        plain = [cell for cell, kind in cells if kind in ("number", "clock")]
+        lists = [cell for cell, kind in cells if plain and kind == "list" and len(parse_list(cell) or ()) > 3]
+        digits += sum(map(str.isdigit, "".join(plain + lists)))
+    return digits
 
 
 def _number_or_pair(lines: list[str], tried: list[str]) -> str:

@@ -1,26 +1,33 @@
 """Lines of text as a table."""
 
+import dataclasses
 import functools
 import itertools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cardioflow.errors import InputError
 from cardioflow.signals.formats.identify import SUPPORTED
 from cardioflow.signals.limits import MAX_LINE_CHARACTERS
-from cardioflow.signals.tables.cells import decimal_marks, kind_of
-from cardioflow.signals.tables.delimiters import find_delimiter, is_comment, split
+from cardioflow.signals.names import meaning
+from cardioflow.signals.rates import likely_rate
+from cardioflow.signals.tables.cells import decimal_marks, kind_of, parse_list
+from cardioflow.signals.tables.continuity import runs_on
+from cardioflow.signals.tables.delimiters import find_delimiter, rows_of, split
+from cardioflow.signals.tables.keys import Key, find_key
+from cardioflow.signals.tables.labelled import labelled_tables
 from cardioflow.signals.tables.layout import Layout, find_layout
-from cardioflow.signals.tables.rows import Field, RowReader
+from cardioflow.signals.tables.long_cells import long_cell_tables
+from cardioflow.signals.tables.rows import Blocks, Field, RowReader, RowShape, lead_title, letters_of
 from cardioflow.signals.tables.table import MIN_ROWS, Body, Column, Table
-
-# Gives the lines afresh at each call, in blocks.
-Blocks = Callable[[], Iterator[list[str]]]
 
 _HEAD_CELLS = 40_000
 _MAX_COLUMNS = 1000
+_LONGEST_PACKET = 300
 _WHOLE_LINE_QUOTED = re.compile(r'"([^"]*[,;\t][^"]*)"')
 
 
@@ -28,51 +35,109 @@ def no_samples(source: str) -> InputError:
     return InputError(f"{source} holds no column of samples.", SUPPORTED)
 
 
-def text_table(source: str, blocks: Blocks) -> Table | None:
-    """None if there is no column of numbers."""
+def text_tables(source: str, blocks: Blocks) -> list[Table]:
+    """One table, or one for each kind of row. None if there is no column of numbers."""
     lines = next(blocks(), [])
     if _mostly_quoted(lines):
-        return text_table(source, functools.partial(_unquoted, blocks))
+        return text_tables(source, functools.partial(_unquoted, blocks))
+    if tables := labelled_tables(source, blocks, lines) or long_cell_tables(source, blocks, lines):
+        return tables
     delimiter = find_delimiter(lines)
     if _runs_across(lines):
         lines = _transposed(blocks, source)
         blocks, delimiter = lambda: iter([lines]), "\t"
     layout = find_layout(lines[: _HEAD_CELLS * 2], delimiter)
     if not layout:
-        return None
+        return []
     if len(layout.kinds) > _MAX_COLUMNS:
         raise InputError(
             f"{source} has {len(layout.kinds):,} columns; the limit is {_MAX_COLUMNS:,}.",
             "Save it with one column for each channel.",
         )
-    head = lines[layout.start :][: max(500, _HEAD_CELLS // len(layout.kinds))]
-    rows = [split(line, delimiter) for line in head if line.strip(" \t,;") and not is_comment(line)]
-    cells = [[row[at] for row in rows if at < len(row)] for at in range(len(layout.kinds))]
-    names, units = _aligned(source, layout, cells)
-    _refuse_interleaving(source, layout, names, cells)
-
-    used = [at for at, kind in enumerate(layout.kinds) if kind in ("number", "clock")]
+    head_rows = max(500, _HEAD_CELLS // len(layout.kinds))
+    rows = list(rows_of(lines[layout.start :][:head_rows], delimiter))
+    layout = _aligned(source, layout, rows)
     # Marks may first show late, as where a count passes a thousand.
-    spread = [split(line, delimiter) for line in lines[layout.start :: len(lines) // 500 + 1] if not is_comment(line)]
-    marks = decimal_marks([cells[at][:2000] + [row[at] for row in spread if at < len(row)] for at in used])
-    fields = [Field(at, None if layout.kinds[at] == "clock" else mark) for at, mark in zip(used, marks, strict=True)]
-    columns = [
-        Column(names[at], units[at], np.array([field.parse(row) for row in rows], float), field.decimal is None)
-        for at, field in zip(used, fields, strict=True)
-    ]
-    width = max(len(layout.kinds), len(layout.names))
+    spread = list(rows_of(lines[layout.start :: len(lines) // 500 + 1], delimiter))
+    text = _Text(source, delimiter, layout, spread)
+    if not (key := find_key(layout, delimiter, rows, blocks, head_rows)):
+        return [text.table(blocks, rows)]
+    return [text.table(key.only(label, blocks), head, key, label) for label, head in key.waveforms().items()]
 
-    def read(signal: int, time: int | None) -> Body:
-        reader = RowReader(source, delimiter, width, fields[signal], None if time is None else fields[time])
-        return reader.read(blocks(), layout.start)
 
-    return Table(source, columns, read, layout.rates)
+@dataclass(frozen=True)
+class _Text:
+    source: str
+    delimiter: str
+    layout: Layout
+    # Rows from all over the first block.
+    spread: list[list[str]]
+
+    def table(self, blocks: Blocks, rows: list[list[str]], key: Key | None = None, label: str = "") -> Table:
+        """`rows` are the first of those that `blocks` give."""
+        layout, fields = self.layout, self._fields(rows, key)
+        columns = [
+            Column(layout.names[f.position], layout.units[f.position], _head(f, rows), f.decimal is None)
+            for f in fields
+        ]
+        headings = frozenset(map(letters_of, layout.preamble)) - {"", letters_of("".join(rows[0]))}
+        titles = frozenset(map(lead_title, layout.preamble)) - {""}
+        shape = RowShape(self.delimiter, len(layout.names), headings, layout.rates, titles)
+
+        def read(signals: Sequence[int], time: int | None) -> Body:
+            self._refuse_binary(fields[signals[0]], rows)
+            reader = RowReader(
+                self.source, shape, [fields[at] for at in signals], None if time is None else fields[time]
+            )
+            body = reader.read(blocks(), layout.start)
+            if layout.cut_rows:
+                cut = ", ".join(repr(line[:30]) for line in layout.preamble[-layout.cut_rows :])
+                body.notes["first_rows"] = f"Left out, as shorter than the rows below: {cut}."
+            if key:
+                body.notes["kinds"] = key.note(label)
+            return body
+
+        return Table(
+            self.source, columns, read, layout.rates, likely_rate(layout.preamble), key.title(label) if key else ""
+        )
+
+    def _fields(self, rows: list[list[str]], key: Key | None) -> list[Field]:
+        kinds = self.layout.kinds
+        used = [at for at, kind in enumerate(kinds) if kind in ("number", "clock") and not (key and key.position == at)]
+        marks = decimal_marks([_column(rows[:2000] + self.spread, at) for at in used])
+        fields = [Field(at, None if kinds[at] == "clock" else mark) for at, mark in zip(used, marks, strict=True)]
+        fields += [Field(at, ".", True) for at, kind in enumerate(kinds) if kind == "list" and _are_packets(rows, at)]
+        return sorted(fields, key=lambda field: field.position)
+
+    def _refuse_binary(self, field: Field, rows: list[list[str]]) -> None:
+        cells = set(_column(rows, field.position))
+        if len(cells) > 4 and all(re.fullmatch("[01]{4,}", cell) for cell in cells):
+            raise InputError(
+                f"The column of samples in {self.source} holds binary words, such as {max(cells)}.",
+                "Save that column alone, which is then read as a memory file.",
+            )
+
+
+def _column(rows: list[list[str]], at: int) -> list[str]:
+    return [row[at] for row in rows if at < len(row)]
+
+
+def _head(field: Field, rows: list[list[str]]) -> NDArray[np.float64]:
+    if field.is_list:
+        return np.array([value for row in rows[:500] for value in parse_list(field.cell(row)) or ()], float)
+    return np.array([field.parse(row) for row in rows], float)
+
+
+def _are_packets(rows: list[list[str]], at: int) -> bool:
+    """A list may also hold a value for each lead or axis."""
+    lists = [numbers for cell in _column(rows[:500], at) if (numbers := parse_list(cell))][:-1]
+    return len({len(numbers) for numbers in lists}) > 1 or (bool(lists) and runs_on(np.array(lists)))
 
 
 def _mostly_quoted(lines: list[str]) -> bool:
     """A spreadsheet that took each line for one cell saves it in quotes. `"1,5"` is a number, though."""
     last = [found[1] for line in lines[-MIN_ROWS:] if (found := _WHOLE_LINE_QUOTED.fullmatch(line))]
-    return len(last) > MIN_ROWS / 2 and any(kind_of(line) == "text" for line in last[:5])
+    return len(last) > MIN_ROWS / 2 and any(kind_of(line) in ("text", "list") for line in last[:5])
 
 
 def _unquoted(blocks: Blocks) -> Iterator[list[str]]:
@@ -84,9 +149,10 @@ def _is_long(line: str) -> bool:
 
 
 def _runs_across(lines: list[str]) -> bool:
-    """A few very long rows are channels."""
+    """A few very long rows are channels. Several that are each too short for a recording are packets."""
     filled = [line for line in lines if line.strip()]
-    return len(filled) < MIN_ROWS and any(map(_is_long, filled))
+    long = [line for line in filled if _is_long(line)] if len(filled) < MIN_ROWS else []
+    return bool(long) and (len(long) < 5 or len(re.findall(r"[\d.]+", long[0])) > _LONGEST_PACKET)
 
 
 def _transposed(blocks: Blocks, source: str) -> list[str]:
@@ -102,33 +168,21 @@ def _transposed(blocks: Blocks, source: str) -> list[str]:
     return [*(f"# {title}" for title in titles), *map("\t".join, itertools.zip_longest(*rows, fillvalue="")), ""]
 
 
-def _aligned(source: str, layout: Layout, cells: list[list[str]]) -> tuple[list[str], list[str]]:
-    """A name and a unit for every column."""
+def _aligned(source: str, layout: Layout, rows: list[list[str]]) -> Layout:
+    """With a name and a unit for every column."""
     names, units, width = layout.names, layout.units, len(layout.kinds)
-    if len(names) == width - 1 > 0 and cells[0][:3] in (["0", "1", "2"], ["1", "2", "3"]):
-        # R writes no heading over its row numbers.
-        return ["", *names], ["", *units]
-    if len(names) > 1 and "number" in layout.kinds[len(names) :]:
-        raise InputError(
-            f"The heading of {source} names {len(names)} columns, but line {layout.start + 1:,} has {width}.",
-            "If commas serve as both decimal mark and separator, export it with semicolons or decimal points.",
-        )
-    return (names + [""] * width)[:width], units
-
-
-def _refuse_interleaving(source: str, layout: Layout, names: list[str], cells: list[list[str]]) -> None:
-    """Channels that take turns in one column would read as one channel at a multiple of the rate."""
-    for name, kind, column in zip(names, layout.kinds, cells, strict=True):
-        labels = list(dict.fromkeys(column[:MIN_ROWS]))
-        keyed = kind == "text" or name.lower() in ("lead", "channel", "ch", "signal", "sensor", "type")
-        turns = sum(one != other for one, other in itertools.pairwise(column[:MIN_ROWS]))
-        if (
-            keyed
-            and len(labels) <= 16
-            and turns > MIN_ROWS / 2
-            and column[len(labels) :][:MIN_ROWS] == column[:MIN_ROWS]
-        ):
+    if 0 < len(names) < width and "number" in layout.kinds[len(names) :]:
+        numbers = np.column_stack([_head(Field(at, ".,"), rows[:2000]) for at in range(width)])
+        is_time = layout.kinds[0] == "clock" or (len(rows) > 2 and (np.diff(numbers[:MIN_ROWS, 0]) > 0).all())
+        is_numbered = _column(rows[:3], 0) in (["0", "1", "2"], ["1", "2", "3"])
+        if len(names) == width - 1 and (is_numbered or (is_time and meaning(names[0]) != "time")):
+            # R writes no heading over its row numbers, and some devices none over their times.
+            names, units = ["", *names], ["", *units]
+        elif len(names) > 1 and runs_on(numbers[:, len(names) - 1 :]):
+            names = names + names[-1:] * (width - len(names))
+        elif len(names) > 1:
             raise InputError(
-                f"The rows of {source} take turns between {', '.join(label[:20] for label in labels)}.",
-                "Save it with one column for each channel, or keep only the rows of one.",
+                f"The heading of {source} names {len(names)} columns, but line {layout.start + 1:,} has {width}.",
+                "If commas serve as both decimal mark and separator, export it with semicolons or decimal points.",
             )
+    return dataclasses.replace(layout, names=names + [""] * (width - len(names)), units=units)

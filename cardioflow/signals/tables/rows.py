@@ -2,21 +2,33 @@
 
 import array
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cardioflow.errors import InputError
 from cardioflow.signals.limits import check_count
-from cardioflow.signals.tables.cells import kind_of, parse_clock, parse_number
+from cardioflow.signals.rates import agree, rates_in
+from cardioflow.signals.remarks import Remarks
+from cardioflow.signals.tables.cells import kind_of, parse_clock, parse_list, parse_number
 from cardioflow.signals.tables.delimiters import NONE, SPACES, is_comment, split
 from cardioflow.signals.tables.table import Body
+
+# Gives the lines afresh at each call, in blocks.
+Blocks = Callable[[], Iterator[list[str]]]
 
 _FOOTER_LINES = 40
 # Fewer empty rows than this are spacing. More, with no times to go by, stand for missing samples.
 _EMPTY_ROWS_IN_GAP = 4
+_LEAD_TITLE = re.compile(
+    r"\W*((?=[a-z])(?:(?:lead|ableitung|channel|kanal|ch|ecg)[\s:=_]*)*(?:(?:ml)?i{1,3}|av[rlf]|v\d|\d\d?))\W*", re.I
+)
+# As in "BPM: 72" and "RR,870 ms". Words with no number, such as "Leads off", stand for a sample.
+_OTHER_READING = re.compile(r"\W*[^\W\d].*[\s:=,;][-+]?\d[\d.,]*\s*(?:bpm|m?s|m?v|hz|%)?\W*", re.I)
 
 
 @dataclass(frozen=True)
@@ -26,20 +38,47 @@ class Field:
     position: int
     # Its decimal marks, or None for clock times.
     decimal: str | None
+    # Each cell holds a packet of samples.
+    is_list: bool = False
+
+    def cell(self, cells: list[str]) -> str:
+        return cells[self.position] if self.position < len(cells) else ""
 
     def parse(self, cells: list[str]) -> float | None:
-        cell = cells[self.position] if self.position < len(cells) else ""
-        return parse_clock(cell) if self.decimal is None else parse_number(cell, self.decimal)
+        return parse_clock(self.cell(cells)) if self.decimal is None else parse_number(self.cell(cells), self.decimal)
+
+
+@dataclass(frozen=True)
+class RowShape:
+    delimiter: str
+    width: int
+    # The letters of each line above the samples, by which a repeat of it is known, and the rates that those state.
+    headings: frozenset[str] = frozenset()
+    rates: Sequence[float] = ()
+    # Those of the lines that are just the name of a lead.
+    titles: frozenset[str] = frozenset()
+
+
+def lead_title(line: str) -> str:
+    """The lead that a line such as `Lead II` or `# Channel 2` names, or else an empty string."""
+    found = _LEAD_TITLE.fullmatch(line[:80])
+    return found[1] if found else ""
+
+
+def letters_of(line: str) -> str:
+    return re.sub(r"[\W\d]+", "", line[:500])
 
 
 class RowReader:
-    def __init__(self, source: str, delimiter: str, width: int, signal: Field, time: Field | None) -> None:
-        self._source, self._delimiter, self._width = source, delimiter, width
-        self._signal, self._time = signal, time
+    """Several `signals` are the samples of one packet."""
+
+    def __init__(self, source: str, shape: RowShape, signals: Sequence[Field], time: Field | None) -> None:
+        self._source, self._shape, self._delimiter, self._width = source, shape, shape.delimiter, shape.width
+        self._signals, self._time = signals, time
         self._values, self._stamps = array.array("f"), array.array("d")
         self._empty_run = 0
-        # For each thing that was set aside: how often, and on which line first.
-        self._remarks: dict[str, tuple[int, int]] = {}
+        self._seams: list[int] = []
+        self._remarks = Remarks()
 
     def read(self, blocks: Iterable[list[str]], start: int) -> Body:
         """The samples begin on the line whose index is `start`."""
@@ -54,25 +93,20 @@ class RowReader:
             number, held = number + ready, held[ready:]
             check_count(len(self._values) + len(held), self._source)
         self._take(self._without_footer(held, number), number)
-        remarks = (
-            f"{what}: line {first:,}" + (f" and {count - 1:,} more." if count > 1 else ".")
-            for what, (count, first) in self._remarks.items()
-        )
-        return Body(
-            np.frombuffer(self._values, np.float32),
-            np.frombuffer(self._stamps, np.float64) if self._time else None,
-            {"rows": " ".join(remarks)} if self._remarks else {},
-        )
+        self._remarks.refuse_many(len(self._values) // len(self._signals))
+        stamps = np.frombuffer(self._stamps, np.float64) if self._time else None
+        return Body(np.frombuffer(self._values, np.float32), stamps, self._remarks.notes, self._seams)
 
     def _without_footer(self, lines: list[str], number: int) -> list[str]:
         end = _without_blank_end(lines)
         for at, line in enumerate(lines[:end]):
-            if not is_comment(line) and (self._time or self._signal).parse(split(line, self._delimiter)) is None:
-                self._remark("Left out as a footer", number + at, end - at)
+            cells = split(line, self._delimiter)
+            if not is_comment(line) and (self._time.parse(cells) if self._time else self._samples(cells)) is None:
+                self._remarks.add("Left out as a footer", number + at, end - at)
                 return lines[:at]
         unfinished = end == len(lines) > _FOOTER_LINES / 2 and not is_comment(lines[-1])
         if unfinished and len(lines[-1]) < min((len(line) for line in lines[:-1] if line.strip()), default=0):
-            self._remark("Left out as cut short", number + end - 1)
+            self._remarks.add("Left out as cut short", number + end - 1)
             end -= 1
         return lines[:end]
 
@@ -83,18 +117,19 @@ class RowReader:
                 self._take_line(line, at)
         else:
             self._end_empty_run(number)
-            self._values.frombytes(table[:, 0].astype(np.float32).tobytes())
-            self._stamps.frombytes(table[:, 1:].tobytes())
+            packet = len(self._signals)
+            self._values.frombytes(table[:, :packet].astype(np.float32).tobytes())
+            self._stamps.frombytes(table[:, packet:].repeat(packet).tobytes())
 
     def _parse_at_once(self, lines: list[str]) -> NDArray[np.float64] | None:
         """For a block of plain numbers, which numpy reads twenty times faster."""
-        fields = [self._signal, *filter(None, [self._time])]
+        fields = [*self._signals, *filter(None, [self._time])]
         text, decimals = "\n".join(lines), {field.decimal for field in fields}
         if self._delimiter in (SPACES, NONE):
             even = len(text.split()) == len(lines) * self._width
         else:
             even = text.count(self._delimiter) == len(lines) * (self._width - 1)
-        if not even or '"' in text or decimals not in ({"."}, {","}):
+        if not even or '"' in text or fields[0].is_list or decimals not in ({"."}, {","}):
             return None
         if decimals == {","}:
             if "." in text or self._delimiter == ",":
@@ -111,48 +146,99 @@ class RowReader:
         if not line.strip(" \t,;|\xa0"):
             self._empty_run += 1
             return
+        if self._shape.titles and (title := lead_title(line)) and title not in self._shape.titles:
+            raise InputError(
+                f"{self._source} has leads stacked in one column: {title} starts at line {number:,}.",
+                "Save it with one column for each lead, or keep only the lines of one.",
+            )
         if is_comment(line):
             return
-        self._end_empty_run(number)
-        cells = split(line, self._delimiter)
-        stamp = self._time.parse(cells) if self._time else 0.0
-        value = self._signal.parse(cells)
-        if stamp is None and value is None:
-            self._remark("Skipped as text", number)
+        if line.lstrip('"')[:1].isalpha() and letters_of(line) in self._shape.headings:
+            self._skip_heading(line, number)
             return
-        if any(kind_of(cell) == "number" for cell in cells[self._width :]) or (
-            self._delimiter == SPACES and len(cells) < self._width and value is not None and stamp is not None
+        self._end_empty_run(number)
+        cells = self._undoubled(split(line, self._delimiter), number)
+        stamp = self._time.parse(cells) if self._time else 0.0
+        values = self._samples(cells)
+        if stamp is None:
+            self._remarks.add("Skipped as text" if values is None else "Skipped for want of a valid time", number)
+        elif (
+            _OTHER_READING.fullmatch(line[:200])
+            and not self._time
+            and kind_of(self._signals[0].cell(cells)) != "number"
         ):
-            raise InputError(
+            self._remarks.add("Skipped as a reading of another kind", number)
+        elif values is None:
+            self._take_text(cells, number, stamp)
+        elif any(kind_of(cell) == "number" for cell in cells[self._width :]) or (
+            self._delimiter == SPACES and len(cells) < self._width and kind_of(cells[0]) != "text"
+        ):
+            error = InputError(
                 f"Line {number:,} of {self._source} has {len(cells)} values, where the others have {self._width}.",
                 "Correct the line. Numbers that hold a comma need quotes, and a missing value can be written NaN.",
             )
-        if stamp is None:
-            self._remark("Skipped for want of a valid time", number)
-            return
-        if value is None:
-            cell = cells[self._signal.position]
-            # Without times, nothing tells whether the line stands for a sample.
-            if not self._time or any(map(str.isdigit, cell)):
+            self._remarks.add_damage(number, error)
+            # Its time may be damaged too, and the others' times show the gap.
+            self._append([] if self._time else self._missing(), stamp)
+        else:
+            self._append(values, stamp)
+
+    def _samples(self, cells: list[str]) -> list[float] | None:
+        if self._signals[0].is_list:
+            return parse_list(self._signals[0].cell(cells))
+        # A packet may be shorter than the others.
+        last = max((at for at, field in enumerate(self._signals) if field.cell(cells)), default=len(self._signals))
+        values = [field.parse(cells) for field in self._signals[: last + 1]]
+        return None if None in values else cast(list[float], values)
+
+    def _take_text(self, cells: list[str], number: int, stamp: float) -> None:
+        cell = next((f.cell(cells) for f in self._signals if f.parse(cells) is None), "")
+        if re.match(r"\W*\d", cell):
+            error = InputError(
+                f"Line {number:,} of {self._source} has {cell[:40]!r} where a sample should be.",
+                "Correct or delete the line, or write NaN for a missing sample.",
+            )
+            self._remarks.add_damage(number, error)
+        else:
+            self._remarks.add("Text taken for a missing sample", number)
+        self._append(self._missing(), stamp)
+
+    def _undoubled(self, cells: list[str], number: int) -> list[str]:
+        """Without the empty cells that doubled separators make."""
+        excess = len(cells) - self._width
+        empty = [at for at, cell in enumerate(cells) if not cell and any(cells[at:])]
+        if not 0 < excess <= len(empty):
+            return cells
+        self._remarks.add("A doubled separator was taken for one", number)
+        return [cell for at, cell in enumerate(cells) if at not in empty[:excess]]
+
+    def _skip_heading(self, line: str, number: int) -> None:
+        for rate in rates_in([line]) if self._shape.rates else ():
+            if not any(agree(rate, known) for known in self._shape.rates):
                 raise InputError(
-                    f"Line {number:,} of {self._source} has {cell[:40]!r} where a sample should be.",
-                    "Correct or delete the line, or write NaN for a missing sample.",
+                    f"The sample rate of {self._source} changes to {rate:g} Hz at line {number:,}.",
+                    "Split the file there.",
                 )
-            self._remark("Text taken for a missing sample", number)
-        self._values.append(math.nan if value is None else value)
+        self._empty_run = 0
+        self._seams.append(len(self._values))
+        self._remarks.add("Skipped as a repeated heading", number)
+
+    def _missing(self) -> list[float]:
+        return [math.nan] * len(self._signals)
+
+    def _append(self, values: list[float], stamp: float) -> None:
+        self._values.extend(values)
         if self._time:
-            self._stamps.append(stamp)
+            self._stamps.extend([stamp] * len(values))
 
     def _end_empty_run(self, number: int) -> None:
         run, self._empty_run = self._empty_run, 0
         if run and not self._time:
             gap = run >= _EMPTY_ROWS_IN_GAP
-            self._remark("Empty, and taken for missing samples" if gap else "Empty, and skipped", number - run, run)
-            self._values.extend([math.nan] * run * gap)
-
-    def _remark(self, what: str, number: int, count: int = 1) -> None:
-        before, first = self._remarks.get(what, (0, number))
-        self._remarks[what] = (before + count, first)
+            self._remarks.add(
+                "Empty, and taken for missing samples" if gap else "Empty, and skipped", number - run, run
+            )
+            self._values.extend(self._missing() * run * gap)
 
 
 def _without_blank_end(lines: list[str]) -> int:

@@ -1,5 +1,6 @@
 """From a column of times to a rate, and to samples on an even grid."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from cardioflow.errors import InputError
 from cardioflow.signals.channels import Trace
 from cardioflow.signals.limits import MAX_DURATION_S, MIN_RATE_HZ, check_length
-from cardioflow.signals.rates import agree, settle_rate
+from cardioflow.signals.rates import ForcedRate, agree, settle_rate
 from cardioflow.signals.tables.grid import Grid, fit_grid, typical_step
 
 # Seconds, milliseconds, microseconds, nanoseconds and a spreadsheet's days. Only one can give a rate in the range.
@@ -55,6 +56,8 @@ def trace_from_stamps(
     values, stamps = _without_strays(values, stamps)
     if len(values) < rows:
         notes["ends"] = f"Rows at the start or the end were left out for want of a valid time: {rows - len(values):,}."
+    if isinstance(given, ForcedRate):
+        return Trace(values, settle_rate((), given, source), notes)
     origin = float(stamps[0])
     _unwrap(stamps, clock, source)
     stamps -= origin
@@ -90,6 +93,18 @@ def trace_from_stamps(
             "The samples were interpolated to follow them."
         )
     return Trace(values, fs, notes)
+
+
+def join_blocks(stamps: NDArray[np.float64], seams: Sequence[int]) -> bool:
+    """Carry the times on at each seam where they start again. Returns whether any did."""
+    restarts = [at for at in sorted(set(seams)) if 1 < at < len(stamps) and stamps[at] < stamps[at - 1]]
+    if not restarts:
+        return False
+    steps = np.diff(stamps[: restarts[0]])
+    step = steps[steps <= 3 * typical_step(stamps[: restarts[0]])].mean()
+    for start, stop in itertools.pairwise([*restarts, len(stamps)]):
+        stamps[start:stop] += stamps[start - 1] + step - stamps[start]
+    return True
 
 
 def _stamped_rows(
@@ -142,7 +157,8 @@ def _unwrap(stamps: NDArray[np.float64], clock: Clock, source: str) -> None:
         raise InputError(
             f"In {source}, {clock.title} runs back at sample {row:,}, "
             f"from {stamps[row - 1]:.15g} to {stamps[row]:.15g}.",
-            "Sort the rows by time, or split the file there if it holds several recordings.",
+            "Sort the rows by time, or split the file there if it holds several recordings. "
+            "--force-fs ignores the times.",
         )
     for start, stop, total in zip(rows, [*rows[1:], len(stamps)], added.cumsum(), strict=False):
         stamps[start:stop] += total

@@ -4,7 +4,7 @@ import functools
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -148,7 +148,11 @@ def _rates(vector: _Vector, settings: Mapping[str, NDArray[Any]]) -> list[float]
     return [rate for rate in rates if 0 < rate < math.inf]
 
 
-def _read(source: str, vectors: list[_Vector], signal: int, time: int | None) -> Body:
-    rows = vectors[signal].length
-    check_count(rows, source)
-    return Body(vectors[signal].read(rows, np.float32), None if time is None else vectors[time].read(rows, np.float64))
+def _read(source: str, vectors: list[_Vector], signals: Sequence[int], time: int | None) -> Body:
+    rows = vectors[signals[0]].length
+    check_count(rows * len(signals), source)
+    columns = [vectors[at].read(rows, np.float32) for at in signals]
+    stamps = None if time is None else vectors[time].read(rows, np.float64)
+    if len(columns) == 1:
+        return Body(columns[0], stamps)
+    return Body(np.column_stack(columns).ravel(), None if stamps is None else stamps.repeat(len(columns)))

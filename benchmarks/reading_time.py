@@ -1,0 +1,49 @@
+"""Reading time at one length and at eight times that, for each kind of text: python benchmarks/reading_time.py"""
+
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from cardioflow.signals.options import ReadOptions
+from cardioflow.signals.reading import read_recording
+from cardioflow.signals.synthetic import synthesise
+
+SHORT, FACTOR, TARGET_RATIO = 100_000, 8, 10
+# A heading, and the text for sample n with the value v.
+KINDS = {
+    "table.csv": ("time,ecg\n", lambda n, v: f"{n / 360:.5f},{v}\n"),
+    "odd lines.csv": ("ecg\n", lambda n, v: f"{v}\n" if n % 1000 else "Leads off\n"),
+    "kinds.csv": ("kind,value\n", lambda n, v: f"ECG,{v}\n" + "RR,870\n" * (n % 300 == 0)),
+    "labels.txt": ("", lambda n, v: f"ECG:{v}\n"),
+    "packets.csv": ("", lambda n, v: f"{v}\n" if n % 8 == 7 else f"{v},"),
+    "words.mem": ("", lambda n, v: f"{v % 4096:03x}\n"),
+    "words.mif": ("DATA_RADIX=DEC; ADDRESS_RADIX=UNS; CONTENT BEGIN\n", lambda n, v: f"{n} : {v};\n"),
+}
+
+
+def seconds(path: Path, length: int) -> float:
+    heading, row = KINDS[path.name]
+    values = np.resize(np.rint(200 * synthesise("beats").values).astype(int), length).tolist()
+    path.write_text(heading + "".join(row(n, value) for n, value in enumerate(values)))
+    started = time.process_time()
+    read = read_recording(path, "ecg", ReadOptions(fs=360))
+    assert len(read.values) >= length - 1
+    return time.process_time() - started
+
+
+def main() -> int:
+    missed = False
+    with tempfile.TemporaryDirectory() as folder:
+        for name in KINDS:
+            short, long = (seconds(Path(folder, name), length) for length in (SHORT, FACTOR * SHORT))
+            met = long <= TARGET_RATIO * short
+            print(f"{name:14}{short:6.2f} s {long:6.2f} s {long / short:5.1f} times   {'met' if met else 'MISSED'}")
+            missed |= not met
+    return missed
+
+
+if __name__ == "__main__":
+    sys.exit(main())

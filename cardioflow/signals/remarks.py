@@ -1,0 +1,35 @@
+"""The lines of a file that a reader set aside, for the user to know."""
+
+from cardioflow.errors import InputError
+
+_DAMAGED = "Damaged, and taken for a missing sample"
+# More damaged lines than both of these are no accident: the file has a layout that we would misread.
+_FEW_LINES, _SMALL_SHARE = 3, 0.001
+
+
+class Remarks:
+    def __init__(self) -> None:
+        # For each thing that was set aside: how often, and on which line first.
+        self._seen: dict[str, tuple[int, int]] = {}
+        self._first_damage: InputError | None = None
+
+    def add(self, what: str, number: int, count: int = 1) -> None:
+        before, first = self._seen.get(what, (0, number))
+        self._seen[what] = (before + count, first)
+
+    def add_damage(self, number: int, error: InputError) -> None:
+        """`error` is what to say if there turn out to be many such lines."""
+        self._first_damage = self._first_damage or error
+        self.add(_DAMAGED, number)
+
+    def refuse_many(self, rows: int) -> None:
+        if self._first_damage and self._seen[_DAMAGED][0] > max(_FEW_LINES, _SMALL_SHARE * rows):
+            raise self._first_damage
+
+    @property
+    def notes(self) -> dict[str, str]:
+        sentences = [
+            f"{what}: line {first:,}" + (f" and {count - 1:,} more." if count > 1 else ".")
+            for what, (count, first) in self._seen.items()
+        ]
+        return {"rows": " ".join(sentences)} if sentences else {}

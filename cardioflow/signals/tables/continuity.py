@@ -1,0 +1,46 @@
+"""A signal moves little from one sample to the next. That tells which numbers are its samples, and in what order."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+_MOST_STRAYS = 6
+_JUDGED = 200_000
+
+
+def runs_on(rows: NDArray[np.float64]) -> bool:
+    """Whether each row continues the one before, as packets of samples do and channels side by side do not.
+
+    A value then lies nearer to its neighbour in reading order than to the one below it, even at a row's end.
+    """
+    rows = rows[np.isfinite(rows).all(axis=1)]
+    if min(rows.shape) < 2:
+        return False
+    steps = np.diff(rows), rows[1:, 0] - rows[:-1, -1], np.diff(rows, axis=0)
+    # Sizes are robust where rows are few, and squares where noise is strong.
+    for power in (1, 2):
+        along, at_ends, down = (float(np.mean(np.abs(step) ** power)) ** (1 / power) for step in steps)
+        if max(along, at_ends) < 0.85 * down:
+            return True
+    return False
+
+
+def leading_strays(values: NDArray[np.floating]) -> int:
+    """How many of the first values are no samples, but such as a start time, a rate or a count."""
+    start, rest = values[: _MOST_STRAYS + 1].astype(float), values[_MOST_STRAYS:_JUDGED].astype(float)
+    steps = np.abs(np.diff(rest))
+    steps = steps[np.isfinite(steps)]
+    if len(steps) < 4 * _MOST_STRAYS:
+        return 0
+    leaps = np.abs(np.diff(start))
+    is_stray = leaps > (2 * np.quantile(steps, 0.999) or np.inf)
+    # A count of the rows below may lie within the signal's range.
+    is_count = np.isin(start[:-1], len(values) - np.arange(1, _MOST_STRAYS + 1))
+    is_stray |= is_count & (leaps > np.quantile(steps, 0.9))
+    # So may a rate, under a start time.
+    is_stray[1] |= is_unix_time(start[0]) and leaps[1] > 2 * np.quantile(steps, 0.9) and start[1].is_integer()
+    return int(np.flatnonzero(is_stray).max(initial=-1)) + 1
+
+
+def is_unix_time(value: float) -> bool:
+    """In seconds or milliseconds, from 2001 to 2286."""
+    return bool(1e9 <= value < 1e10 or 1e12 <= value < 1e13)

@@ -1,0 +1,136 @@
+"""The names, units and rates in the lines above a table's samples."""
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+
+from cardioflow.signals.names import meaning, names_a_waveform, unit_in
+from cardioflow.signals.rates import rates_in
+from cardioflow.signals.tables.cells import NUMERIC, Kind, kind_of
+from cardioflow.signals.tables.delimiters import SPACES, is_comment, split, uncomment
+from cardioflow.signals.units import parse_time_unit, parse_unit
+
+_VALUE = r"[\s:=,;\"']+([^,;\t\"']+)"
+_UNIT_LINE = re.compile(
+    rf"(?:\W*|.*[,;] )(?:(?:ecg|signal|y)[ _-]?)?(?:units?|einheit|unit\S{{1,2}}|unidad){_VALUE}", re.I
+)
+_LEAD_LINE = re.compile(
+    rf"\W*(?:lead|ableitung|channel(?: ?title| ?name)?|signal|labels?)(?=\"?\s*[:=,;\t]){_VALUE}", re.I
+)
+_NO_UNIT = re.compile(r"\W*(?:units?\W*|[hms:.]{5,}\b.*|samples?|a\.?u\.?|nu|g|bpm|ohms?|deg ?c)?\W*", re.I)
+_KEY = re.compile(r"(?P<key>[^\W\d][^:=]{0,30}?)\s*(?::=|[:=])\s*(?P<rest>.*)")
+_BARE_KEY = re.compile(r"(?:(?:channel|column|signal|lead)[ _]?)?(?:s|names?|titles?|labels?|units?)?", re.I)
+
+
+def stated_rates(preamble: list[str], delimiter: str) -> list[float]:
+    return rates_in([*preamble, *_tabled_settings(preamble[-100:], delimiter)])
+
+
+def _tabled_settings(lines: list[str], delimiter: str) -> Iterator[str]:
+    """Settings whose names stand in one row and whose values in the next, each as a line of its own."""
+    for above, below in pairwise(split(uncomment(line)[:2000], delimiter or ",") for line in lines):
+        pairs = zip(above, below, strict=False)
+        yield from (f"{name}: {value}" for name, value in pairs if value[:1].isdigit() and not re.search(r"\d", name))
+
+
+def find_headings(preamble: list[str], delimiter: str, kinds: list[Kind]) -> tuple[list[str], list[str]]:
+    """The names and the units of the columns."""
+    numeric = [at for at, kind in enumerate(kinds) if kind in NUMERIC]
+    overall = next(filter(None, map(_stated_unit, preamble)), "")
+    lines = [line for line in preamble[-100:] if not _is_setting(line, delimiter)]
+    rows = [(_split_heading(uncomment(line), delimiter, len(kinds)), is_comment(line)) for line in lines]
+    filled = max(at for at, kind in enumerate(kinds) if kind != "empty") + 1
+    rows = [(_without_key(cells, filled), comment) for cells, comment in rows]
+    unit_rows = [
+        cells for (above, _), (cells, _) in pairwise([([], False), *rows]) if _are_units(cells, above, numeric)
+    ]
+    rows = [(cells, comment) for cells, comment in rows if cells not in unit_rows]
+    names = _names(rows, numeric) if numeric != [0] else _lone_name(rows, preamble, len(kinds))
+    padding = [""] * len(kinds)
+    units = [unit.strip("()[]- ") for unit in (unit_rows[-1] if unit_rows else [])] + padding
+    pairs = zip((names + padding)[: len(kinds)], units, strict=False)
+    return names, [unit if _is_unit(unit) else unit_in(name) or unit or overall for name, unit in pairs]
+
+
+def _without_key(cells: list[str], width: int) -> list[str]:
+    """A row may open with what it is, as in `ChannelTitle=` and `Labels: ECG`. That is no column's name."""
+    keys = [_KEY.fullmatch(cell) for cell in cells[:2]]
+    is_spare = any(cells[width:])
+    if len(cells) < 2 or keys[1]:
+        return cells
+    if not keys[0]:
+        # A spare name at the end is that of a column of remarks, unless it names a waveform.
+        is_shifted = meaning(cells[0]) == "unknown" and any(map(names_a_waveform, cells[width:]))
+        return cells[1:] if is_spare and (is_shifted or _BARE_KEY.fullmatch(cells[0])) else cells
+    if meaning(keys[0]["key"]) in ("time", "ecg", "pressure") and not _BARE_KEY.fullmatch(keys[0]["key"]):
+        return cells
+    # Where there is a column of times, the key stands over it.
+    return cells[1:] if is_spare and not keys[0]["rest"] else [keys[0]["rest"], *cells[1:]]
+
+
+def _names(rows: list[tuple[list[str], bool]], numeric: list[int]) -> list[str]:
+    """The best of the rows that could be a heading: one with a name that we know, no comment, and near the samples."""
+    candidates = []
+    for distance, (cells, comment) in enumerate(reversed(rows)):
+        filled = sum(map(bool, cells))
+        known = any(meaning(cell) in ("time", "ecg", "pressure") for cell in cells)
+        fits = len(cells) > numeric[-1] and filled >= min(2, numeric[-1])
+        # Such as a range or a count for each column.
+        is_measures = all(re.match(r"[-+]?[\d.]+ \D", cell) for cell in cells if cell)
+        numbered = is_measures or any(kind_of(cell) in ("number", "clock") for cell in cells)
+        if (fits and (known or not numbered)) or (filled > 1 and distance == 0 and known and not comment):
+            candidates.append(((known and distance < 8, not comment, fits, -distance), cells))
+    return max(candidates)[1] if candidates else []
+
+
+def _lone_name(rows: list[tuple[list[str], bool]], preamble: list[str], width: int) -> list[str]:
+    """Above a single column, a line is its name only if it is the last, and short. Others are titles."""
+    lead = next((found[1] for line in preamble if (found := _LEAD_LINE.match(line))), "")
+    last = rows[-1][0] if rows else [""]
+    named = len(last) <= width and len(last[0].split()) <= 4 and not re.search(r"[:=,;]", last[0])
+    return last if named and not lead else [lead.strip()]
+
+
+def _stated_unit(line: str) -> str:
+    found = _UNIT_LINE.match(line[:500])
+    return found[1].strip() if found and parse_unit(found[1]) and len(re.findall(r"(?i)v\b|hg", line)) <= 1 else ""
+
+
+def _is_setting(line: str, delimiter: str) -> bool:
+    return bool(_stated_unit(line) or rates_in([line])) and (delimiter == SPACES or not any(split(line, delimiter)[3:]))
+
+
+def _split_heading(line: str, delimiter: str, width: int) -> list[str]:
+    if delimiter != SPACES:
+        cells = split(line, delimiter)
+        # A heading in a comment need not follow the delimiter of the rows.
+        return cells if len(cells) > 1 or width == 1 or len(line.split(",")) != width else split(line, ",")
+    attempts = (
+        split(line, SPACES),
+        split(re.sub(r" {2,}", "\t", line.strip()), "\t"),
+        split(re.sub(r"\s+(?![\s(\[])", "\t", line.strip()), "\t"),
+        split(line, ","),
+        *(
+            split(keyed["rest"], mark)
+            for keyed in filter(None, [_KEY.fullmatch(line.strip())])
+            for mark in (SPACES, ",")
+        ),
+    )
+    quoted = attempts[0] if line.startswith('"') else [line.strip()]
+    return next((cells for cells in attempts if len(cells) == width), quoted)
+
+
+def _is_unit(cell: str) -> bool:
+    return bool(parse_unit(cell) or parse_time_unit(cell))
+
+
+def _are_units(cells: list[str], above: list[str], numeric: list[int]) -> bool:
+    if len(cells) <= numeric[-1]:
+        return False
+    units = [cells[at] for at in numeric if _is_unit(cells[at])]
+    others = [cells[at] for at in numeric if not _is_unit(cells[at]) and not _NO_UNIT.fullmatch(cells[at])]
+    if not units or not others:
+        return bool(units)
+    # Units that we do not know pass only under a row of names. Among names, V is a chest lead.
+    names = any(meaning(other) not in ("unknown", "index") for other in others)
+    return len(above) > numeric[-1] and units != ["V"] and not names
