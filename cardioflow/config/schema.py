@@ -161,6 +161,7 @@ class AsicSection(Section):
 
     clock_mhz: Quantity | None = _clock(*ASIC_CLOCK_RANGE_MHZ)
     utilisation_percent: Quantity | None = Field(default=None, ge=10, le=85, description="Cell area over core area.")
+    clock_gating: bool | None = Field(default=None, description="Stop the clocks of idle registers; on by default.")
 
 
 class DetectorSection(Section):

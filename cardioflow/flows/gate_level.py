@@ -115,6 +115,14 @@ def check_gate_level(
     return True
 
 
+def check_again(run: Run, sources: Sequence[SourceFile], excerpt: Excerpt, plusargs: Sequence[str], how: str) -> bool:
+    """One more replay under Verilator, of a netlist that has passed. `how` leads the note on a fault."""
+    bench = _bench(run, sources, "verilator").given(plusargs)
+    if fault := _fault_in(run, bench, excerpt, excerpt.expected(excerpt.samples)):
+        run.result.check("gate_level", False, f"{how}: {fault}")
+    return not fault
+
+
 def _bench(run: Run, sources: Sequence[SourceFile], simulator: Simulator) -> Bench:
     netlist = dataclasses.replace(run.core, sources=tuple(sources), depends=())
     return build_bench(netlist, simulator, optimised=False, log=run.log, supervision=run.options.supervision)

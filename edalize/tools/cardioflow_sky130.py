@@ -1,6 +1,7 @@
 """The embedded sky130 engine as make rules. Each leaves a stamp, so an interrupted run goes on where it stopped."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -13,6 +14,7 @@ from cardioflow.asic.embedded.settings import SETTINGS_FILE, Settings, resolve_s
 from cardioflow.errors import CardioflowError
 from cardioflow.rtl.templating import render_shipped
 from cardioflow.tools import recipes
+from cardioflow.tools.catalog.base import YOSYS
 
 
 class Cardioflow_sky130(Edatool):
@@ -24,6 +26,7 @@ class Cardioflow_sky130(Edatool):
         "clock_mhz": {"type": "str", "desc": "The clock that timing must meet"},
         "utilisation_percent": {"type": "str", "desc": "Cell area over core area, for the first try"},
         "pdk_root": {"type": "str", "desc": "A full PDK, or a folder of Liberty files"},
+        "no_clock_gating": {"type": "bool", "desc": "Clock every flip-flop in every cycle"},
         "synthesis_only": {"type": "bool", "desc": "Count the cells, and make no layout"},
     }
 
@@ -31,7 +34,7 @@ class Cardioflow_sky130(Edatool):
         super().setup(edam)
         try:
             require_pdk()
-            self.settings = self._settings()
+            self.settings = replace(self._settings(), clock_gating=not self.tool_options.get("no_clock_gating"))
         except CardioflowError as error:
             # The one kind of error that FuseSoC shows without a traceback.
             raise RuntimeError(f"{error.message} {error.hint}") from None
@@ -50,12 +53,13 @@ class Cardioflow_sky130(Edatool):
 
     def write_config_files(self) -> None:
         self.update_config_file(SETTINGS_FILE, json.dumps(self.settings, default=vars, indent=2))
-        self.update_config_file("direct_cells.v", render_shipped("asic/direct_cells.v"))
+        for name in ("direct_cells.v", "undefined_shifts.v"):
+            self.update_config_file(name, render_shipped(f"asic/{name}"))
 
     def _settings(self) -> Settings:
         options = self.tool_options
         if options.get("synthesis_only"):
-            return Settings(self.toplevel)
+            return Settings(self.toplevel, commands={YOSYS.name: list(YOSYS.find().command)})
         clock_mhz, utilisation = (float(options.get(name) or 0) for name in ("clock_mhz", "utilisation_percent"))
         pdk_root = Path(options["pdk_root"]) if options.get("pdk_root") else None
         return resolve_settings(self.toplevel, clock_mhz, utilisation, pdk_root)

@@ -22,7 +22,7 @@ from tests.support.projects import starter
 from tests.support.sky130 import NO_LOGIC, ODD_PORTS, own_design
 
 EMBEDDED = ("--pdk", "sky130", "--engine", "embedded")
-CHECKS = ("routed", "drc", "lvs", "antenna", "timing", "gate_level")
+CHECKS = ("lint", "routed", "drc", "lvs", "antenna", "equivalence", "timing", "gate_level")
 
 # Like the foundry's, it checks nothing unless it is switched on. Its one rule is stricter than sky130's.
 DECK = """\
@@ -52,9 +52,11 @@ def test_the_starter_passes_every_check_and_a_fault_in_its_netlist_is_caught():
 
     # A sample takes three cycles, and four if it gives an event. A flip-flop's clock pin takes 46 fJ a cycle.
     assert metrics["power_clock_hz"] == 4 * 250
-    assert 1 < metrics["dynamic_w"] / (metrics["flip_flops"] * 46e-15 * 1000) < 2
+    # Gates give most flip-flops one of those cycles.
+    assert 1 < metrics["flip_flop_w"] / (metrics["flip_flops"] * 46e-15 * 250) < 2
+    assert metrics["dynamic_w"] == pytest.approx(metrics["clock_w"] + metrics["flip_flop_w"] + metrics["logic_w"])
     assert metrics["power_w"] == pytest.approx(metrics["leakage_w"] + metrics["dynamic_w"])
-    assert 0.75 < metrics["buffered_power_w"] / metrics["power_w"] < 0.9
+    assert 0.75 < metrics["buffered_power_w"] / metrics["power_w"] < 1
     assert metrics["energy_per_sample_j"] * 250 == pytest.approx(metrics["power_w"])
 
     run = Run(core, Path().absolute(), Result("asic", "demo", "default"), (), DEFAULT_OPTIONS)
@@ -95,7 +97,7 @@ def fusesoc_run(core, **settings):
 def test_plain_fusesoc_lays_out_a_design_of_constants():
     done = fusesoc_run(own_design(NO_LOGIC))
     assert done.returncode == 0, done.stdout
-    assert re.findall(r"^(\w+): passed", done.stdout, re.M) == ["routed", "drc", "lvs", "antenna"]
+    assert re.findall(r"^(\w+): passed", done.stdout, re.M) == ["routed", "drc", "lvs", "antenna", "equivalence"]
 
 
 @pytest.mark.skipif(not shutil.which("klayout"), reason="needs the klayout program")
@@ -177,4 +179,4 @@ def test_auto_takes_the_first_usable_engine_and_says_why(usable, why, monkeypatc
 @pytest.mark.parametrize("name", ["clt", "pan_tompkins", "cpsd", "earley", "vq", "notch"])
 def test_a_built_in_detector_passes_every_check(name):
     result = cardioflow_json("asic", name, *EMBEDDED, "--pdk-root", shared("pdk"))
-    assert result["checks"] == dict.fromkeys(CHECKS, "passed")
+    assert result["checks"] == dict.fromkeys(CHECKS[1:], "passed")

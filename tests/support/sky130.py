@@ -1,12 +1,24 @@
 """Small designs for the embedded ASIC engine."""
 
+import functools
 from pathlib import Path
 
+from cardioflow.asic.embedded.checks.equivalence import equivalence_faults
+from cardioflow.asic.embedded.layout.clock_tree import build_clock_tree
 from cardioflow.asic.embedded.layout.design import Design
 from cardioflow.asic.embedded.layout.floorplan import Floorplan
-from cardioflow.asic.embedded.netlist import Netlist
+from cardioflow.asic.embedded.layout.writing import netlist_verilog
+from cardioflow.asic.embedded.logic.generic import load_module
+from cardioflow.asic.embedded.logic.hints import Hints
+from cardioflow.asic.embedded.logic.prover import find_abc
+from cardioflow.asic.embedded.netlist import Netlist, read_yosys_netlist
 from cardioflow.asic.embedded.pdk.cells import TAP, load_cells
 from cardioflow.asic.embedded.pdk.library import prepared_library
+from cardioflow.asic.embedded.settings import load_settings
+from cardioflow.asic.embedded.target import synth_target
+from cardioflow.asic.embedded.workspace import collect_findings
+from cardioflow.asic.embedded.yosys import run_script
+from cardioflow.rtl.build import build_target
 from cardioflow.rtl.render import load_core
 
 _CONFIG = """\
@@ -55,3 +67,57 @@ def empty_design(rows, sites, ports=()):
     for site, row in design.plan.taps():
         design.netlist.add("tap", TAP, {}, site, row)
     return design
+
+
+# Works for 24 cycles on each rise of the signal. It has all that gating and its proof must cope with: enables, a
+# memory, a pipeline that runs on after the core is ready, an unreset counter, twin and constant registers, and an `x`.
+BURSTY = """\
+  reg [7:0] memory[0:2];
+  reg [7:0] first_q, second_q, third_q, sum_q;
+  reg [4:0] left_q;
+  reg [1:0] address_q, pace_q;
+  reg high_q, twin_q, never_q, event_q;
+  wire take = sample_valid_i && sample_ready_o;
+  wire high = sample_data_i[7] && !sample_data_i[11];
+  assign sample_ready_o = !event_q && left_q == 0;
+  assign event_valid_o = event_q;
+  assign event_data_o = {sum_q[7:5] ^ {twin_q, never_q, 1'b0}, sum_q[0], 1'b0};
+  always @(posedge clk) begin
+    if (take) memory[address_q] <= sample_data_i[7:0];
+    {first_q, second_q, third_q} <= {memory[address_q], first_q + 8'd3, ~second_q};
+    if (take) sum_q <= 0;
+    else if (left_q != 0 && left_q < 16 && pace_q == 3) sum_q <= sum_q + third_q;
+    if (left_q == 24) pace_q <= 0;
+    else if (pace_q != 3) pace_q <= pace_q + 1'b1;
+    never_q <= 1'b0;
+    if (rst) begin
+      {left_q, address_q, event_q, high_q, twin_q} <= 3;
+    end else begin
+      if (take) {high_q, twin_q, address_q} <= {high, high, address_q == 2 ? 2'd0 : address_q + 1'b1};
+      if (take && high && !high_q) left_q <= 24;
+      else if (left_q != 0) left_q <= left_q - 1'b1;
+      event_q <= left_q == 1 || (event_q && !event_ready_i);
+    end
+  end
+"""
+
+
+class Mapped:
+    """A core in cells, with its clock tree but no layout."""
+
+    def __init__(self, core, folder):
+        self.core, self.cells = core, load_cells(prepared_library())
+        self.root = build_target(core, synth_target(core), folder, log=folder.with_suffix(".log"))
+        self.netlist = read_yosys_netlist(self.root / "synthesis.json", core.top, self.cells)
+        build_clock_tree(self.netlist)
+        self.verilog, self.hints = netlist_verilog(self.netlist), Hints.load(self.root / "hints.json")
+        self.note = collect_findings(self.root).notes["clock_gating"]
+
+    @functools.cached_property
+    def rtl(self):
+        run_script("reference", load_settings(self.root), self.root)
+        return load_module(self.root / "reference.json", self.core.top)
+
+    def faults(self, verilog=None, hints=None, abc=None, seconds=60):
+        verilog, hints = verilog or self.verilog, hints or self.hints
+        return equivalence_faults(self.rtl, verilog, self.cells, hints, abc or find_abc(), Path(), seconds)

@@ -9,9 +9,13 @@ from typing import Any, NamedTuple
 
 from cardioflow.asic.embedded.pdk.cells import PREFIX, TIE, Cells
 from cardioflow.asic.embedded.pdk.technology import SUPPLIES
+from cardioflow.config.names import is_keyword
 from cardioflow.errors import ConfigError
 
 CLOCK = "clk"
+# The core's own reset, and the ports that can drive it, each with whether it is active when high.
+RESET = "rst"
+RESETS = {RESET: True, "rst_n": False}
 
 
 @dataclass(eq=False)
@@ -49,7 +53,7 @@ class Netlist:
     def new_name(self, wanted: str) -> str:
         """A plain identifier that no net or instance has yet."""
         name = stem = re.sub(r"^(?=\d)|\W+", "_", wanted, flags=re.ASCII)
-        while name.lower() in self._names:
+        while name.lower() in self._names or is_keyword(name):
             stem = name = f"{stem}_{len(self._names)}"
         self._names.add(name.lower())
         return name
@@ -85,6 +89,8 @@ def read_yosys_netlist(path: Path, top: str, cells: Cells) -> Netlist:
             if isinstance(bit, str) or nets.setdefault(bit, net) != net:
                 tied.append((bit, net))
     wanted_names = _signal_names(module)
+    # The proof knows flip-flops by their names, so these come first.
+    kept = {name: netlist.new_name(name) for name, about in module["cells"].items() if not about["hide_name"]}
 
     def net_of(bit: int | str) -> str:
         if isinstance(bit, str):
@@ -97,11 +103,12 @@ def read_yosys_netlist(path: Path, top: str, cells: Cells) -> Netlist:
         netlist.add("tie", TIE, {"HI" if level == "1" else "LO": net})
         return net
 
-    for about in module["cells"].values():
+    for name, about in module["cells"].items():
         cell = about["type"].removeprefix(PREFIX)
         if cell not in cells:
             raise _unmapped(cell, about)
-        netlist.add("g", cell, {pin: net_of(bits[0]) for pin, bits in about["connections"].items() if bits})
+        instance = netlist.add("g", cell, {pin: net_of(bits[0]) for pin, bits in about["connections"].items() if bits})
+        instance.name = kept.get(name, instance.name)
     for bit, net in tied:
         if isinstance(bit, str):
             tie(bit, net)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from cardioflow.asic.embedded.pdk.foundry import Foundry, find_foundry
 from cardioflow.tools.catalog.asic import COLOQUINTE, KLAYOUT, OPENSTA, QROUTER
+from cardioflow.tools.catalog.base import YOSYS
 from cardioflow.tools.tool import Tool, require
 
 SETTINGS_FILE = "settings.json"
@@ -25,11 +26,12 @@ class Settings:
     deck: str = ""
     # How to start each tool, by its name.
     commands: dict[str, list[str]] = field(default_factory=dict)
+    clock_gating: bool = True
 
 
 def layout_tools(foundry: Foundry) -> list[Tool]:
     """What a layout needs, given what there is to check it with."""
-    tools = [COLOQUINTE, QROUTER]
+    tools = [YOSYS, COLOQUINTE, QROUTER]
     if foundry.corners:
         tools.append(OPENSTA)
     if foundry.deck and KLAYOUT.try_find():

@@ -9,7 +9,7 @@ _FLOW = "cardioflow_sky130"
 
 
 def synth_target(core: Core) -> Target:
-    return Target("synth", "Synthesis for sky130", _FLOW, {"synthesis_only": True}, core.top)
+    return Target("synth", "Synthesis for sky130", _FLOW, {"synthesis_only": True, **_gating(core)}, core.top)
 
 
 def asic_target(core: Core, clock_mhz: float | None = None, pdk_root: Path | None = None) -> Target:
@@ -22,4 +22,8 @@ def asic_target(core: Core, clock_mhz: float | None = None, pdk_root: Path | Non
     }
     # CAPI2 and edalize have no type for fractions, so all of them travel as text.
     given = {name: str(value) for name, value in options.items() if value}
-    return Target("asic", "Layout for sky130", _FLOW, given, core.top)
+    return Target("asic", "Layout for sky130", _FLOW, {**given, **_gating(core)}, core.top)
+
+
+def _gating(core: Core) -> dict[str, bool]:
+    return {"no_clock_gating": True} if core.detector.asic.clock_gating is False else {}

@@ -10,6 +10,9 @@ from cardioflow import errors
 
 # In edalize's work root.
 LIBRARY = "sky130"
+GENERIC = "generic.json"
+REFERENCE = "reference.json"
+HINTS = "hints.json"
 SYNTHESISED = "synthesis.json"
 NETLIST = "netlist.v"
 GDS = "layout.gds"

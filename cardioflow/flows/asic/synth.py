@@ -43,5 +43,5 @@ def make_goal(run: Run, target: Target, goal: str) -> Path:
 
 
 def _synthesise(run: Run) -> None:
-    make_goal(run, synth_target(run.core), "count.done")
+    make_goal(run, synth_target(run.core), "map.done")
     run.keep_rtl()

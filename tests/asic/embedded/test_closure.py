@@ -6,18 +6,23 @@ from pathlib import Path
 import pytest
 
 from cardioflow.asic.embedded.analysis.parasitics import extract_parasitics
+from cardioflow.asic.embedded.analysis.timing import pins_to_delay, time_corners
 from cardioflow.asic.embedded.checks import drc
 from cardioflow.asic.embedded.checks.antenna import antenna_faults
 from cardioflow.asic.embedded.checks.lvs import lvs_faults
 from cardioflow.asic.embedded.layout.buffering import buffer_nets, relieve_weak_drivers
-from cardioflow.asic.embedded.layout.closure import close
+from cardioflow.asic.embedded.layout.closure import close, finish
 from cardioflow.asic.embedded.layout.design import Design, Node
 from cardioflow.asic.embedded.layout.diodes import repair_antennas
+from cardioflow.asic.embedded.layout.grouping import insert_driver
 from cardioflow.asic.embedded.layout.routing import route, routing_faults
 from cardioflow.asic.embedded.layout.writing import fill_gaps, write_gds
-from cardioflow.asic.embedded.netlist import read_yosys_netlist
+from cardioflow.asic.embedded.netlist import Terminal, read_yosys_netlist
+from cardioflow.asic.embedded.pdk.liberty import excerpt
 from cardioflow.asic.embedded.pdk.library import prepared_library
+from cardioflow.asic.embedded.settings import Settings
 from cardioflow.tools.catalog.asic import QROUTER
+from tests.support.data import shared
 from tests.support.sky130 import empty_design
 
 ROWS = 60
@@ -111,3 +116,28 @@ def test_a_design_that_does_not_route_gets_a_larger_die(laid_out):
     assert tries == 2
     assert closed.utilisation < 0.92 * first.utilisation
     assert routing_faults(closed) == []
+
+
+def test_hold_faults_behind_a_late_clock_are_repaired(laid_out):
+    design, corner = Design.load(laid_out / "placed.pickle"), "ff_100C_1v95"
+    late = next(each for each in design.netlist.instances if each.name == "history_q_12_reg")
+    free = design.free_sites()
+    for _ in range(2):
+        inputs = {"A": late.nets["CLK"]}
+        delay = insert_driver(design.netlist, "late", "dlygate4sd3_1", inputs, "X", [Terminal(late, "CLK")])
+        delay.site, delay.row = design.take_gap(free, delay.cell, late, 16)
+    used = {
+        f"sky130_fd_sc_hd__{cell}" for cell in ("buf_2", *(each.cell for each in design.netlist.instances if each.nets))
+    }
+    Path(f"{corner}.lib").write_text(excerpt(shared(f"pdk/sky130_fd_sc_hd__{corner}.lib.gz"), used))
+    settings, slacks = Settings("demo", 10, 0, {corner: ""}, "", {"sta": ["sta"]}), []
+
+    def early_pins(routed):
+        corners = time_corners(Path(), routed, extract_parasitics(routed), settings)
+        slacks.append(corners[0].hold_slack_ns)
+        return pins_to_delay(corners)
+
+    assert finish(design, lambda each: route(each, Path("router"), ["qrouter"]), early_pins) == ""
+    assert slacks[0] < -0.2 and slacks[-1] >= 0
+    repairs = [each for each in design.netlist.instances if each.name.startswith("hold")]
+    assert len(repairs) == len(slacks) - 1 and repairs[-1].nets["X"] == late.nets["D"]

@@ -3,10 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from cardioflow.asic.embedded.analysis.parasitics import Network, spef
+from cardioflow.asic.embedded.analysis.parasitics import Network
 from cardioflow.asic.embedded.analysis.power import estimate_energy
-from cardioflow.asic.embedded.analysis.timing import check_timing, read_report
-from cardioflow.asic.embedded.layout.writing import netlist_verilog
+from cardioflow.asic.embedded.analysis.timing import judge_timing, read_report, time_corners
 from cardioflow.asic.embedded.netlist import Netlist, Port
 from cardioflow.asic.embedded.pdk import liberty
 from cardioflow.asic.embedded.settings import Settings
@@ -27,7 +26,7 @@ def test_a_flip_flops_energy_is_as_worked_out_from_the_liberty():
     # Ten cycles, in which D and Q rise and fall once. Q's load is a point of the table, and the ports' slew of
     # 0.1 ns lies 0.6759 of the way from its point at 0.0531 ns to that at 0.1225 ns.
     energy = estimate_energy(
-        netlist, liberty.parse(typical("dfxtp_1")), {"q": 0.009001619}, {"clk": 20, "d": 2, "q": 2}
+        netlist, liberty.parse(typical("dfxtp_1")), {"q": 0.009001619}, {"clk": 20, "d": 2, "q": 2}, {"clk"}
     )
 
     def at_slew(low, high):
@@ -36,8 +35,11 @@ def test_a_flip_flops_energy_is_as_worked_out_from_the_liberty():
     clock_pj = at_slew(0.0174124, 0.0174497) + at_slew(0.0223385, 0.0224266)
     d_pj = at_slew(-0.0006531, -0.0006053) + at_slew(0.0052975, 0.0053518)
     q_pj = at_slew(0.0327256, 0.0323867) + at_slew(0.0069405, 0.0064486)
-    assert energy.internal_j * 1e12 == pytest.approx(10 * clock_pj + d_pj + q_pj, rel=1e-5)
-    assert energy.switching_j * 1e12 == pytest.approx((10 * 0.001794 + 0.001678 + 0.009001619) * 1.8**2)
+    inside_pj = 10 * clock_pj + d_pj + q_pj
+    assert {part: joules * 1e12 for part, joules in energy.parts_j.items()} == pytest.approx(
+        {"clock": 10 * 0.001794 * 1.8**2, "flip_flop": inside_pj + 0.009001619 * 1.8**2, "logic": 0.001678 * 1.8**2},
+        rel=1e-5,
+    )
     assert energy.leakage_w * 1e9 == pytest.approx(0.008438635)
 
 
@@ -51,9 +53,8 @@ def test_a_gates_energy_is_shared_among_the_inputs_that_switch():
     library = liberty.parse(f"library (x) {{ nom_voltage : 2; cell (nand2_1) {{ {inputs} {output} }} }}")
     netlist = Netlist("top", [])
     netlist.add("g", "nand2_1", {"A": "a", "B": "b", "Y": "y"})
-    energy = estimate_energy(netlist, library, {"y": 0.5}, {"a": 3, "b": 1, "y": 2})
-    assert energy.internal_j * 1e12 == pytest.approx(2 * (0.75 * 1 + 0.25 * 5))
-    assert energy.switching_j * 1e12 == pytest.approx(2 * 0.5 * 2**2 / 2)
+    energy = estimate_energy(netlist, library, {"y": 0.5}, {"a": 3, "b": 1, "y": 2}, set())
+    assert energy.parts_j["logic"] * 1e12 == pytest.approx(2 * (0.75 * 1 + 0.25 * 5) + 2 * 0.5 * 2**2 / 2)
 
 
 def timed(clock_mhz, late_clock_buffers=0):
@@ -66,10 +67,10 @@ def timed(clock_mhz, late_clock_buffers=0):
         netlist.add("g", "buf_2", {"A": clock, "X": (clock := f"late{index}")})
     netlist.add("g", "dfxtp_1", {"CLK": clock, "D": "middle", "Q": "q"}, site=20)
     Path(f"{CORNER}.lib").write_text(typical("dfxtp_1", "buf_2"))
-    Path("netlist.v").write_text(netlist_verilog(netlist))
     ends = design.net_nodes()["middle"]
-    Path("layout.spef").write_text(spef(design, {"middle": Network({ends[0]: 1.0}, [(*ends, 10.0)])}))
-    return check_timing(Path(), netlist, Settings("top", clock_mhz, 0, {CORNER: ""}, "", {"sta": ["sta"]}))
+    settings = Settings("top", clock_mhz, 0, {CORNER: ""}, "", {"sta": ["sta"]})
+    networks = {"middle": Network({ends[0]: 1.0}, [(*ends, 10.0)])}
+    return judge_timing(time_corners(Path(), design, networks, settings), settings)
 
 
 def test_fmax_is_the_clock_at_which_setup_begins_to_fail():

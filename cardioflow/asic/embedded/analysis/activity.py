@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cardioflow.asic.embedded.netlist import CLOCK, Netlist
-from cardioflow.rtl.templating import render_shipped
+from cardioflow.asic.embedded.pdk.cells import FLIP_FLOPS, Cells
 
 _WORD_BITS = 64
 
@@ -13,38 +13,40 @@ _WORD_BITS = 64
 class Activity:
     most_cycles_per_sample: int
     mean_cycles_per_sample: float
-    _data_changes: dict[str, float]
-    _clock_nets: set[str]
-
-    def changes_per_sample(self, cycles_per_sample: float) -> dict[str, float]:
-        """In the cycles that a sample leaves over, the core waits and only its clock switches."""
-        return {**self._data_changes, **dict.fromkeys(self._clock_nets, 2.0 * cycles_per_sample)}
+    changes_per_sample: dict[str, float]
 
 
-def with_monitor(verilog: str, netlist: Netlist) -> str:
-    """The netlist with counters, which under Verilator write to the file named by `+activity=`."""
-    nets = _data_nets(netlist)
-    words = [nets[start : start + _WORD_BITS] for start in range(0, len(nets), _WORD_BITS)]
-    body, end, rest = verilog.rpartition("endmodule")
-    return body + render_shipped("asic/activity.v.j2", words=words) + end + rest
+class Counters:
+    """The nets, in the words in which the harness counts them."""
+
+    def __init__(self, netlist: Netlist, cells: Cells) -> None:
+        self.clocks = _clock_cone(netlist, cells)
+        data, clocks = ([net for net in netlist.terminals() if (net in self.clocks) == kind] for kind in (False, True))
+        self.data_words = len(_in_words(data))
+        self.words = _in_words(data) + _in_words(clocks)
+
+    def read(self, path: Path) -> Activity:
+        samples, cycles, longest, *counts = map(int, path.read_text().split())
+        samples = max(samples, 1)
+        changes = {
+            net: counts[_WORD_BITS * index + bit] / samples
+            for index, word in enumerate(self.words)
+            for bit, net in enumerate(word)
+        }
+        return Activity(max(longest, 1), cycles / samples, changes)
 
 
-def read_activity(path: Path, netlist: Netlist) -> Activity:
-    samples, cycles, longest, *counts = map(int, path.read_text().split())
-    changes = {net: count / samples for net, count in zip(_data_nets(netlist), counts, strict=False)}
-    return Activity(max(longest, 1), cycles / samples, changes, _clock_nets(netlist))
+def _in_words(nets: list[str]) -> list[list[str]]:
+    return [nets[start : start + _WORD_BITS] for start in range(0, len(nets), _WORD_BITS)]
 
 
-def _data_nets(netlist: Netlist) -> list[str]:
-    clocks = _clock_nets(netlist)
-    return [net for net in netlist.terminals() if net not in clocks]
-
-
-def _clock_nets(netlist: Netlist) -> set[str]:
-    """The clock, and all that buffers and inverters make of it."""
+def _clock_cone(netlist: Netlist, cells: Cells) -> set[str]:
+    """All that the clock reaches before a flip-flop, which includes any clock that the design derives by logic."""
     terminals, found, pending = netlist.terminals(), set(), [CLOCK]
     while pending:
         found.add(net := pending.pop())
-        repeaters = (cell for cell, pin in terminals.get(net, []) if pin == "A" and len(cell.nets) == 2)
-        pending += [output for cell in repeaters for pin, output in cell.nets.items() if pin != "A"]
+        for each, pin in terminals.get(net, []):
+            pins = cells[each.cell].pins
+            if each.cell not in FLIP_FLOPS and not pins[pin].is_output:
+                pending += {output for name, output in each.nets.items() if pins[name].is_output} - found
     return found

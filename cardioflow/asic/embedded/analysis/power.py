@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from statistics import fmean
 
-from cardioflow.asic.embedded.netlist import Netlist
-from cardioflow.asic.embedded.pdk.cells import PREFIX
+from cardioflow.asic.embedded.netlist import Instance, Netlist
+from cardioflow.asic.embedded.pdk.cells import FLIP_FLOPS, PREFIX
 from cardioflow.asic.embedded.pdk.liberty import Group, Table
 
 # The slew at the ports, and at a driver's own inputs when the slew at its output is looked up.
@@ -16,12 +16,11 @@ _PICO, _NANO = 1e-12, 1e-9
 @dataclass(frozen=True)
 class Energy:
     leakage_w: float
-    # For each sample: to charge wires and pins, and within the cells.
-    switching_j: float
-    internal_j: float
+    # For each sample, in the clock tree, the flip-flops and the logic: within each cell, and to charge what it drives.
+    parts_j: dict[str, float]
 
     def power_w(self, sample_rate_hz: float) -> float:
-        return self.leakage_w + (self.switching_j + self.internal_j) * sample_rate_hz
+        return self.leakage_w + sum(self.parts_j.values()) * sample_rate_hz
 
 
 class _PinModel:
@@ -44,7 +43,11 @@ class _PinModel:
 
 
 def estimate_energy(
-    netlist: Netlist, library: Group, wires_pf: Mapping[str, float], changes_per_sample: Mapping[str, float]
+    netlist: Netlist,
+    library: Group,
+    wires_pf: Mapping[str, float],
+    changes_per_sample: Mapping[str, float],
+    clocks: set[str],
 ) -> Energy:
     cells = {cell.name.removeprefix(PREFIX): cell for cell in library.each("cell")}
     models = {(name, pin.name): _PinModel(pin) for name, cell in cells.items() for pin in cell.each("pin")}
@@ -55,19 +58,29 @@ def estimate_energy(
         tables = [table for pin in pins for table in pin.slews]
         slews[net] = fmean([table.at(_NOMINAL_SLEW_NS, loads[net]) for table in tables] or [_NOMINAL_SLEW_NS])
 
-    def internal_pj() -> Iterator[float]:
-        for instance in netlist.instances:
-            for pin, net in instance.nets.items():
-                causes = [(instance.nets[cause], tables) for cause, tables in models[instance.cell, pin].energies]
-                # A pin's changes are put down to its causes by how often each of those changes.
-                total = sum(changes_per_sample[cause] for cause, _ in causes)
-                for cause, tables in causes if total else []:
-                    per_change = sum(table.at(slews[cause], loads[net]) for table in tables) / 2
-                    yield changes_per_sample[net] * changes_per_sample[cause] / total * per_change
-
     volts = float(library.values["nom_voltage"])
+
+    def switching_pj(net: str) -> float:
+        return changes_per_sample[net] * loads[net] * volts**2 / 2
+
+    def internal_pj(instance: Instance) -> Iterator[float]:
+        for pin, net in instance.nets.items():
+            causes = [(instance.nets[cause], tables) for cause, tables in models[instance.cell, pin].energies]
+            # A pin's changes are put down to its causes by how often each of those changes.
+            total = sum(changes_per_sample[cause] for cause, _ in causes)
+            for cause, tables in causes if total else []:
+                per_change = sum(table.at(slews[cause], loads[net]) for table in tables) / 2
+                yield changes_per_sample[net] * changes_per_sample[cause] / total * per_change
+
+    parts, undriven = dict.fromkeys(("clock", "flip_flop", "logic"), 0.0), set(loads)
+    for instance in netlist.instances:
+        outputs = {net for pin, net in instance.nets.items() if models[instance.cell, pin].is_output}
+        part = "flip_flop" if instance.cell in FLIP_FLOPS else "clock" if outputs & clocks else "logic"
+        parts[part] += sum(internal_pj(instance)) + sum(map(switching_pj, sorted(outputs)))
+        undriven -= outputs
+    for net in sorted(undriven):
+        parts["clock" if net in clocks else "logic"] += switching_pj(net)
     leakage_nw = sum(
         float(cells[each.cell].values.get("cell_leakage_power", 0)) for each in netlist.instances if each.nets
     )
-    switching_pj = sum(changes_per_sample[net] * load * volts**2 / 2 for net, load in loads.items())
-    return Energy(leakage_nw * _NANO, switching_pj * _PICO, sum(internal_pj()) * _PICO)
+    return Energy(leakage_nw * _NANO, {part: picojoules * _PICO for part, picojoules in parts.items()})

@@ -3,13 +3,14 @@
 import pickle
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 from cardioflow.asic.embedded.layout.floorplan import Floorplan, on_die
 from cardioflow.asic.embedded.netlist import Instance, Netlist, Terminal
 from cardioflow.asic.embedded.pdk.cells import Cells
-from cardioflow.asic.embedded.pdk.technology import MET1, MET2, Point
+from cardioflow.asic.embedded.pdk.technology import MET1, MET2, ROW, SITE, Point
 
 
 class Node(NamedTuple):
@@ -60,6 +61,17 @@ class Design:
         """Site and row."""
         taken = {site for instance in self.netlist.instances for site in self.sites_of(instance)}
         return {(site, row) for row in range(self.plan.rows) for site in range(self.plan.sites)} - taken
+
+    def take_gap(self, free: set[tuple[int, int]], cell: str, near: Instance, reach: int) -> tuple[int, int] | None:
+        """Take from `free` the nearest place for a cell, within `reach` rows and as far sideways."""
+        sideways = reach * ROW // SITE
+        steps = product(range(-sideways, sideways + 1), range(-reach, reach + 1))
+        for across, up in sorted(steps, key=lambda step: abs(step[0]) * SITE + abs(step[1]) * ROW):
+            site, row = near.site + across, near.row + up
+            if (gap := {(site + offset, row) for offset in range(self.cells[cell].sites)}) <= free:
+                free -= gap
+                return site, row
+        return None
 
     def sites_of(self, instance: Instance) -> Iterator[tuple[int, int]]:
         return ((instance.site + offset, instance.row) for offset in range(self.cells[instance.cell].sites))

@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
 from cardioflow.asic.embedded.layout.buffering import buffer_nets, isolate_ports, relieve_weak_drivers
+from cardioflow.asic.embedded.layout.clock_tree import clock_nets
 from cardioflow.asic.embedded.layout.congestion import congestion
 from cardioflow.asic.embedded.layout.design import Design
 from cardioflow.asic.embedded.layout.floorplan import Floorplan, origin
 from cardioflow.asic.embedded.layout.placer import run_placer
-from cardioflow.asic.embedded.netlist import CLOCK, Netlist
+from cardioflow.asic.embedded.netlist import Netlist
 from cardioflow.asic.embedded.pdk.cells import TAP, Cells
 from cardioflow.errors import ToolError
 
@@ -42,7 +43,8 @@ def place(
     design = Design(copy.deepcopy(synthesised), Floorplan(0, 0), cells)
     isolate_ports(design.netlist)
     _resize(design, _ROOM_FOR_BUFFERS * utilisation)
-    _place_once(design, _first_shares(design), {**dict.fromkeys(design.ports, _LOOSE_PORT_WEIGHT), CLOCK: 0}, seed)
+    unbuilt = dict.fromkeys(clock_nets(design.netlist), 0.0)
+    _place_once(design, _first_shares(design), {**dict.fromkeys(design.ports, _LOOSE_PORT_WEIGHT), **unbuilt}, seed)
     weights = dict.fromkeys(buffer_nets(design), _SHORT_NET_WEIGHT)
     shares = _first_shares(design)
     while True:

@@ -12,7 +12,10 @@ DIODE = "diode_2"
 TAP = "tapvpwrvgnd_1"
 FILLS = ("fill_8", "fill_4", "fill_2", "fill_1")
 FLIP_FLOPS = ("dfxtp_1", "dfrtp_1", "dfstp_1")
-BUFFERS = ("buf_2", "buf_4", "clkbuf_4", "clkbuf_8")
+CLOCK_GATE = "dlclkp_4"
+CLOCK_BUFFERS = ("clkbuf_2", "clkbuf_4", "clkbuf_8")
+DELAY = "dlygate4sd3_1"
+BUFFERS = ("buf_2", "buf_4", *CLOCK_BUFFERS, DELAY)
 
 # The files of a prepared library.
 CELLS_FILE = "cells.json"
@@ -33,6 +36,8 @@ class Pin:
     contact: Point | None
     gate_um2: float
     diffusion_um2: float
+    # Of a combinational output, as a Liberty expression.
+    function: str = ""
 
 
 @dataclass(frozen=True)

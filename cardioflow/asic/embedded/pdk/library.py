@@ -33,7 +33,7 @@ _GATES = """
     o21bai o221a o221ai o22a o22ai o2bb2a o2bb2ai o311a o31a o31ai o32a o32ai o41a or2 or2b or3 or3b or4 or4b xnor2 xor2
 """
 _LOGIC = (*(f"{gate}_1" for gate in _GATES.split()), "mux4_2", names.TIE)
-_USED = (*_LOGIC, *names.FLIP_FLOPS, *names.BUFFERS, names.DIODE, names.TAP, *names.FILLS)
+_USED = (*_LOGIC, *names.FLIP_FLOPS, *names.BUFFERS, names.CLOCK_GATE, names.DIODE, names.TAP, *names.FILLS)
 _SOURCES = ("cells", "cell_models", "cell_views", "library", "pin_access", "technology")
 
 
@@ -55,16 +55,11 @@ def _prepare(pdk: Path, folder: Path) -> None:
         # Only the diode's second LEF states its diffusion.
         macro = read_lef(view(name, "magic.lef" if name == names.DIODE else "lef"))
         outputs = [pin for pin, lef in macro.signals.items() if lef.facts["DIRECTION"] == "OUTPUT"]
-        cells[name] = _cell(macro, min((pull_up_width(circuits[name][1], pin) for pin in outputs), default=0))
-    functions = {
-        name: {
-            pin: logic_function(verilog_module(view(name, "functional.v")), pin)
-            for pin, about in cells[name].pins.items()
-            if about.is_output
-        }
-        for name in _LOGIC
-    }
-    context = {"prefix": PREFIX, "cells": cells, "functions": functions, "circuits": circuits}
+        drive_um = min((pull_up_width(circuits[name][1], pin) for pin in outputs), default=0)
+        combinational = outputs if name in (*_LOGIC, *names.BUFFERS) else []
+        functions = {pin: logic_function(verilog_module(view(name, "functional.v")), pin) for pin in combinational}
+        cells[name] = _cell(macro, drive_um, functions)
+    context = {"prefix": PREFIX, "cells": cells, "logic": _LOGIC, "gate": names.CLOCK_GATE, "circuits": circuits}
     for file in (names.LIBERTY_FILE, names.SPICE_FILE):
         (folder / file).write_text(render_shipped(f"asic/library/{file}.j2", **context))
     (folder / names.MODELS_FILE).write_text(cell_models(_USED))
@@ -75,7 +70,7 @@ def _prepare(pdk: Path, folder: Path) -> None:
     layout.write(str(folder / names.GDS_FILE))
 
 
-def _cell(macro: Macro, drive_um: float) -> Cell:
+def _cell(macro: Macro, drive_um: float, functions: dict[str, str]) -> Cell:
     accesses, blocked = plan_access(macro)
     pins = {}
     for name, access in accesses.items():
@@ -89,5 +84,6 @@ def _cell(macro: Macro, drive_um: float) -> Cell:
             # The diode's LEF also claims a gate, which it does not have.
             gate_um2=0 if diffusion_um2 else float(facts.get("ANTENNAGATEAREA", 0)),
             diffusion_um2=diffusion_um2,
+            function=functions.get(name, ""),
         )
     return Cell(macro.width // SITE, pins, blocked, drive_um)

@@ -20,10 +20,10 @@ CHECKS_DONE = "checks.done"
 
 SYNTHESIS = (
     Step("library", "Preparing the cells", SETTINGS_FILE),
-    Step("count", "Counting cells", "yosys.done"),
+    Step("map", "Mapping to cells", "yosys.done"),
 )
 LAYOUT = (
-    Step("place", "Placing", "count.done"),
+    Step("place", "Placing", "map.done"),
     Step("route", "Routing", "place.done"),
     Step("draw", "Writing the layout", "route.done"),
 )
@@ -31,6 +31,7 @@ CHECKS = (
     Step("drc", "Checking design rules", "draw.done"),
     Step("lvs", "Comparing layout and netlist", "draw.done"),
     Step("antenna", "Checking antennas", "draw.done"),
+    Step("equivalence", "Proving the netlist equal to the RTL", "draw.done"),
     Step("timing", "Checking timing", "draw.done"),
 )
 VERDICT = Step("verdict", "Judging the checks", CHECKS_DONE)

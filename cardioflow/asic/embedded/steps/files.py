@@ -9,6 +9,7 @@ from cardioflow.asic.embedded.settings import Settings
 
 ROOT = Path()
 LIBRARY = Path(workspace.LIBRARY)
+HINTS = Path(workspace.HINTS)
 GDS = Path(workspace.GDS)
 PLACED, ROUTED, FINISHED = Path("placed.pickle"), Path("routed.pickle"), Path(workspace.DESIGN)
 

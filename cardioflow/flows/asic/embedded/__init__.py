@@ -12,7 +12,6 @@ from cardioflow.rtl.core import Core
 from cardioflow.signals.options import ReadOptions
 from cardioflow.signals.sources import READER_LIBRARIES, recording_inputs
 from cardioflow.simulation.targets import GATE_LEVEL_TOOLS
-from cardioflow.tools.catalog.base import YOSYS
 from cardioflow.tools.tool import require
 
 
@@ -28,7 +27,7 @@ def run_embedded(
     """`why` says how the engine was chosen."""
     foundry = find_foundry(pdk_root)
     replayed = recording_inputs(recording, reading)
-    tools = require([*GATE_LEVEL_TOOLS, YOSYS, *layout_tools(foundry)])
+    tools = require([*GATE_LEVEL_TOOLS, *layout_tools(foundry)])
     require_pdk()
     target = asic_target(core, clock_mhz, foundry.root)
 

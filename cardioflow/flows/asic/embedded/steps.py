@@ -1,18 +1,16 @@
 """The steps of `asic` on the embedded engine: the layout and its checks, then the netlist's replay and its power."""
 
-import json
 from pathlib import Path
 
 from cardioflow.asic.embedded import workspace
-from cardioflow.asic.embedded.analysis.activity import read_activity, with_monitor
-from cardioflow.asic.embedded.analysis.power import estimate_energy
+from cardioflow.asic.embedded.analysis.activity import Counters
+from cardioflow.asic.embedded.harness import in_harness
 from cardioflow.asic.embedded.layout.design import Design
-from cardioflow.asic.embedded.netlist import Netlist
-from cardioflow.asic.embedded.pdk import liberty
-from cardioflow.asic.embedded.pdk.cells import MODELS_FILE, PREFIX
+from cardioflow.asic.embedded.pdk.cells import MODELS_FILE
 from cardioflow.asic.embedded.pdk.foundry import Foundry
 from cardioflow.asic.embedded.settings import load_settings
 from cardioflow.flows import gate_level
+from cardioflow.flows.asic.embedded.power import report_power
 from cardioflow.flows.asic.synth import make_goal
 from cardioflow.flows.runner import Run
 from cardioflow.rtl.core import SourceFile
@@ -38,8 +36,9 @@ def run_steps(
 def _lay_out(run: Run, target: Target) -> Path:
     root, result, top = make_goal(run, target, "checks.done"), run.result, run.core.top
     result.details.update(engine="embedded", pdk="sky130", clock_mhz=load_settings(root).clock_mhz)
-    if "timing" not in result.checks:
-        result.skip("timing", result.notes.get("timing", _NO_LIBERTY))
+    for check in ("equivalence", "timing"):
+        if check not in result.checks:
+            result.skip(check, result.notes.get(check, _NO_LIBERTY))
     for artifact, file, name in (
         ("gds", workspace.GDS, f"{top}.gds"),
         ("def", workspace.DEF, f"{top}.def"),
@@ -58,39 +57,19 @@ def _lay_out(run: Run, target: Target) -> Path:
 
 
 def _replay(run: Run, root: Path, excerpt: gate_level.Excerpt, foundry: Foundry) -> None:
-    netlist, verilog = Design.load(root / workspace.DESIGN).netlist, (root / workspace.NETLIST).read_text()
-    measuring, counts = (root / workspace.WIRE_LOADS).exists(), run.work / "activity.txt"
+    design, counts = Design.load(root / workspace.DESIGN), run.work / "activity.txt"
+    counters = Counters(design.netlist, design.cells) if (root / workspace.WIRE_LOADS).exists() else None
     sources = [
         SourceFile(MODELS_FILE, (root / workspace.LIBRARY / MODELS_FILE).read_text()),
-        SourceFile(workspace.NETLIST, with_monitor(verilog, netlist) if measuring else verilog),
+        SourceFile(workspace.NETLIST, in_harness(run.core, (root / workspace.NETLIST).read_text(), counters)),
     ]
-    faithful = gate_level.check_gate_level(run, sources, excerpt, plusargs=[f"+activity={counts}"])
-    if measuring and faithful:
-        _measure_power(run, root, netlist, counts, foundry.typical_corner)
-    else:
-        reason = "Not measured, as the netlist or its routing is at fault." if foundry.corners else _NO_LIBERTY
-        run.result.notes["power"] = reason
-
-
-def _measure_power(run: Run, root: Path, netlist: Netlist, counts: Path, corner: str) -> None:
-    run.step("Working out the power")
-    activity, rate_hz = read_activity(counts, netlist), run.core.sample_rate_hz
-    used = {PREFIX + instance.cell for instance in netlist.instances if instance.nets}
-    library = liberty.parse(liberty.excerpt(root / workspace.liberty_file(corner), used))
-    wires_pf = json.loads((root / workspace.WIRE_LOADS).read_text())
-    most, mean = activity.most_cycles_per_sample, activity.mean_cycles_per_sample
-    energy, buffered = (
-        estimate_energy(netlist, library, wires_pf, activity.changes_per_sample(n)) for n in (most, mean)
-    )
-    run.result.metrics.update(
-        power_w=energy.power_w(rate_hz),
-        leakage_w=energy.leakage_w,
-        dynamic_w=energy.power_w(rate_hz) - energy.leakage_w,
-        energy_per_sample_j=energy.power_w(rate_hz) / rate_hz,
-        power_clock_hz=most * rate_hz,
-        buffered_power_w=buffered.power_w(rate_hz),
-    )
-    run.result.notes["power"] = (
-        f"At {corner}, from the replay's switching, without glitches. The clock gives each sample the {most:,} cycles "
-        f"that the slowest took; buffered_power_w is for their mean, {mean:,.1f}, which needs a queue before the core."
-    )
+    if gate_level.check_gate_level(run, sources, excerpt, plusargs=[f"+activity={counts}"]) and counters:
+        run.step("Working out the power")
+        queued = counters.read(counts)
+        pacing = [f"+activity={counts}", f"+period={queued.most_cycles_per_sample}"]
+        if gate_level.check_again(run, sources, excerpt, pacing, "With idle cycles between the samples"):
+            source, corner = excerpt.description, foundry.typical_corner
+            report_power(run, root, design.netlist, counters.clocks, corner, source, counters.read(counts), queued)
+            return
+    reason = "Not measured, as the netlist or its routing is at fault." if foundry.corners else _NO_LIBERTY
+    run.result.notes["power"] = reason

@@ -1,0 +1,1 @@
+"""Designs as Boolean logic, which clock gating and the proofs reason about."""
