@@ -27,8 +27,8 @@ def run_embedded(
     """`why` says how the engine was chosen."""
     foundry = find_foundry(pdk_root)
     replayed = recording_inputs(recording, reading)
-    tools = require([*GATE_LEVEL_TOOLS, *layout_tools(foundry)])
     require_pdk()
+    tools = require([*GATE_LEVEL_TOOLS, *layout_tools(foundry)])
     target = asic_target(core, clock_mhz, foundry.root)
 
     def work(run: Run) -> None:
