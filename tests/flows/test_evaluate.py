@@ -35,7 +35,7 @@ def test_two_databases_give_their_own_totals_and_the_gross_one():
     result = cardioflow_json("eval", "demo", "--data", "a b", "--data", "é", "--jobs", "2")
     beats = len(first) + len(second)
     assert (result["metrics"]["sensitivity"], result["metrics"]["ppv"]) == ((beats - 2) / beats, 1)
-    assert result["checks"] == {"model_match": "skipped"}
+    assert result["checks"] == {"lint": "passed", "model_match": "skipped"}
     assert result["details"]["databases"]["é"]["sensitivity"] == 1
     files = result["artifacts"]
     rows = [(row["record"], row["missed"]) for row in table(files["scores"])]

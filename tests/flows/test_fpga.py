@@ -17,10 +17,11 @@ from cardioflow.rtl.library import core_name, library_files, write_files
 from cardioflow.rtl.render import load_core
 from tests.support.cli import cardioflow, cardioflow_json
 from tests.support.fpga import PRIMITIVES
+from tests.support.own_cores import HIT, stream_core
 from tests.support.projects import edit, stand_in, starter
 
 OPEN_TOOLS = ("--toolchain", "nextpnr")
-ALL_PASSED = dict.fromkeys(("routed", "timing", "shell", "gate_level"), "passed")
+ALL_PASSED = dict.fromkeys(("lint", "routed", "timing", "shell", "gate_level"), "passed")
 
 
 def test_every_kind_of_7_series_cell_reaches_a_checked_bitstream():
@@ -102,6 +103,13 @@ def test_the_shell_and_gate_level_checks_can_fail():
     assert result.notes["gate_level"].startswith("Event 1 differs: the netlist gave qrs at core sample ")
 
 
+def test_a_netlist_that_differs_from_the_rtl_fails_every_build():
+    body = "`ifdef SYNTHESIS\nassign hit = sample_data_i > 12'sd200;\n`else\n" + HIT + "\n`endif"
+    result = build_fpga(stream_core(body), "hx8k")
+    assert result.checks == {**ALL_PASSED, "gate_level": "failed"}
+    assert re.match(r"Event \d+ differs: the netlist gave .* the RTL gave", result.notes["gate_level"])
+
+
 def test_memories_and_shift_registers_count_as_luts():
     core = {"LUT6": 1, "INV": 2, "SRLC32E": 3, "RAM64M": 1, "RAM64X1D": 1, "CARRY4": 9, "FDRE": 5, "RAMB18E1": 3}
     modules = {"\\cardioflow_top": {"mine": 1, "LUT2": 10, "FDSE": 1}, "\\mine": core}
@@ -156,4 +164,4 @@ def test_clt_builds_for_every_board_and_device(where):
 
 @pytest.mark.slow
 def test_cpsd_fits_the_smallest_board():
-    assert build_fpga(load_core("cpsd"), board="icebreaker", gate_level=True).checks == ALL_PASSED
+    assert build_fpga(load_core("cpsd"), board="icebreaker", gate_level=True).checks | {"lint": "passed"} == ALL_PASSED

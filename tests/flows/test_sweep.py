@@ -74,11 +74,22 @@ def test_limits_rule_points_out_and_a_sweep_that_misses_them_saves_nothing(core)
 
 
 def test_a_point_that_a_tool_refuses_fails_alone_and_is_tried_again(core):
-    edit("demo.v.j2", "endmodule", "{% if threshold > 1 %}\nnot verilog\n{% endif %}\nendmodule")
+    edit(
+        "demo.v.j2",
+        "endmodule",
+        '{% if threshold > 1 %}\nalways @(posedge clk) $error("refused");\n{% endif %}\nendmodule',
+    )
     for _ in range(2):
         result = sweep(load_core("demo"), VARY, "db", jobs=1)
         assert (result.cached, column(result, "status")) == (False, ["passed", "failed"])
-    assert "syntax error" in column(result, "error")[1]
+    assert "refused" in column(result, "error")[1]
+
+
+def test_a_point_that_fails_lint_fails_alone(core):
+    edit("demo.v.j2", "endmodule", "{% if threshold > 1 %}\nassign take = 1'b0;\n{% endif %}\nendmodule")
+    result = sweep(load_core("demo"), VARY, "db", jobs=1)
+    assert column(result, "status") == ["passed", "failed"]
+    assert "take has conflicting drivers" in column(result, "error")[1]
 
 
 def test_data_that_cannot_rank_points_is_refused(core):
@@ -92,7 +103,7 @@ def test_data_that_cannot_rank_points_is_refused(core):
 
 
 def test_a_sweep_with_no_buildable_point_is_refused(core):
-    edit("demo.v.j2", "endmodule", "{{ 1 // (threshold < 1) }}\nendmodule")
+    edit("demo.v.j2", "endmodule", "// {{ 1 // (threshold < 1) }}\nendmodule")
     with pytest.raises(ConfigError, match=r"^No point of the sweep can be built\. At threshold=2: .*by zero\.$"):
         sweep(load_core("demo"), {"threshold": "2,3"}, "db")
 

@@ -44,3 +44,8 @@ def write_record(path, task="beats", seed=0, silenced=()):
     wfdb.wrsamp(path.name, recording.fs, ["mV"], ["II"], values[:, None], fmt=["16"], **where)
     wfdb.wrann(path.name, "atr", marks.samples, list(marks.symbols), aux_note=list(marks.notes), **where)
     return beats / recording.fs
+
+
+def synthetic_database():
+    write_record("synthetic/a")
+    return Path("synthetic")

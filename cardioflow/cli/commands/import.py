@@ -38,8 +38,9 @@ def command(
       cardioflow import rtl/ --set sample_rate_hz=360 --set full_scale_mv=5.12
       cardioflow import rtl/ --top qrs --name mine --set beat=r_peak --set mode=1
     """
-    from cardioflow import RunOptions, import_design
     from cardioflow.cli.running import take_reading
+    from cardioflow.flows.importing import import_design
+    from cardioflow.flows.runner import RunOptions
 
     macros = {name: value if equals else "1" for name, equals, value in (text.partition("=") for text in defines)}
     reading = take_reading(choices)

@@ -157,8 +157,9 @@ class Trials:
             events = []
         at = np.array([event.sample - len(settings) for event in events], int)
         outcomes = []
+        is_level_known = "beat_active" in self._given or ports.beat not in ("", self._given.get("beat"))
         for index, name in enumerate(self._outputs):
-            for level in [ports.beat_active] if ports.beat or "beat_active" in self._given else ["high", "low"]:
+            for level in [ports.beat_active] if is_level_known else ["high", "low"]:
                 if ports.beat in ("", name):
                     active = np.array([1, *(event.fields[level] >> index & 1 for event in events)])
                     chosen = ports.model_copy(update={"beat": name, "beat_active": level})

@@ -129,7 +129,7 @@ class Writer:
 
     def _assertion(self, node: Any, condition: list[_Piece], written: Any = None) -> list[_Piece]:
         action = node.action
-        said = " ".join(str(written or node.expr).split())
+        said = " ".join(str(written or node.expr.expression).split())
         failure = self._failure(node, f"assertion failed: {said}", [])
         otherwise = [action.elseClause.clause] if action.elseClause else failure
         return ["begin if (", *condition, ") begin", action.statement, "end else", *otherwise, "end"]
