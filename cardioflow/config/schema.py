@@ -162,6 +162,13 @@ class AsicSection(Section):
     clock_mhz: Quantity | None = _clock(*ASIC_CLOCK_RANGE_MHZ)
     utilisation_percent: Quantity | None = Field(default=None, ge=10, le=85, description="Cell area over core area.")
     clock_gating: bool | None = Field(default=None, description="Stop the clocks of idle registers; on by default.")
+    author: Text | None = Field(default=None, description="For Tiny Tapeout: who made the project.")
+    tile_module: str | None = Field(
+        default=None,
+        pattern=r"^tt_um(_[A-Za-z0-9]+){1,12}$",
+        description="For Tiny Tapeout: the top module, tt_um_NAME.",
+    )
+    shuttle: str | None = Field(default=None, pattern=PRESET_PATTERN, description="For Tiny Tapeout: as in ttsky26c.")
 
 
 class DetectorSection(Section):

@@ -76,6 +76,12 @@ def excerpt_of(run: Run, replayed: Replayed, seconds: float = _REPLAY_S, plusarg
     return Excerpt(replayed.name, samples, expected, "the RTL" if rtl else "the model")
 
 
+def opening_of(core: Core, excerpt: Excerpt) -> Excerpt:
+    """The first few seconds and detections, which is all that a slow simulator has time for."""
+    wanted = min(_count_detections(core, excerpt.expected(excerpt.samples)), _POWER_UP_DETECTIONS)
+    return dataclasses.replace(excerpt, samples=_start_of(core, excerpt.samples, excerpt.expected, _POWER_UP_S, wanted))
+
+
 def check_briefly(run: Run, sources: Sequence[SourceFile], replayed: Replayed) -> None:
     """A short replay from the state in which an FPGA starts, for every build."""
     excerpt = excerpt_of(run, replayed, _BRIEF_S, _CONFIGURED)
@@ -102,8 +108,7 @@ def check_gate_level(
         result.check("gate_level", False, fault)
         return False
 
-    wanted = min(_count_detections(core, expected), _POWER_UP_DETECTIONS)
-    start = _start_of(core, excerpt.samples, excerpt.expected, _POWER_UP_S, wanted)
+    start = opening_of(core, excerpt).samples
     bench = _bench(run, sources, "icarus")
     run.step(f"Replaying {_duration(core, start)} from an unknown power-up state")
     if fault := _fault_in(run, bench, dataclasses.replace(excerpt, samples=start), excerpt.expected(start)):

@@ -26,6 +26,7 @@ class Cardioflow_sky130(Edatool):
         "clock_mhz": {"type": "str", "desc": "The clock that timing must meet"},
         "utilisation_percent": {"type": "str", "desc": "Cell area over core area, for the first try"},
         "pdk_root": {"type": "str", "desc": "A full PDK, or a folder of Liberty files"},
+        "tiles": {"type": "str", "desc": "A size of Tiny Tapeout tile to fill, or auto"},
         "no_clock_gating": {"type": "bool", "desc": "Clock every flip-flop in every cycle"},
         "synthesis_only": {"type": "bool", "desc": "Count the cells, and make no layout"},
     }
@@ -34,14 +35,19 @@ class Cardioflow_sky130(Edatool):
         super().setup(edam)
         try:
             require_pdk()
-            self.settings = replace(self._settings(), clock_gating=not self.tool_options.get("no_clock_gating"))
+            self.settings = replace(
+                self._settings(),
+                clock_gating=not self.tool_options.get("no_clock_gating"),
+                tiles=self.tool_options.get("tiles", ""),
+            )
         except CardioflowError as error:
             # The one kind of error that FuseSoC shows without a traceback.
             raise RuntimeError(f"{error.message} {error.hint}") from None
         self.commands = EdaCommands()
         chosen = list(steps.SYNTHESIS)
         if not self.tool_options.get("synthesis_only"):
-            checks = [step for step in steps.CHECKS if step.name != "timing" or self.settings.corners]
+            possible = {"timing": self.settings.corners, "tile": self.settings.tiles}
+            checks = [step for step in steps.CHECKS if possible.get(step.name, True)]
             self.commands.add(recipes.stamp(steps.CHECKS_DONE), [steps.CHECKS_DONE], [step.stamp for step in checks])
             chosen += [*steps.LAYOUT, *checks, steps.VERDICT]
         for step in chosen:

@@ -54,9 +54,9 @@ ODD_PORTS = """\
 NO_LOGIC = "  assign {sample_ready_o, event_valid_o, event_data_o} = 7'b1000000;\n"
 
 
-def own_design(body):
+def own_design(body, more_config=""):
     """Write a project with no model, whose detector `own` has this Verilog in its module."""
-    Path("cardioflow.yml").write_text(_CONFIG)
+    Path("cardioflow.yml").write_text(f"{_CONFIG}    {more_config}\n")
     Path("own.v.j2").write_text('module {{ top }} (\n{% include "stream_ports.j2" %}\n);\n' + body + "endmodule\n")
     return load_core("own")
 

@@ -1,14 +1,16 @@
 """A netlist with the stream interface that the benches expect."""
 
 from cardioflow.asic.embedded.analysis.activity import Counters
+from cardioflow.asic.tiny_tapeout.wrapper import Wrapper
 from cardioflow.rtl.core import Core
 from cardioflow.rtl.templating import render_shipped
 
 
-def in_harness(core: Core, verilog: str, counters: Counters | None, template: str = "asic/harness.v.j2") -> str:
-    """The harness takes the core's name, so the netlist gets another."""
+def in_harness(core: Core, verilog: str, counters: Counters | None, wrapper: Wrapper | None = None) -> str:
+    """The harness takes the core's name, so the netlist gets another. With a `wrapper`, it is driven by its pins."""
     chip = "cardioflow_chip"
     before, _, after = verilog.partition("\nmodule ")
     renamed = f"{before}\nmodule {chip} {after.partition(' ')[2]}"
     context = {"top": core.top, "data_bits": core.data_bits, "event": core.events, "chip": chip}
-    return renamed + render_shipped(template, counters=counters, **context)
+    template = "tiny_tapeout/harness.v.j2" if wrapper else "asic/harness.v.j2"
+    return renamed + render_shipped(template, counters=counters, wrapper=wrapper, **context)

@@ -27,6 +27,8 @@ class Settings:
     # How to start each tool, by its name.
     commands: dict[str, list[str]] = field(default_factory=dict)
     clock_gating: bool = True
+    # A size of Tiny Tapeout tile, or "auto". Empty for a block.
+    tiles: str = ""
 
 
 def layout_tools(foundry: Foundry) -> list[Tool]:

@@ -21,6 +21,13 @@ if TYPE_CHECKING:
     default="auto",
     help="[default: auto, which takes LibreLane or OpenLane 2 if it can run]",
 )
+@click.option(
+    "--target",
+    type=click.Choice(["block", "tiny-tapeout"], case_sensitive=False),
+    default="block",
+    help="A bare block, or a project to submit to Tiny Tapeout [default: block].",
+)
+@click.option("--tiles", metavar="SIZE", help="Such as 1x1 or 2x2 [default: the smallest that closes].")
 @click.option("--clock", "clock_mhz", callback=megahertz, metavar="MHZ", help="The clock to meet [default: 10].")
 @click.option("--setup-only", is_flag=True, help="Write a folder to run on a machine with LibreLane or OpenLane 2.")
 @click.option(
@@ -35,6 +42,7 @@ def command(core: "Core", options: "RunOptions", pdk: str, **choices: Any) -> "R
     Examples:
       cardioflow asic cpsd --pdk sky130
       cardioflow asic clt --pdk-root ~/.ciel --input mitdb/101
+      cardioflow asic clt --preset tiny --target tiny-tapeout --pdk-root ~/.ciel
       cardioflow asic clt --pdk gf180mcu --engine librelane --setup-only
     """
     from cardioflow.flows.asic import build_asic

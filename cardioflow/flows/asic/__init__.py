@@ -4,6 +4,7 @@ from pathlib import Path
 
 from cardioflow.asic.librelane.launch import ENGINES
 from cardioflow.asic.pdk_search import PDK_VARIANTS
+from cardioflow.asic.tiny_tapeout.tiles import tile_size
 from cardioflow.config.schema import ASIC_CLOCK_RANGE_MHZ
 from cardioflow.errors import MissingToolError, UsageError, suggest
 from cardioflow.flows.asic.embedded import run_embedded
@@ -25,19 +26,35 @@ def build_asic(
     reading: ReadOptions = AS_STATED,
     setup_only: bool = False,
     options: RunOptions = DEFAULT_OPTIONS,
+    target: str = "block",
+    tiles: str | None = None,
 ) -> Result:
     """`recording` is replayed on the final netlist; without it, a synthetic one is."""
-    pdk, engine = pdk.lower(), engine.lower()
-    for kind, name, known in (("PDK", pdk, [*PDK_VARIANTS]), ("engine", engine, ["auto", "embedded", *ENGINES])):
+    pdk, engine, target = pdk.lower(), engine.lower(), target.lower()
+    for kind, name, known in (
+        ("PDK", pdk, [*PDK_VARIANTS]),
+        ("engine", engine, ["auto", "embedded", *ENGINES]),
+        ("target", target, ["block", "tiny-tapeout"]),
+    ):
         if name not in known:
             raise UsageError(f"Unknown {kind} '{name}'.", suggest(name, known))
     slowest, fastest = ASIC_CLOCK_RANGE_MHZ
     if clock_mhz is not None and not slowest <= clock_mhz <= fastest:
         raise UsageError(f"A clock of {clock_mhz:g} MHz is out of range.", f"Give {slowest} to {fastest} MHz.")
     pdk_root, recording = (Path(path) if path else None for path in (pdk_root, recording))
+    if target == "tiny-tapeout":
+        if pdk != "sky130" or engine in ENGINES or setup_only:
+            raise UsageError(
+                "Tiles are made only for sky130, by the embedded engine.",
+                "Leave out --pdk, --engine and --setup-only. Tiny Tapeout can also lay the submission's Verilog out.",
+            )
+        why = "Embedded, which alone makes tiles."
+        return run_embedded(core, pdk_root, clock_mhz, recording, reading, tile_size(tiles), why, options)
+    if tiles is not None:
+        raise UsageError("--tiles is the size of a Tiny Tapeout project.", "Add --target tiny-tapeout.")
     engine, why = _choose_engine(engine, pdk, pdk_root, setup_only)
     if engine == "embedded":
-        return run_embedded(core, pdk_root, clock_mhz, recording, reading, why, options)
+        return run_embedded(core, pdk_root, clock_mhz, recording, reading, "", why, options)
     return run_engine(
         core,
         engine,

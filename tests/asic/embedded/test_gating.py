@@ -13,7 +13,6 @@ from cardioflow.asic.embedded.analysis.activity import Counters
 from cardioflow.asic.embedded.harness import in_harness
 from cardioflow.asic.embedded.layout.clock_tree import build_clock_tree
 from cardioflow.rtl.core import SourceFile
-from cardioflow.rtl.render import load_core
 from cardioflow.simulation.bench import build_bench
 from tests.support.sky130 import BURSTY, Mapped, empty_design, own_design
 
@@ -55,10 +54,7 @@ def test_enables_become_gates_and_only_what_never_rests_stays_awake(bursty):
 
 
 def test_the_config_turns_gating_off(bursty):
-    own_design(BURSTY)
-    with Path("cardioflow.yml").open("a") as config:
-        config.write("    asic: {clock_gating: false}\n")
-    plain = Mapped(load_core("own"), Path("synth").absolute())
+    plain = Mapped(own_design(BURSTY, "asic: {clock_gating: false}"), Path("synth").absolute())
     assert (plain.note, plain.verilog.count("dlclkp"), plain.faults()) == ("Turned off.", 0, [])
     assert plain.verilog.count("__mux2_1 ") > bursty.verilog.count("__mux2_1 ") + 24
 

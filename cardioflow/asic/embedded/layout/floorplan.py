@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from cardioflow.asic.embedded.layout.frame import Frame
 from cardioflow.asic.embedded.netlist import Instance, Netlist
 from cardioflow.asic.embedded.pdk.technology import OFFSET_X, PITCH_X, PITCH_Y, ROW, SITE, SUPPLIES, Point, Rectangle
 
@@ -21,6 +22,11 @@ _PORTS_PER_ROW = 2
 class Floorplan:
     rows: int
     sites: int
+    frame: Frame | None = None
+
+    @classmethod
+    def for_frame(cls, frame: Frame) -> "Floorplan":
+        return cls((frame.height - 2 * MARGIN_Y) // ROW, (frame.width - 2 * MARGIN_X) // SITE, frame)
 
     @classmethod
     def for_area(cls, netlist: Netlist, cell_sites: float, utilisation: float) -> "Floorplan":
@@ -61,6 +67,11 @@ class Floorplan:
         """Where a stack of vias joins a strap to a rail."""
         straps = self.straps()
         return [(supply, (x, y)) for supply, y, _, _ in self.rails() for other, x in straps if other == supply]
+
+    def fixed_ports(self) -> dict[str, Point]:
+        """Where the router meets a frame's pins: on the track to the right of each, in the top margin."""
+        pins = self.frame.pins if self.frame else ()
+        return {name: (x + OFFSET_X, self.height - 2 * PITCH_Y) for name, x in pins}
 
     def port_places(self, outputs: bool) -> list[Point]:
         """Inputs go on the left edge and outputs on the right, on every other met3 track."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from cardioflow.asic.embedded.layout.design import Design, Edge
 from cardioflow.asic.embedded.layout.floorplan import MARGIN_Y, on_die, rectangle_on_die
+from cardioflow.asic.embedded.layout.frame import PIN_HEIGHT, PIN_WIDTH
 from cardioflow.asic.embedded.pdk.technology import (
     LANDING_PAD,
     MET1,
@@ -12,6 +13,7 @@ from cardioflow.asic.embedded.pdk.technology import (
     MET3,
     MET4,
     METALS,
+    OFFSET_X,
     RAIL_WIDTH,
     STRAP_WIDTH,
     SUPPLIES,
@@ -49,11 +51,18 @@ def signal_shapes(design: Design) -> dict[str, NetShapes]:
             shapes[net].patches.append((MET1, rectangle_on_die(instance, pin.pad)))
             if pin.contact:
                 shapes[net].vias.append((MET1, on_die(instance, pin.contact)))
-    half = METALS[MET3].wire // 2
+    half, plan = METALS[MET3].wire // 2, design.plan
     for net, (x, y) in design.ports.items():
-        left, right = (0, x + half) if x < design.plan.width / 2 else (x - half, design.plan.width)
-        shapes[net].pins.append((MET3, (left, y - half, right, y + half)))
         shapes[net].vias.append((MET3, (x, y)))
+        if plan.frame:
+            # The met3 pad of the via up to the pin also covers the one from the router's track.
+            centre, foot = x - OFFSET_X, plan.height - PIN_HEIGHT
+            shapes[net].vias.append((MET4, (centre, y)))
+            shapes[net].patches.append((MET4, (centre - half, y - half, centre + half, foot)))
+            shapes[net].pins.append((MET4, (centre - PIN_WIDTH // 2, foot, centre + PIN_WIDTH // 2, plan.height)))
+        else:
+            left, right = (0, x + half) if x < plan.width / 2 else (x - half, plan.width)
+            shapes[net].pins.append((MET3, (left, y - half, right, y + half)))
     return shapes
 
 

@@ -13,6 +13,7 @@ from cardioflow.asic.embedded.layout.clock_tree import clock_nets
 from cardioflow.asic.embedded.layout.congestion import congestion
 from cardioflow.asic.embedded.layout.design import Design
 from cardioflow.asic.embedded.layout.floorplan import Floorplan, origin
+from cardioflow.asic.embedded.layout.frame import Frame
 from cardioflow.asic.embedded.layout.placer import run_placer
 from cardioflow.asic.embedded.netlist import Netlist
 from cardioflow.asic.embedded.pdk.cells import TAP, Cells
@@ -36,6 +37,10 @@ _LEAST_GROWTH, _MOST_GROWTH = 1.05, 1.15
 _LOWEST_UTILISATION = 0.1
 
 
+class NoRoom(Exception):
+    """The cells cannot be placed in a frame."""
+
+
 def place(
     synthesised: Netlist, cells: Cells, utilisation: float, most_congestion: float = 1.0, seed: int = 0
 ) -> Design:
@@ -43,32 +48,57 @@ def place(
     design = Design(copy.deepcopy(synthesised), Floorplan(0, 0), cells)
     isolate_ports(design.netlist)
     _resize(design, _ROOM_FOR_BUFFERS * utilisation)
-    unbuilt = dict.fromkeys(clock_nets(design.netlist), 0.0)
-    _place_once(design, _first_shares(design), {**dict.fromkeys(design.ports, _LOOSE_PORT_WEIGHT), **unbuilt}, seed)
-    weights = dict.fromkeys(buffer_nets(design), _SHORT_NET_WEIGHT)
+    weights = _add_trees(design, seed)
     shares = _first_shares(design)
     while True:
         _resize(design, utilisation)
-        best, peak = design, float("inf")
-        for attempt in range(_TRIES_PER_DIE):
-            _place_once(design, shares, weights, seed + attempt)
-            load = congestion(design)
-            print(f"Utilisation {design.utilisation:.0%}: peak congestion {load.max():.2f}")
-            if load.max() < peak:
-                best, peak = copy.deepcopy(design), float(load.max())
-            # Move the free space to where the wires are.
-            shares = shares * np.sqrt(load / load.mean())
-            if peak <= most_congestion or (attempt and peak > _HOPELESS * most_congestion):
-                break
+        best, peak = _least_congested(design, shares, weights, most_congestion, seed)
         if peak <= most_congestion or utilisation <= _LOWEST_UTILISATION:
-            break
+            return _completed(best)
         utilisation = max(
             utilisation / min(max(peak / most_congestion, _LEAST_GROWTH), _MOST_GROWTH), _LOWEST_UTILISATION
         )
-    for site, row in best.plan.taps():
-        best.netlist.add("tap", TAP, {}, site, row)
-    relieve_weak_drivers(best)
-    return best
+
+
+def place_in_frame(synthesised: Netlist, cells: Cells, frame: Frame, seed: int = 0) -> Design:
+    """The same on a die that cannot grow. Raises `NoRoom`."""
+    plan = Floorplan.for_frame(frame)
+    design = Design(copy.deepcopy(synthesised), plan, cells, plan.fixed_ports())
+    isolate_ports(design.netlist)
+    weights = _add_trees(design, seed)
+    return _completed(_least_congested(design, _first_shares(design), weights, 1.0, seed)[0])
+
+
+def _add_trees(design: Design, seed: int) -> dict[str, float]:
+    """Buffer the nets as a first placement has them. Returns the weights of the nets for the next."""
+    unbuilt = dict.fromkeys(clock_nets(design.netlist), 0.0)
+    _place_once(design, _first_shares(design), {**dict.fromkeys(design.ports, _LOOSE_PORT_WEIGHT), **unbuilt}, seed)
+    return dict.fromkeys(buffer_nets(design), _SHORT_NET_WEIGHT)
+
+
+def _least_congested(
+    design: Design, shares: _Shares, weights: Mapping[str, float], enough: float, seed: int
+) -> tuple[Design, float]:
+    """A copy of the best of a few placements on one die, and its peak congestion. `shares` learn from each."""
+    best, peak = design, float("inf")
+    for attempt in range(_TRIES_PER_DIE):
+        _place_once(design, shares, weights, seed + attempt)
+        load = congestion(design)
+        print(f"Utilisation {design.utilisation:.0%}: peak congestion {load.max():.2f}")
+        if load.max() < peak:
+            best, peak = copy.deepcopy(design), float(load.max())
+        # Move the free space to where the wires are.
+        shares *= np.sqrt(load / load.mean())
+        if peak <= enough or (attempt and peak > _HOPELESS * enough):
+            break
+    return best, peak
+
+
+def _completed(design: Design) -> Design:
+    for site, row in design.plan.taps():
+        design.netlist.add("tap", TAP, {}, site, row)
+    relieve_weak_drivers(design)
+    return design
 
 
 def _resize(design: Design, utilisation: float) -> None:
@@ -80,9 +110,13 @@ def _resize(design: Design, utilisation: float) -> None:
 
 def _place_once(design: Design, shares: _Shares, weights: Mapping[str, float], seed: int) -> None:
     while not any(run_placer(design, _padding(design, shares, fill), weights, seed) for fill in _FILLS):
+        if design.plan.frame:
+            raise NoRoom
         if design.utilisation < _LOWEST_UTILISATION:
             raise ToolError("Coloquinte cannot place the cells, even on a nearly empty die.")
         _resize(design, 0.9 * design.utilisation)
+    if design.plan.frame:
+        return
     terminals = design.netlist.terminals()
     used = design.ports.keys() & terminals.keys()
     _place_ports(design, {net: float(np.median([origin(end.instance)[1] for end in terminals[net]])) for net in used})

@@ -30,6 +30,7 @@ _VIA_BOTTOMS = {"M1M2": 0, "M2M3": 1}
 _HARMLESS = "Failure to find route start node"
 _STRAP_KEEP_OUT = (1000, 330)
 _PORT_KEEP_OUT = (1060, 140)
+_FRAME_PIN_KEEP_OUT = (1500, 140)
 
 
 def route(design: Design, folder: Path, qrouter: Sequence[str]) -> None:
@@ -105,6 +106,8 @@ def _obstructions(design: Design, routed_nets: dict[str, str]) -> Iterator[tuple
         yield "met3", centred(point, _STRAP_KEEP_OUT)
     for net, point in design.ports.items():
         yield "met3", centred(point, _PORT_KEEP_OUT)
+        if design.plan.frame:
+            yield "met3", centred((point[0] - OFFSET_X, point[1]), _FRAME_PIN_KEEP_OUT)
         if net not in routed_nets:
             yield "met2", centred(point, met2_pad)
 

@@ -26,6 +26,9 @@ from cardioflow.asic.embedded.pdk.technology import (
 )
 from cardioflow.rtl.templating import render_shipped
 
+# A block's met3 pins lie within this of its sides.
+_BLOCK_PIN_RIM = 1200
+
 
 def fill_gaps(design: Design) -> None:
     """Filler cells carry the wells and the rails across the gaps."""
@@ -81,10 +84,29 @@ def write_def(design: Design, path: Path) -> None:
     path.write_text(text)
 
 
-def netlist_verilog(netlist: Netlist) -> str:
+def write_lef(design: Design, path: Path) -> None:
+    """The outline and the pins. Of the inside, it tells only where a wire from outside may not go."""
+    nets, plan = {**signal_shapes(design), **supply_shapes(design)}, design.plan
+    rim = 0 if plan.frame else _BLOCK_PIN_RIM
+    obstructions = [(layer, (0, 0, plan.width, plan.height)) for layer in ("li1", "met1", "met2")]
+    obstructions.append(("met3", (rim, 0, plan.width - rim, plan.height)))
+    text = render_shipped(
+        "asic/layout.lef.j2",
+        top=design.netlist.top,
+        plan=plan,
+        nets=nets,
+        metals=METALS,
+        outputs=design.netlist.port_bits(outputs=True),
+        uses={"VPWR": "POWER", "VGND": "GROUND"},
+        obstructions=obstructions,
+    )
+    path.write_text(text)
+
+
+def netlist_verilog(netlist: Netlist, powered: bool = False) -> str:
     ports = {bit for port in netlist.ports for bit in port.bits}
     wires = [net for net in netlist.terminals() if net not in ports]
-    return render_shipped("asic/netlist.v.j2", netlist=netlist, wires=wires, prefix=PREFIX)
+    return render_shipped("asic/netlist.v.j2", netlist=netlist, wires=wires, prefix=PREFIX, powered=powered)
 
 
 def _drawn_layers(nets: Mapping[str, NetShapes]) -> dict[tuple[int, int], db.Region]:

@@ -30,6 +30,14 @@ def cell_models(cells: Iterable[str]) -> str:
     return render_shipped(f"asic/library/{MODELS_FILE}.j2", prefix=PREFIX, modules=modules, primitives=primitives)
 
 
+def with_supply_pins(models: str) -> str:
+    """The same models for a netlist that wires up the cells' supplies, of which they take no notice."""
+    supplies = "VPWR, VGND, VPB, VNB"
+    return re.sub(
+        rf"^(module {PREFIX}(?!udp)\w+ \()([^;]*;)", rf"\1{supplies},\2\n    input {supplies};", models, flags=re.M
+    )
+
+
 def with_models(netlist: str) -> tuple[str, str]:
     """Another tool's netlist, less the unconnected cells that only fill the rows, and the models that it needs."""
     netlist = re.sub(r"^\s*sky130_\w+\s+\S+\s*\(\s*\);\n", "", netlist, flags=re.M)

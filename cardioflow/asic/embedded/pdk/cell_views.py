@@ -37,13 +37,12 @@ class Transistor:
     length_um: float
 
 
-def read_lef(text: str) -> Macro:
+def read_lef_pins(text: str) -> dict[str, LefPin]:
+    """Those of a file with one macro."""
     pins: dict[str, LefPin] = defaultdict(LefPin)
-    width, pin, layer = 0, LefPin(), ""
+    pin, layer = LefPin(), ""
     for line in text.splitlines():
         match line.split():
-            case ["SIZE", microns, *_]:
-                width = _nanometres(microns)
             case ["PIN", name] | ["OBS" as name]:
                 pin = pins[name]
             case ["LAYER", name, *_]:
@@ -53,6 +52,11 @@ def read_lef(text: str) -> Macro:
                 pin.shapes[layer].append(Box(left, bottom, right, top))
             case [key, value, *_]:
                 pin.facts[key] = value
+    return dict(pins)
+
+
+def read_lef(text: str) -> Macro:
+    pins, width = read_lef_pins(text), _nanometres(re.findall(r"^\s*SIZE\s+(\S+)", text, re.M)[0])
     signals = {name: pin for name, pin in pins.items() if pin.facts.get("USE") in ("SIGNAL", "CLOCK")}
     obstacles: dict[str, list[Box]] = defaultdict(list)
     for name in pins.keys() - signals.keys():

@@ -33,6 +33,7 @@ CHECKS = (
     Step("antenna", "Checking antennas", "draw.done"),
     Step("equivalence", "Proving the netlist equal to the RTL", "draw.done"),
     Step("timing", "Checking timing", "draw.done"),
+    Step("tile", "Checking the tile's rules", "draw.done"),
 )
 VERDICT = Step("verdict", "Judging the checks", CHECKS_DONE)
 STEPS = (*SYNTHESIS, *LAYOUT, *CHECKS, VERDICT)

@@ -1,4 +1,4 @@
-"""Write the GDS, DEF, netlist and picture."""
+"""Write the GDS, DEF, LEF, netlists and picture."""
 
 from pathlib import Path
 
@@ -19,5 +19,7 @@ def run(settings: Settings) -> Findings:
     layout.write_gds(design, LIBRARY / cells.GDS_FILE, GDS)
     layout.write_def(design, Path(workspace.DEF))
     Path(workspace.NETLIST).write_text(layout.netlist_verilog(design.netlist))
+    Path(workspace.POWERED_NETLIST).write_text(layout.netlist_verilog(design.netlist, powered=True))
+    layout.write_lef(design, Path(workspace.LEF))
     draw_layout(GDS, Path(workspace.PICTURE))
     return Findings()

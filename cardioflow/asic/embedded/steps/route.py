@@ -7,10 +7,13 @@ from cardioflow.asic.embedded.analysis.timing import pins_to_delay, time_corners
 from cardioflow.asic.embedded.census import census
 from cardioflow.asic.embedded.layout.closure import close
 from cardioflow.asic.embedded.layout.design import Design
+from cardioflow.asic.embedded.layout.fitting import close_in_frames
 from cardioflow.asic.embedded.layout.routing import route, routing_faults
 from cardioflow.asic.embedded.settings import Settings
 from cardioflow.asic.embedded.steps.files import PLACED, ROOT, ROUTED, synthesised
 from cardioflow.asic.embedded.workspace import Findings
+from cardioflow.asic.tiny_tapeout.advice import next_size
+from cardioflow.asic.tiny_tapeout.tiles import tiles_to_try
 
 
 def run(settings: Settings) -> Findings:
@@ -22,7 +25,11 @@ def run(settings: Settings) -> Findings:
             pins_to_delay(time_corners(ROOT, design, extract_parasitics(design), settings)) if settings.corners else []
         )
 
-    design, tries = close(Design.load(PLACED), synthesised(settings), wire, early_pins)
+    design, netlist = Design.load(PLACED), synthesised(settings)
+    if settings.tiles:
+        design, tries = close_in_frames(design, netlist, tiles_to_try(settings.tiles), wire, early_pins)
+    else:
+        design, tries = close(design, netlist, wire, early_pins)
     design.save(ROUTED)
     plan, findings = design.plan, census(design.netlist, design.cells)
     length = sum(high.x - low.x + high.y - low.y for edges in design.routes.values() for low, high in edges)
@@ -32,9 +39,15 @@ def run(settings: Settings) -> Findings:
         wire_length_um=round(length / 1000),
     )
     findings.details.update(die_um=[plan.width / 1000, plan.height / 1000], routing_tries=tries)
-    if 100 * design.utilisation < settings.utilisation_percent - 2:
+    findings.judged("routed", routing_faults(design))
+    if plan.frame:
+        findings.details["tiles"] = plan.frame.name
+        if not findings.checks["routed"]:
+            advice = next_size(netlist, design.cells, plan.frame)
+            findings.notes["routed"] += f" A {plan.frame.name} tile is too small for the wires. {advice}"
+    elif 100 * design.utilisation < settings.utilisation_percent - 2:
         findings.notes["utilisation"] = (
             f"Lowered from {settings.utilisation_percent:g} % to {100 * design.utilisation:.0f} %, "
             "to make room for the wires and the ports."
         )
-    return findings.judged("routed", routing_faults(design))
+    return findings

@@ -21,15 +21,16 @@ def run_embedded(
     clock_mhz: float | None,
     recording: Path | None,
     reading: ReadOptions,
+    tiles: str,
     why: str,
     options: RunOptions,
 ) -> Result:
-    """`why` says how the engine was chosen."""
+    """`why` says how the engine was chosen. `tiles` is empty for a block."""
     foundry = find_foundry(pdk_root)
     replayed = recording_inputs(recording, reading)
     require_pdk()
     tools = require([*GATE_LEVEL_TOOLS, *layout_tools(foundry)])
-    target = asic_target(core, clock_mhz, foundry.root)
+    target = asic_target(core, clock_mhz, foundry.root, tiles)
 
     def work(run: Run) -> None:
         from cardioflow.flows.asic.embedded.steps import run_steps
@@ -43,7 +44,12 @@ def run_embedded(
         options,
         tools=tools,
         libraries=("klayout", *READER_LIBRARIES),
-        inputs={"settings": dict(target.options), "pdk": [foundry.corners, foundry.deck], "recording": replayed},
-        variant="sky130",
+        inputs={
+            "settings": dict(target.options),
+            "pdk": [foundry.corners, foundry.deck],
+            "recording": replayed,
+            "project": core.detector.asic.model_dump(),
+        },
+        variant="tiny-tapeout" if tiles else "sky130",
         resumable=True,
     )

@@ -40,7 +40,7 @@ def report_power(
         buffered_power_w=buffered.power_w(rate_hz),
     )
     run.result.notes["power"] = (
-        f"At {corner}, from the switching in the replay of {source}, without glitches. The clock gives each sample "
+        f"At {corner}, from the switching in {source}, without glitches. The clock gives each sample "
         f"the {most:,} cycles that the slowest took; buffered_power_w is for their mean, "
         f"{queued.mean_cycles_per_sample:,.1f}, which needs a queue before the core."
     )

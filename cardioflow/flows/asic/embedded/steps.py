@@ -1,5 +1,6 @@
 """The steps of `asic` on the embedded engine: the layout and its checks, then the netlist's replay and its power."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from cardioflow.asic.embedded import workspace
@@ -9,18 +10,22 @@ from cardioflow.asic.embedded.layout.design import Design
 from cardioflow.asic.embedded.pdk.cells import MODELS_FILE
 from cardioflow.asic.embedded.pdk.foundry import Foundry
 from cardioflow.asic.embedded.settings import load_settings
+from cardioflow.asic.tiny_tapeout.wrapper import Wrapper
 from cardioflow.flows import gate_level
 from cardioflow.flows.asic.embedded.power import report_power
+from cardioflow.flows.asic.embedded.submission import write_submission
 from cardioflow.flows.asic.synth import make_goal
 from cardioflow.flows.runner import Run
 from cardioflow.rtl.core import SourceFile
 from cardioflow.rtl.library import Target
 from cardioflow.signals.options import ReadOptions
 
+# Idle cycles make a replay several times as slow, and a minute holds enough beats.
+_POWER_S = 60
 _NO_LIBERTY = "Needs the foundry's Liberty: give --pdk-root a full sky130 PDK, or a folder of its .lib files."
 _NOT_CHECKED = (
     "Not ready for tape-out: no metal fill or density, IR drop, electromigration, crosstalk, scan test or pads, "
-    "and wire loads are estimates. Use --engine librelane for that."
+    "and wire loads are estimates. Use --target tiny-tapeout, or --engine librelane."
 )
 
 
@@ -29,12 +34,17 @@ def run_steps(
 ) -> None:
     excerpt = gate_level.choose_excerpt(run, recording, reading)
     root = _lay_out(run, target)
-    _replay(run, root, excerpt, foundry)
-    run.result.notes.update(engine=why, tape_out=_NOT_CHECKED)
+    wrapper = Wrapper(run.core) if "tiles" in target.options else None
+    _replay(run, root, excerpt, foundry, wrapper)
+    run.result.notes["engine"] = why
+    if wrapper:
+        write_submission(run, root, wrapper, excerpt)
+    else:
+        run.result.notes["tape_out"] = _NOT_CHECKED
 
 
 def _lay_out(run: Run, target: Target) -> Path:
-    root, result, top = make_goal(run, target, "checks.done"), run.result, run.core.top
+    root, result, top = make_goal(run, target, "checks.done"), run.result, target.toplevel
     result.details.update(engine="embedded", pdk="sky130", clock_mhz=load_settings(root).clock_mhz)
     for check in ("equivalence", "timing"):
         if check not in result.checks:
@@ -42,6 +52,8 @@ def _lay_out(run: Run, target: Target) -> Path:
     for artifact, file, name in (
         ("gds", workspace.GDS, f"{top}.gds"),
         ("def", workspace.DEF, f"{top}.def"),
+        ("lef", workspace.LEF, f"{top}.lef"),
+        ("powered_netlist", workspace.POWERED_NETLIST, f"{top}.pnl.v"),
         ("netlist", workspace.NETLIST, f"{top}.nl.v"),
         ("layout_png", workspace.PICTURE, None),
         ("drc_report", workspace.DRC_REPORT, None),
@@ -56,19 +68,22 @@ def _lay_out(run: Run, target: Target) -> Path:
     return root
 
 
-def _replay(run: Run, root: Path, excerpt: gate_level.Excerpt, foundry: Foundry) -> None:
+def _replay(run: Run, root: Path, excerpt: gate_level.Excerpt, foundry: Foundry, wrapper: Wrapper | None) -> None:
     design, counts = Design.load(root / workspace.DESIGN), run.work / "activity.txt"
     counters = Counters(design.netlist, design.cells) if (root / workspace.WIRE_LOADS).exists() else None
     sources = [
         SourceFile(MODELS_FILE, (root / workspace.LIBRARY / MODELS_FILE).read_text()),
-        SourceFile(workspace.NETLIST, in_harness(run.core, (root / workspace.NETLIST).read_text(), counters)),
+        SourceFile(workspace.NETLIST, in_harness(run.core, (root / workspace.NETLIST).read_text(), counters, wrapper)),
     ]
-    if gate_level.check_gate_level(run, sources, excerpt, plusargs=[f"+activity={counts}"]) and counters:
+    start = replace(excerpt, samples=excerpt.samples[: round(_POWER_S * run.core.sample_rate_hz)])
+    counting = [f"+activity={counts}", f"+counted={len(start.samples) - 1}"]
+    if gate_level.check_gate_level(run, sources, excerpt, plusargs=counting) and counters:
         run.step("Working out the power")
         queued = counters.read(counts)
-        pacing = [f"+activity={counts}", f"+period={queued.most_cycles_per_sample}"]
-        if gate_level.check_again(run, sources, excerpt, pacing, "With idle cycles between the samples"):
-            source, corner = excerpt.description, foundry.typical_corner
+        pacing = [*counting, f"+period={queued.most_cycles_per_sample}"]
+        if gate_level.check_again(run, sources, start, pacing, "With idle cycles between the samples"):
+            source = f"the first {len(start.samples) / run.core.sample_rate_hz:,.0f} s of {start.description}"
+            corner = foundry.typical_corner
             report_power(run, root, design.netlist, counters.clocks, corner, source, counters.read(counts), queued)
             return
     reason = "Not measured, as the netlist or its routing is at fault." if foundry.corners else _NO_LIBERTY

@@ -1,0 +1,53 @@
+"""Fit a design into the first of some given dies in which it closes."""
+
+from collections.abc import Sequence
+
+from cardioflow.asic.embedded.layout.closure import EarlyPins, Route, finish
+from cardioflow.asic.embedded.layout.congestion import congestion
+from cardioflow.asic.embedded.layout.design import Design
+from cardioflow.asic.embedded.layout.floorplan import Floorplan
+from cardioflow.asic.embedded.layout.frame import Frame
+from cardioflow.asic.embedded.layout.placement import NoRoom, place_in_frame
+from cardioflow.asic.embedded.netlist import Netlist
+from cardioflow.asic.embedded.pdk.cells import Cells
+from cardioflow.tools.process import STEP_MARK
+
+# Of the core, before buffers and taps. Nothing fuller has room for those.
+FULLEST = 0.86
+# Routing takes minutes to fail, so it is not tried beyond this.
+_MOST_CONGESTION = 1.2
+_TRIES_PER_FRAME = 3
+_SEEDS_PER_TRY = 10
+
+
+def fullness(synthesised: Netlist, cells: Cells, frame: Frame) -> float:
+    return Design(synthesised, Floorplan.for_frame(frame), cells).utilisation
+
+
+def first_placement(synthesised: Netlist, cells: Cells, frames: Sequence[Frame], seed: int = 0) -> Design | None:
+    """In the first frame in which it is worth routing."""
+    for frame in frames:
+        if fullness(synthesised, cells, frame) <= FULLEST:
+            try:
+                design = place_in_frame(synthesised, cells, frame, seed)
+            except NoRoom:
+                continue
+            if congestion(design).max() <= _MOST_CONGESTION:
+                return design
+    return None
+
+
+def close_in_frames(
+    design: Design, synthesised: Netlist, frames: Sequence[Frame], route: Route, early_pins: EarlyPins
+) -> tuple[Design, int]:
+    """Returns the last design tried, whether or not it closed, and the number of tries."""
+    tried: list[Frame] = []
+    while trouble := finish(design, route, early_pins):
+        assert design.plan.frame
+        tried.append(frame := design.plan.frame)
+        left = frames[frames.index(frame) + (tried.count(frame) == _TRIES_PER_FRAME) :]
+        if not (another := first_placement(synthesised, design.cells, left, _SEEDS_PER_TRY * len(tried))):
+            return design, len(tried)
+        print(f"{STEP_MARK}Routing another placement ({trouble} in {frame.name})")
+        design = another
+    return design, len(tried) + 1

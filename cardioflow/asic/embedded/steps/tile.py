@@ -1,0 +1,17 @@
+"""Check the shuttle's rules for a tile."""
+
+from pathlib import Path
+
+from cardioflow.asic.embedded import workspace
+from cardioflow.asic.embedded.settings import Settings
+from cardioflow.asic.embedded.steps.files import GDS, ROOT
+from cardioflow.asic.embedded.workspace import Findings, collect_findings
+from cardioflow.asic.tiny_tapeout.rules import tile_faults
+from cardioflow.asic.tiny_tapeout.tiles import TILES
+
+
+def run(settings: Settings) -> Findings:
+    frame = TILES[collect_findings(ROOT).details["tiles"]]
+    lef, netlist = Path(workspace.LEF).read_text(), Path(workspace.POWERED_NETLIST).read_text()
+    passed = f"Size, pins, supplies, layers and LEF are as a {frame.name} tile must have them."
+    return Findings(notes={"tile": passed}).judged("tile", tile_faults(frame, settings.top, GDS, lef, netlist))
