@@ -1,12 +1,10 @@
-"""Print the tables of docs/results.md.
+"""Print the table of accuracy in docs/results.md.
 
 python benchmarks/tables.py accuracy DIR    DIR holds mitdb/, nstdb/, cudb/, vfdb/ and qtdb/
-python benchmarks/tables.py silicon DIR     DIR is a sky130 PDK, or a folder of its Liberty files
 """
 
 import argparse
 import itertools
-import time
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
@@ -18,7 +16,6 @@ from cardioflow.signals.detections import locate
 from cardioflow.signals.synthetic_pulse import synthesise_pulse
 from cardioflow.simulation.bench import build_bench
 
-DETECTORS = ("clt", "pan_tompkins", "earley", "cpsd", "vq", "notch")
 BEATS = ("sensitivity", "ppv")
 CLASSES = ("sensitivity", "specificity")
 EVALUATIONS = (
@@ -61,39 +58,12 @@ def score_synthetic_pulses(preset: str) -> Mapping[str, object]:
     return gross_total(scores).metrics()
 
 
-def silicon(pdk_root: Path) -> Iterator[Iterable[str]]:
-    yield (
-        *("detector", "LUTs", "flip-flops", "DSPs", "Fmax (MHz)"),
-        *(
-            "cells",
-            "cell area (µm²)",
-            "die (µm²)",
-            "power (µW)",
-            "with a queue (µW)",
-            "`asic` run (s)",
-            "checks not passed",
-        ),
-    )
-    for detector in DETECTORS:
-        core = cardioflow.load_core(detector)
-        fpga = cardioflow.build_fpga(core, "xc7z020", toolchain="nextpnr")
-        started = time.monotonic()
-        asic = cardioflow.build_asic(core, "sky130", pdk_root, "embedded")
-        seconds = "cached" if asic.cached else f"{time.monotonic() - started:.0f}"
-        figures = [fpga.metrics[name] for name in ("core_luts", "core_ffs", "dsps", "fmax_mhz")]
-        figures += [asic.metrics[name] for name in ("cells", "cell_area_um2", "die_area_um2")]
-        powers = [f"{1e6 * (asic.metrics[name] or 0):.3g}" for name in ("power_w", "buffered_power_w")]
-        faults = [f"fpga {name}" for name, outcome in fpga.checks.items() if outcome == "failed"]
-        faults += [f"asic {name}" for name, outcome in asic.checks.items() if outcome != "passed"]
-        yield f"`{detector}`", *(f"{figure:,.0f}" for figure in figures), *powers, seconds, ", ".join(faults) or "none"
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("table", choices=["accuracy", "silicon"])
+    parser.add_argument("table", choices=["accuracy"])
     parser.add_argument("folder", type=Path)
     arguments = parser.parse_args()
-    for number, row in enumerate({"accuracy": accuracy, "silicon": silicon}[arguments.table](arguments.folder)):
+    for number, row in enumerate(accuracy(arguments.folder)):
         cells = list(row)
         print(f"| {' | '.join(cells)} |", flush=True)
         if number == 0:

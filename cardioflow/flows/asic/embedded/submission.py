@@ -26,9 +26,10 @@ def write_submission(run: Run, root: Path, wrapper: Wrapper, replayed: gate_leve
     test = gate_level.opening_of(run.core, gate_level.choose_excerpt(run))
     if is_users := not test.expected(test.samples) and replayed.description != test.description:
         test = gate_level.opening_of(run.core, replayed)
-    checks = {name: (str(verdict), result.notes.get(name, "")) for name, verdict in result.checks.items()}
-    # These notes name files on the user's machine.
-    checks.update({name: (checks[name][0], "") for name in checks.keys() & {"drc", "lint", "gate_level"}})
+    # Other notes may name files on the user's machine.
+    notes = {name: result.notes[name] for name in ("equivalence", "timing", "tile")}
+    notes["drc"] = f"Deck: {Path(result.details['drc_deck']).name}."
+    checks = {name: (str(verdict), notes.get(name, "")) for name, verdict in result.checks.items()}
     submission = Submission(
         wrapper,
         result.details["tiles"],
