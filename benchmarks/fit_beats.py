@@ -36,14 +36,27 @@ STEPS = {
         "t_wave_percent": 7,
         "late_t_wave_ms": 32,
     },
+    ("pan_tompkins", "default"): {
+        "margin_db": 0.75,
+        "search_back_db": 1.5,
+        "t_wave_ms": 32,
+        "t_wave_db": 1,
+        "late_t_wave_ms": 32,
+        "late_t_wave_db": 0.5,
+        "noise_db": 1,
+        "lost_noise_db": 0.75,
+        "hold_ms": 4,
+    },
     ("clt", "tiny"): {"beat_percent": 12, "t_wave_ms": 160, "refractory_ms": 10, "lost_ms": 320, "slope_ms": 10},
     ("clt", "paper"): {"mean_ratio": 0.125},
 }
-WEIGHTS = {"mitdb": 1, "svdb": 1, "qtdb": 1, "cpsc2021": 1.5, "nstdb": 0.15, "second leads": 0.4, "starts": 0.15}
+WEIGHTS = {"mitdb": 1, "svdb": 1, "qtdb": 1, "cpsc2021": 1.5, "nstdb": 0.15, "second leads": 0.2, "starts": 0.15}
 # The default presets must get every one of these right.
 SYNTHETIC_WEIGHTS = {"default": 20, "tiny": 1, "paper": 0}
+# A missed beat counts as this many false ones.
+MISS_WEIGHT = 2
 # Beyond about this many errors a record's cost flattens, so that no one patient decides.
-MANY_ERRORS = 40
+MANY_ERRORS = 100
 # For each millisecond of standard deviation, of the onset and of the offset, in each database.
 BOUND_WEIGHT = 8
 LEAST_GAIN = 2
@@ -115,7 +128,8 @@ def judge(core: cardioflow.Core, data: list[Trial], detect: Detect, give_up_at: 
             matched = np.count_nonzero(match(trial.beats, found) >= 0)
             missed[trial.group] += len(trial.beats) - matched
             false[trial.group] += len(found) - matched
-            cost += trial.weight * MANY_ERRORS * math.log1p((len(trial.beats) + len(found) - 2 * matched) / MANY_ERRORS)
+            errors = MISS_WEIGHT * (len(trial.beats) - matched) + len(found) - matched
+            cost += trial.weight * MANY_ERRORS * math.log1p(errors / MANY_ERRORS)
         if has_bounds and len(trial.bounds):
             partners = match(trial.bounds[:, 0], times)
             given = events[partners[partners >= 0]]

@@ -61,7 +61,7 @@ detectors:
         min: 200
         max: 10000
         description: Time in which the fixed or mean threshold is learnt.
-      mean_ratio: {default: 2.25, min: 1, max: 4, description: The mean threshold as a multiple of the mean length.}
+      mean_ratio: {default: 2.125, min: 1, max: 4, description: The mean threshold as a multiple of the mean length.}
       refractory_ms:
         default: 208
         min: 100
@@ -88,7 +88,7 @@ detectors:
         min: 20
         max: 70
         description: Share of the usual beat's length that a beat needs. An early one needs more, an overdue one less.
-      early_factor: {default: 1.4, min: 1, max: 2, description: "What an early beat needs, over beat_percent."}
+      early_factor: {default: 1.3, min: 1, max: 2, description: "What an early beat needs, over beat_percent."}
       overdue_factor: {default: 0.62, min: 0.3, max: 1, description: "What an overdue beat needs, over beat_percent."}
       noise_ratio:
         default: 2.6

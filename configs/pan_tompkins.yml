@@ -21,6 +21,8 @@ detectors:
       - ../templates/detectors/pan_tompkins/compact_rhythm.v.j2
       - ../templates/detectors/pan_tompkins/classic_rhythm.v.j2
 
+    probes: [features.heights_o, decision.thresholds.signal_q, decision.thresholds.noise_q, decision.searching_q]
+
     parameters:
       sample_rate_hz:
         default: 250
@@ -48,13 +50,13 @@ detectors:
         max: 50
         description: Length of the low-pass filter's first moving sum. 20 ms cancels 50 Hz hum.
       lowpass_second_ms:
-        default: 16.7
+        default: 33.3
         min: 5
         max: 50
-        description: Length of its second moving sum. 16.7 ms cancels 60 Hz hum.
+        description: Length of its second moving sum. 16.7 or 33.3 ms cancels 60 Hz hum.
       highpass_ms:
-        default: 32
-        min: 16
+        default: 8
+        min: 8
         max: 200
         description: Time constant (compact) or length (classic) of the high-pass filter, rounded to a power of two samples.
       window_ms:
@@ -63,7 +65,7 @@ detectors:
         max: 200
         description: Time constant (compact) or length (classic) of the integrator.
       hold_ms:
-        default: 232
+        default: 224
         min: 150
         max: 350
         description: Time after an R peak in which a higher peak of the integrator takes its place.
@@ -73,27 +75,40 @@ detectors:
         max: 400
         description: Least time between two beats.
       t_wave_ms:
-        default: 360
+        default: 328
         min: 100
         max: 600
         description: Time after a beat in which a much weaker peak is taken for its T wave.
+      t_wave_db: {default: 4.0, min: 0, max: 12, description: How far below a beat its T wave lies (compact only).}
+      late_t_wave_ms:
+        default: 464
+        min: 100
+        max: 800
+        description: Time after a beat in which a peak far below the signal level is taken for a late T wave (compact only).
+      late_t_wave_db: {default: 7.5, min: 0, max: 20, description: How far below the signal level that is (compact only).}
+      noise_db: {default: 2.5, min: 0, max: 15, description: How far above the noise level a beat must be (compact only).}
+      lost_noise_db:
+        default: 10.25
+        min: 0
+        max: 20
+        description: The same after reset, or after 2 s without a beat (compact only).
       learning_ms:
         default: 2000
         min: 1000
         max: 8000
         description: Time after reset in which the signal level follows the highest peak. The classic variant reports no beat in it.
       min_qrs_mv:
-        default: 0.04
+        default: 0.06
         min: 0
         max: 0.5
         description: Height of the smallest narrow QRS complex that counts as a beat.
       margin_db:
-        default: 1.5
+        default: -0.75
         min: -6
         max: 6
         description: Raises both thresholds, for fewer false beats and more missed ones (compact only).
       search_back_db:
-        default: 7
+        default: 3.75
         min: 0
         max: 15
         description: Distance from the first threshold down to the second (compact only).

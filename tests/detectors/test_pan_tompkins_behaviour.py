@@ -54,9 +54,9 @@ def test_paper_preset_computes_the_published_transfer_functions():
 
 def test_logarithmic_integrator_follows_a_real_square_and_sum():
     design, samples = CORE.design, codes_of(CORE, ECG) * 4
-    samples[:5] = 0
-    slopes = np.convolve(np.convolve(samples, [1, 0, 0, 0, 0, -1]), np.ones(4))
-    highpass = np.eye(80)[0] - np.r_[0, (7 / 8) ** np.arange(79) / 8]
+    samples[:8] = 0
+    slopes = np.convolve(np.convolve(samples, [1, *[0] * 7, -1]), np.ones(5))
+    highpass = np.eye(80)[0] - np.r_[0, (1 / 2) ** np.arange(79) / 2]
     leak = 2 ** (-design.leak / 16 * np.arange(300))
     expected = np.convolve(np.convolve(slopes, highpass) ** 2, leak)[: len(samples)]
     energy = np.array([heights[0] for heights, _ in features(samples, design)])

@@ -159,7 +159,7 @@ def _adaptive(parameters: SimpleNamespace, steps_per_s: float, floor: int, per_m
         first_beat=log_of(round(_FIRST_BEAT_MV * per_mv)),
         first_noise=log_of(max(floor, round(_FIRST_NOISE_MV * per_mv))),
         early_drop=drop - log_ratio(parameters.early_factor),
-        early_overdue_drop=drop - log_ratio(parameters.early_factor) // 4,
+        early_overdue_drop=drop - log_ratio(parameters.early_factor) // 3,
         drop=drop,
         overdue_drop=drop - log_ratio(parameters.overdue_factor),
         margin=margin,

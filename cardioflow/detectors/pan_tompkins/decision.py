@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
+from cardioflow.detectors.analysis import Analysis
+from cardioflow.detectors.heart_rate import rate_notes
 from cardioflow.detectors.pan_tompkins.design import Design
 from cardioflow.detectors.pan_tompkins.features import Heights, features
 from cardioflow.detectors.pan_tompkins.rhythm import ClassicRhythm, CompactRhythm
@@ -30,6 +32,12 @@ def model(samples: "NDArray[np.int32]", design: Design) -> Iterator[Event]:
         )
 
 
+def analyse(events: list[Event], samples: "NDArray[np.int32]", design: Design) -> Analysis:
+    return Analysis(
+        notes=rate_notes(events, samples, design.second, max(design.refractory, design.hold - design.delay))
+    )
+
+
 def beats(samples: "NDArray[np.int32]", design: Design) -> Iterator[Beat]:
     """Every peak comes the same time after its R peak, so the times between peaks are RR intervals."""
     thresholds = CompactThresholds(design) if design.compact else ClassicThresholds()
@@ -39,22 +47,24 @@ def beats(samples: "NDArray[np.int32]", design: Design) -> Iterator[Beat]:
     # The highest peak that was turned down since the last beat, and when it came.
     best: tuple[Heights, int] | None = None
 
-    for index, (peak, now) in enumerate(_peaks(samples, design)):
+    for index, (peak, before) in enumerate(_peaks(samples, design)):
+        thresholds.follow_noise(index, before)
         since, learning = index - last_beat, index < design.learning
         chosen, searching = None, False
         if peak and since >= design.refractory:
-            eligible = peak[0] > design.floor and not (since < design.t_wave and thresholds.is_weak(peak))
+            t_wave = since < design.t_wave and thresholds.is_weak(peak)
+            eligible = peak[0] > design.floor and not t_wave and not thresholds.is_doubtful(peak, since)
             if eligible and thresholds.passes(peak, searching=False, learning=learning, irregular=rhythm.irregular):
                 chosen = peak, index
             elif eligible and (not best or peak[0] > best[0][0]):
                 best = peak, index
-            thresholds.learn_peak(peak, now, is_beat=bool(chosen), learning=learning)
+            thresholds.learn_peak(peak, is_beat=bool(chosen), learning=learning)
 
         if not chosen and (since > rhythm.patience or since >= max_rr):
             searching = True
             if best and thresholds.passes(best[0], searching=True, learning=learning, irregular=rhythm.irregular):
                 chosen = best
-            else:
+            elif since >= max_rr:
                 thresholds.wait(index)
             best = None
 
@@ -69,8 +79,9 @@ def beats(samples: "NDArray[np.int32]", design: Design) -> Iterator[Beat]:
 
 
 def _peaks(samples: "NDArray[np.int32]", design: Design) -> Iterator[tuple[Heights | None, Heights]]:
-    """For each sample, the peak that has just stood unbeaten for the hold time, if any, and the present heights."""
+    """For each sample, the peak that has just stood unbeaten for the hold time, if any, and the heights before it."""
     highest: Heights | None = None
+    before: Heights = (0,)
     age = None  # of the R peak, once the integrator has risen
     for now, r_age in features(samples, design):
         if highest and now[0] > highest[0]:
@@ -80,7 +91,8 @@ def _peaks(samples: "NDArray[np.int32]", design: Design) -> Iterator[tuple[Heigh
         else:
             age += 1
         if age == design.hold:
-            yield highest, now
+            yield highest, before
             highest = age = None
         else:
-            yield None, now
+            yield None, before
+        before = now

@@ -19,8 +19,8 @@ _QRS_FLANK_MS = 24
 _QRS_MS = 112
 _BASELINE_MS = 128
 _LONGEST_RR_S = 2
-_T_WAVE_DB = 4
-# While a beat is overdue the signal level sinks a step at a time, until it is this near the noise.
+_NOISE_STEP_MS = 8
+# Once the beats are lost the signal level sinks a step at a time, until it is this near the noise.
 _SAG_STEP_MS = 16
 _SAG_LIMIT_DB = 19.5
 
@@ -52,6 +52,11 @@ class Design:
     first_margin: int
     second_margin: int
     t_wave_drop: int
+    late_t_wave: int
+    late_t_wave_drop: int
+    noise_margin: int
+    lost_margin: int
+    noise_shift: int
     sag_shift: int
     sag_limit: int
     sum_table: tuple[int, ...] = SUM_TABLE
@@ -128,10 +133,12 @@ def derive(parameters: SimpleNamespace) -> Design:
 
     # The energy of a triangular complex, from the slope of its flanks after the filters.
     flank = _QRS_FLANK_MS * rate / 1000
-    slope = to_codes(parameters.min_qrs_mv, parameters.full_scale_mv, parameters.data_bits) * gain / flank
+    codes = to_codes(parameters.min_qrs_mv, parameters.full_scale_mv, parameters.data_bits)
+    slope = codes * gain / flank
     if compact:
+        energy = codes**2 * _spike_energy(round(flank), long_sum, short_sum, highpass_shift, window)
         # Even a flat line fills the logarithmic integrator, up to the length of its table.
-        floor = max(round(OCTAVE * math.log2(1 + slope**2 * flank / 2)), SUM_STEP * len(SUM_TABLE))
+        floor = max(round(OCTAVE * math.log2(1 + energy)), SUM_STEP * len(SUM_TABLE))
     else:
         floor = round((10 * slope / (1 << gain_shift)) ** 2 * flank / 8)
 
@@ -155,10 +162,28 @@ def derive(parameters: SimpleNamespace) -> Design:
         floor=floor,
         first_margin=_level(parameters.margin_db),
         second_margin=_level(parameters.margin_db - parameters.search_back_db),
-        t_wave_drop=_level(_T_WAVE_DB),
+        t_wave_drop=_level(parameters.t_wave_db),
+        late_t_wave=to_samples(parameters.late_t_wave_ms, rate),
+        late_t_wave_drop=_level(parameters.late_t_wave_db),
+        noise_margin=_level(parameters.noise_db),
+        lost_margin=_level(parameters.lost_noise_db),
+        noise_shift=to_shift(_NOISE_STEP_MS, rate, at_least=1),
         sag_shift=to_shift(_SAG_STEP_MS, rate),
         sag_limit=_level(_SAG_LIMIT_DB),
     )
+
+
+def _spike_energy(flank: int, long_sum: int, short_sum: int, highpass_shift: int, window: int) -> float:
+    """The compact integrator's peak for a triangular complex that is one code high."""
+    slope = bandpassed = energy = peak = 0.0
+    for time in range(4 * flank + long_sum + short_sum):
+        x = [max(0, 1 - abs(time - back - flank) / flank) for back in (0, long_sum, short_sum, long_sum + short_sum)]
+        slope += x[0] - x[1] - x[2] + x[3]
+        derivative = slope - bandpassed / (1 << highpass_shift)
+        bandpassed += derivative
+        energy += derivative**2 - energy / window
+        peak = max(peak, energy)
+    return peak
 
 
 def _level(decibels: float) -> int:

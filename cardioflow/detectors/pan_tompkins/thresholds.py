@@ -9,7 +9,8 @@ class CompactThresholds:
 
     def __init__(self, design: Design) -> None:
         self._design = design
-        self._signal = self._noise = self._last_beat = 0
+        self._signal = self._last_beat = 0
+        self._noise = design.floor
 
     def passes(self, peak: Heights, *, searching: bool, learning: bool, irregular: bool) -> bool:
         margin = self._design.second_margin if searching else self._design.first_margin
@@ -18,17 +19,28 @@ class CompactThresholds:
     def is_weak(self, peak: Heights) -> bool:
         return peak[0] < self._last_beat - self._design.t_wave_drop
 
-    def learn_peak(self, peak: Heights, now: Heights, *, is_beat: bool, learning: bool) -> None:
-        # Noise is what the integrator holds well after a peak. Missed beats cannot drive that up.
-        self._noise += now[0] - self._noise >> 2
+    def is_doubtful(self, peak: Heights, since: int) -> bool:
+        """A late T wave, or noise. With no rhythm to go by, only the margin keeps noise from passing for a heart."""
+        design = self._design
+        margin = design.lost_margin if since >= design.max_rr else design.noise_margin
+        late_t_wave = since < design.late_t_wave and peak[0] < self._signal - design.late_t_wave_drop
+        return late_t_wave or peak[0] <= self._noise + margin
+
+    def follow_noise(self, index: int, now: Heights) -> None:
+        """Equal moves up and down settle on the integrator's median."""
+        if index % (1 << self._design.noise_shift) == 0:
+            self._noise += 1 if now[0] >= self._noise else -1
+
+    def learn_peak(self, peak: Heights, *, is_beat: bool, learning: bool) -> None:
+        """Peaks do not move the noise level, so missed beats cannot drive it up."""
 
     def learn_beat(self, peak: Heights, *, searching: bool, learning: bool) -> None:
         error = peak[0] - self._signal
-        self._signal += error if learning and error >= 0 else error >> (2 if searching else 3)
+        self._signal += error if learning and error >= 0 else error >> (2 if searching or error < 0 else 3)
         self._last_beat = peak[0]
 
     def wait(self, index: int) -> None:
-        """A beat is overdue and search-back has found none."""
+        """The beats are lost, and search-back has found none."""
         due = (index + 1) % (1 << self._design.sag_shift) == 0
         if due and self._signal - self._noise > self._design.sag_limit:
             self._signal -= 1
@@ -50,7 +62,13 @@ class ClassicThresholds:
     def is_weak(self, peak: Heights) -> bool:
         return peak[2] < self._last_slope >> 1
 
-    def learn_peak(self, peak: Heights, now: Heights, *, is_beat: bool, learning: bool) -> None:
+    def is_doubtful(self, peak: Heights, since: int) -> bool:
+        return False
+
+    def follow_noise(self, index: int, now: Heights) -> None:
+        """The paper's levels change only at peaks."""
+
+    def learn_peak(self, peak: Heights, *, is_beat: bool, learning: bool) -> None:
         if learning:
             self._signal = list(map(max, self._signal, peak))
         elif not is_beat:
