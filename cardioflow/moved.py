@@ -54,7 +54,7 @@ MOVES = {
     "sky130.routing": "asic.embedded.layout.routing",
     "sky130.technology": "asic.embedded.pdk.technology",
     "sky130.timing": "asic.embedded.analysis.timing",
-    "tools.newer_debian": "tools.private_debian",
+    "tools.newer_debian": "tools.xray",
     "xilinx": "fpga.xilinx",
 }
 

@@ -8,6 +8,8 @@ from cardioflow.errors import MissingToolError
 from cardioflow.tools.private_debian import PrivateDebian
 from cardioflow.tools.tool import Found, Tool
 
+SUITE = "forky"
+
 _DATABASE = "usr/share/prjxray/database"
 # A third of the unpacked size, which only the makers of chip databases need.
 _UNUSED = (
@@ -33,11 +35,12 @@ class _WithDatabase(PrivateDebian):
 
 SEVEN_SERIES = _WithDatabase(
     "the 7-series tools",
-    "forky",
+    SUITE,
     ("nextpnr-himbaechel-xilinx", "prjxray", "prjxray-database"),
     environment=("PYTHONHOME={root}/usr",),
     unused=tuple(f"{_DATABASE}/{pattern}" for pattern in _UNUSED),
 )
+NEWER_DEBIAN = SEVEN_SERIES  # its name in the first release
 
 
 def _machine_database(tool: Tool) -> Found | None:

@@ -14,13 +14,12 @@ from cardioflow.tools import debian_source
 from cardioflow.tools.catalog.fpga import BITREAD, XRAY_DATABASE
 from cardioflow.tools.private_debian import PrivateDebian
 from cardioflow.tools.tool import Tool
-from cardioflow.tools.xray import SEVEN_SERIES
+from cardioflow.tools.xray import SEVEN_SERIES, SUITE
 from tests.support.cli import cardioflow
 from tests.support.projects import stand_in
 
 pytestmark = pytest.mark.skipif(not (shutil.which("apt-get") and shutil.which("gpg")), reason="needs apt-get and gpg")
 
-SUITE = SEVEN_SERIES.suite
 LOADER = '#!/bin/sh\nshift 2\nexec "$@"\n'
 CONTENTS = {
     "nextpnr-himbaechel-xilinx": {"usr/lib/any/ld-linux.so.2": LOADER},
