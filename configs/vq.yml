@@ -18,6 +18,7 @@ detectors:
       - ../templates/detectors/vq/single.v.j2
       - ../templates/detectors/vq/tracking.v.j2
       - ../templates/detectors/vq/rhythm.v.j2
+      - ../templates/detectors/vq/suspicion.v.j2
 
     parts:
       beats:
@@ -62,12 +63,19 @@ detectors:
         min: 2
         max: 31
         description: Beats on time after which a new template counts as normal.
+      flag_percent:
+        default: 35
+        min: 1
+        max: 99
+        description: With several templates, a doubtful beat is abnormal if it is this likely to be ventricular.
       fidelity_percent:
         default: 15
         min: 1
         max: 50
         description: RMS error, as a share of the template, below which a beat is coded without residuals.
       residual_bits: {default: 4, min: 2, max: 7, description: Width of a residual. Its step is 4 template codes.}
+
+    probes: [search.fit_o, search.error_o, classifier.suspicion.score_q, codebook.index_i]
 
     presets:
       paper:

@@ -99,6 +99,22 @@ def test_a_second_shape_on_time_is_learnt_and_both_are_kept():
     assert found == "." * 20 + "AAAA" + "." * 18
 
 
+def test_a_burst_of_muscle_noise_flags_few_beats():
+    samples = train(*[(200, narrow)] * 60)
+    samples[4100:10_100] += np.rint(np.random.default_rng(1).normal(0, 25, 6000)).astype(np.int32)
+    assert verdicts(samples).count("A") <= 2
+
+
+def test_an_early_beat_of_the_usual_shape_stays_normal():
+    assert set(verdicts(train(*[*[(200, narrow)] * 7, (130, narrow), (240, narrow)] * 6))) == {"."}
+
+
+def test_flag_percent_trades_flags_for_beats_kept():
+    samples = packaged_codes(CORE)
+    many, few = (verdicts(samples, load_core("vq", overrides={"flag_percent": p})).count("A") for p in (1, 99))
+    assert many > verdicts(samples).count("A") > few
+
+
 def test_a_template_follows_slow_drift():
     def shape(step):
         return lambda n: narrow(n) + 1.5 * step * np.exp(-(((n - 7) / 3) ** 2))

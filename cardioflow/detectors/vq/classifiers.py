@@ -6,16 +6,19 @@ from dataclasses import dataclass
 from cardioflow.detectors.logarithm import antilog
 from cardioflow.detectors.vq.design import Design, Tracking
 from cardioflow.detectors.vq.matching import Match
+from cardioflow.detectors.vq.suspicion import Signs, score
 
 _MOST_CREDIT = 31
 _AGEING_BEATS = 16
 _INTERVAL_FRACTION = 6
+_WIDTH_FRACTION = 3
 
 
 @dataclass(frozen=True)
 class Verdict:
     normal: bool
     replace: int | None = None  # the template that this beat overwrites
+    signs: Signs | None = None  # where they decided
 
 
 class SingleTemplate:
@@ -27,7 +30,7 @@ class SingleTemplate:
         self._wanted = design.learning_beats
         self._errors: list[int] | None = None
 
-    def judge(self, sample: int, matches: Mapping[int, Match], nearest: int) -> Verdict:
+    def judge(self, sample: int, matches: Mapping[int, Match], nearest: int, energies: tuple[int, int]) -> Verdict:
         error = antilog(matches[nearest].errors[-1])
         if self._errors is None:
             self._errors = []
@@ -55,6 +58,12 @@ class _Rhythm:
         shortfall = (self._usual - 1 >> _INTERVAL_FRACTION) - self._interval(sample)
         return shortfall > usual // 16 + usual // 32
 
+    def earliness(self, sample: int) -> int:
+        """In 32nds of the usual interval, from -8 to 8."""
+        gap, step = (self._interval(sample) << _INTERVAL_FRACTION) - self._usual, self._usual >> 8
+        steps = min(max(gap, ~gap) // 8 // step, 8) if step else 8
+        return steps if gap < 0 else -steps
+
     def follow(self, sample: int, typical: bool) -> None:
         """Other beats count for little, so that a ventricular run stays early for a long time."""
         self._usual += (self._interval(sample) << _INTERVAL_FRACTION) - self._usual >> (4 if typical else 6)
@@ -62,7 +71,10 @@ class _Rhythm:
 
 
 class TrackedTemplates:
-    """A template earns credit from beats on time and loses it to early ones. With enough, it is normal."""
+    """A template earns credit from beats on time and loses it to early ones. With enough, it is trusted.
+
+    A beat on time that matches a trusted template is normal. For any other, its signs decide.
+    """
 
     def __init__(self, design: Design, rules: Tracking) -> None:
         self._rules = rules
@@ -70,24 +82,44 @@ class TrackedTemplates:
         self._rhythm = _Rhythm(rules)
         self._credits = [0] * design.templates
         self._usual_fit = (rules.sure_fit + rules.slack) << rules.fit_shift
-        self._beats = 0
+        self._beats = self._usual_width = self._last_earliness = 0
         self.dominant = 0
 
-    def judge(self, sample: int, matches: Mapping[int, Match], nearest: int) -> Verdict:
+    def judge(self, sample: int, matches: Mapping[int, Match], nearest: int, energies: tuple[int, int]) -> Verdict:
         rules, fit = self._rules, matches[nearest].fit
         early = self._rhythm.is_early(sample)
         surplus = fit - (self._usual_fit >> rules.fit_shift)
         as_usual = fit > rules.least_fit and surplus >= -rules.slack
         matched = as_usual or fit > min(rules.sure_fit, self._close_fit)
         trusted = nearest == self.dominant or self._credits[nearest] >= rules.trust
-        normal = self._beats == 0 or (trusted and (matched or (not early and fit > rules.on_time_fit)))
+        familiar = self._beats == 0 or (trusted and (matched or (not early and fit > rules.on_time_fit)))
+        (size, slope), dominant, earliness = energies, matches[self.dominant], self._rhythm.earliness(sample)
+        # The first beat is measured on the scale of an empty template, so the second sets the usual width again.
+        if self._beats < 2:
+            self._usual_width = size - slope << _WIDTH_FRACTION
+        widening = size - slope - (self._usual_width >> _WIDTH_FRACTION)
+        signs = Signs(
+            earliness=max(earliness, 0),
+            last_earliness=self._last_earliness,
+            width=min(max(widening, -16), 15),
+            size_change=min(max(size - dominant.energy, ~(size - dominant.energy)), 31),
+            dominant_fit=min(dominant.fit, 63),
+            usual_fit=min(self._usual_fit >> rules.fit_shift, 95),
+            is_familiar=familiar,
+        )
+        is_sure = self._beats == 0 or (trusted and matched and not early)
         if trusted and not early:
             self._usual_fit += surplus
 
         index = nearest if matched else min((k for k in matches if k != self.dominant), key=self._credits.__getitem__)
-        self._rhythm.follow(sample, typical=normal and index == self.dominant)
+        typical = familiar and index == self.dominant
+        self._rhythm.follow(sample, typical)
+        self._usual_width += widening if typical else 0
+        self._last_earliness = earliness
         self._give_credit(index, self._credits[index] if matched else 0, early)
-        return Verdict(normal, None if matched else index)
+        return Verdict(
+            is_sure or score(signs) <= rules.most_suspicion, None if matched else index, None if is_sure else signs
+        )
 
     def _give_credit(self, index: int, credit: int, early: bool) -> None:
         """The dominant template loses nothing to early beats: a faster or irregular rhythm leaves it normal."""

@@ -11,6 +11,7 @@ from types import SimpleNamespace
 from cardioflow.detectors.clt.design import Design as BeatDesign
 from cardioflow.detectors.logarithm import log_ratio
 from cardioflow.detectors.units import to_samples
+from cardioflow.detectors.vq.suspicion import EVEN_ODDS, SCORE_UNIT, WEIGHTS, times
 
 DIMENSIONS = 30
 BEFORE_R = 13
@@ -42,6 +43,16 @@ class Tracking:
     fit_shift: int
     interval_bits: int
     first_interval: int
+    # A doubtful beat is abnormal above this score.
+    most_suspicion: int
+
+    @property
+    def most_suspicion_if_familiar(self) -> int:
+        return self.most_suspicion - WEIGHTS.is_familiar
+
+    def weighted(self, sign: str) -> str:
+        """The term of the score for a sign, whose wire has its name."""
+        return times(getattr(WEIGHTS, sign), sign)
 
 
 @dataclass(frozen=True)
@@ -106,4 +117,6 @@ def _tracking(parameters: SimpleNamespace) -> Tracking:
         fit_shift=round(math.log2(parameters.learning_beats)),
         interval_bits=to_samples(2000, parameters.sample_rate_hz).bit_length(),
         first_interval=to_samples(800, parameters.sample_rate_hz),
+        most_suspicion=EVEN_ODDS
+        + round(SCORE_UNIT * math.log(parameters.flag_percent / (100 - parameters.flag_percent))),
     )

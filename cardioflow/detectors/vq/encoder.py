@@ -7,15 +7,32 @@ from numpy.typing import NDArray
 
 from cardioflow.detectors import clt
 from cardioflow.detectors.clt.beats import excerpt
-from cardioflow.detectors.vq.classifiers import SingleTemplate, TrackedTemplates
+from cardioflow.detectors.vq.classifiers import SingleTemplate, TrackedTemplates, Verdict
 from cardioflow.detectors.vq.design import BEFORE_R, DIMENSIONS, RESIDUAL_STEP, UNITY, Coding, Design
-from cardioflow.detectors.vq.matching import Match, ScaledWindow, Template, Vector, match, new_template, saturate
+from cardioflow.detectors.vq.matching import (
+    Match,
+    ScaledWindow,
+    Template,
+    Vector,
+    energies,
+    match,
+    new_template,
+    saturate,
+)
 from cardioflow.events import Event
 
 ERROR_FIELDS = ("log_error_unaligned", "log_error_aligned", "log_error_amplitude", "log_error")
 
 
 def model(samples: NDArray[np.int32], design: Design) -> Iterator[Event]:
+    for event, payload, _ in coded_beats(samples, design):
+        yield event
+        # One mapping for each distinct value keeps a long recording's payloads small.
+        words = {value: Event(event.sample, "payload", {**event.fields, "level": value}) for value in set(payload)}
+        yield from map(words.__getitem__, payload)
+
+
+def coded_beats(samples: NDArray[np.int32], design: Design) -> Iterator[tuple[Event, list[int], Verdict]]:
     codebook = [Template()] * design.templates
     classifier = TrackedTemplates(design, design.tracking) if design.tracking else SingleTemplate(design)
     for beat in clt.model(samples, design.beats):
@@ -27,7 +44,9 @@ def model(samples: NDArray[np.int32], design: Design) -> Iterator[Event]:
         matches = _search(centred, codebook, classifier.dominant, design)
         nearest = max(matches, key=lambda index: matches[index].fit)
         found = matches[nearest]
-        verdict = classifier.judge(beat.sample, matches, nearest)
+        verdict = classifier.judge(
+            beat.sample, matches, nearest, energies(centred, codebook[classifier.dominant].exponent)
+        )
 
         index, coefficients = nearest, {"lag": found.lag, "gain": found.gain, "phase": found.phase}
         if verdict.replace is not None:
@@ -47,10 +66,7 @@ def model(samples: NDArray[np.int32], design: Design) -> Iterator[Event]:
 
         fields = {"coding": int(coding), "template": index, **coefficients, "exponent": codebook[index].exponent}
         fields |= {"level": level, "log_energy": found.energy, **dict(zip(ERROR_FIELDS, found.errors, strict=True))}
-        yield Event(beat.sample, "normal" if verdict.normal else "abnormal", fields)
-        # One mapping for each distinct value keeps a long recording's payloads small.
-        words = {value: Event(beat.sample, "payload", fields | {"level": value}) for value in set(payload.tolist())}
-        yield from map(words.__getitem__, payload.tolist())
+        yield Event(beat.sample, "normal" if verdict.normal else "abnormal", fields), payload.tolist(), verdict
 
 
 def _search(centred: Vector, codebook: Sequence[Template], first: int, design: Design) -> dict[int, Match]:

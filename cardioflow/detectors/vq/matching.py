@@ -68,8 +68,7 @@ def match(centred: Vector, template: Template, design: Design) -> Match:
     window = ScaledWindow(centred, template.exponent)
 
     def error(lag: int, gain: int = UNITY, phase: int = 0) -> int:
-        sizes = np.minimum(np.abs(window.transformed(lag, gain, phase) - template.values), 127)
-        return log_of(int(sizes @ sizes))
+        return _log_energy(window.transformed(lag, gain, phase) - template.values)
 
     by_lag = {lag: error(lag) for lag in design.lags}
     lag = min(by_lag, key=by_lag.__getitem__)
@@ -77,6 +76,17 @@ def match(centred: Vector, template: Template, design: Design) -> Match:
     phase, after_phase = _bisect(lambda phase: error(lag, gain, phase), LOWEST_PHASE, PHASE_SPAN)
     energy = log_of(int(template.values @ template.values))
     return Match(lag, gain, phase, energy, (by_lag[0], by_lag[lag], after_gain, after_phase))
+
+
+def energies(centred: Vector, exponent: int) -> tuple[int, int]:
+    """The logarithms of the beat's own energy, and of its slope's."""
+    window = ScaledWindow(centred, exponent)
+    return _log_energy(window.transformed()), _log_energy(window.transformed(gain=0, phase=-UNITY // 2))
+
+
+def _log_energy(values: Vector) -> int:
+    sizes = np.minimum(np.abs(values), 127)
+    return log_of(int(sizes @ sizes))
 
 
 def _bisect(error: Callable[[int], int], lowest: int, span: int) -> tuple[int, int]:
