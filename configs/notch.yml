@@ -101,6 +101,8 @@ detectors:
         default: false
         description: Also send s(n), after its smoothing, for every sample. sim writes it to feature.csv.
 
+    probes: [feature, search.slope_q, search.open_q]
+
     presets:
       paper:
         architecture: microcoded
@@ -110,7 +112,9 @@ detectors:
         curvature_bits: 14
         smoothing_ms: 62.5
         search: blocks
-        latest_ms: 450
+        # The paper leaves these two open. benchmarks/notch_figures.py fits them.
+        threshold_mmhg: 0.8
+        latest_ms: 400
 
     events:
       kinds: [upstroke, notch]
