@@ -15,10 +15,14 @@ detectors:
       - ../templates/detectors/cpsd/matrices.v.j2
       - ../templates/detectors/cpsd/ratio.v.j2
       - ../templates/detectors/cpsd/waves.v.j2
+      - ../templates/detectors/cpsd/quality.v.j2
+      - ../templates/detectors/cpsd/tally.v.j2
       - ../templates/detectors/cpsd/score.v.j2
       - ../templates/detectors/cpsd/intervals.v.j2
       - ../templates/detectors/cpsd/control.v.j2
       - ../templates/detectors/cpsd/verdict.v.j2
+
+    probes: [point, peak, cv, score, irregularity]
 
     parts:
       beats:
@@ -104,12 +108,12 @@ detectors:
       classifier:
         default: score
         choices: [score, ratio]
-        description: "`ratio` judges CVn/CV1 alone; `score` weighs several features for VF, and RR intervals for AF."
+        description: "`ratio` judges CVn/CV1 alone; `score` weighs several features for VF, and RR intervals and P waves for AF."
       vf_ratio:
         default: 1.5
         min: 0.125
         max: 7.875
-        description: CVn/CV1 that means VF (`ratio`) or adds to the score (`score`), rounded to eighths.
+        description: CVn/CV1 that means VF, rounded to eighths. Only for the `ratio` classifier.
       af_ratio:
         default: 2.0
         min: 0.125
@@ -120,6 +124,11 @@ detectors:
         min: 4
         max: 254
         description: The score that raises the VF alarm, which ends below three quarters of it. Higher gives fewer false alarms.
+      alarm_hold_ms:
+        default: 8000
+        min: 0
+        max: 60000
+        description: How long saturation, artefact or a lost signal cannot end a VF alarm. Only for the `score` classifier.
       af_irregularity:
         default: 64
         min: 8
@@ -129,16 +138,19 @@ detectors:
     presets:
       paper:
         classifier: ratio
-        af_ratio: 2.0
-        vf_ratio: 6.0
         hold_peak: true
         cell_bits: 7
-        min_segment_ms: 200
         start_ms: 8000
         training_ms: 8000
+        # The source leaves these open. They come from benchmarks/fit_cpsd_paper.py.
+        min_segment_ms: 4000
+        max_segment_ms: 6000
+        valid_cells: 16
+        af_ratio: 1.125
+        vf_ratio: 1.375
 
     events:
-      kinds: [normal, af, vf]
+      kinds: [normal, af, vf, unusable]
       age_bits: 1
       fields:
         score: {bits: 8, description: "Higher is more like VF. With the `ratio` classifier it equals cpsd_eighths."}
@@ -148,6 +160,10 @@ detectors:
         full_cells: {bits: design.cv_bits, description: Cells that the segment saturated.}
         peaks: {bits: design.segment_bits, description: Waves that rose above M.}
         turns: {bits: design.segment_bits, description: Turning points of the filtered signal.}
-        irregularity: {bits: design.irregularity_bits, description: Evidence of AF from the RR intervals.}
+        irregularity: {bits: design.irregularity_bits, description: Evidence of AF from the RR intervals and P waves.}
         state: {bits: 1, labels: [training, test], description: The state during the segment.}
         signal: {bits: 1, labels: [absent, present], description: Absent on a flat line or on mains hum alone.}
+        quality:
+          bits: 3
+          labels: [good, absent, saturated, noisy, beatless]
+          description: Why the signal is unusable. During a VF alarm it only informs.

@@ -12,7 +12,7 @@ _NORMAL, _VENTRICULAR, _DIASTOLE, _NOTE, _RHYTHM, _SKIP, _AUX = 1, 5, 21, 22, 28
 _VF_BEGINS, _VF_ENDS = 32, 33
 _LONGEST_STEP = 1023
 _CODES = {"qrs": _NORMAL, "normal": _NORMAL, "upstroke": _NORMAL, "abnormal": _VENTRICULAR, "notch": _DIASTOLE}
-_RHYTHMS = {"normal": "(N", "af": "(AFIB", "vf": "(VF"}
+_RHYTHMS = {"normal": "(N", "af": "(AFIB", "vf": "(VF", "unusable": "(NOISE"}
 
 
 def encode_annotations(task: Task, detections: Sequence[Detection], fs: float) -> bytes:

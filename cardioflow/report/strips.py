@@ -12,7 +12,7 @@ from cardioflow.report.excerpts import Excerpt, error_names
 from cardioflow.report.figures import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
 from cardioflow.scoring.reference import OTHER_RHYTHM, Span
 
-_COLOURS = {"vf": RED, "af": ORANGE, "vt": PURPLE, "atrial flutter": SKY, "noise": GREY}
+_COLOURS = {"vf": RED, "af": ORANGE, "vt": PURPLE, "atrial flutter": SKY, "noise": GREY, "unusable": GREY}
 _COLOURS |= {"normal": GREEN, "abnormal": ORANGE, "notch": ORANGE, OTHER_RHYTHM: GREEN}
 _POINT_STYLES = (("<", GREEN), (">", ORANGE), ("D", SKY), ("s", PURPLE))
 _BOUNDS = {"onset": GREEN, "offset": ORANGE}

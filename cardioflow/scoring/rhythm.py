@@ -96,8 +96,8 @@ def score_rhythm(detections: Sequence[Detection], recording: Recording, learning
         needed_s = SETTLING_S + WINDOW_S * (math.ceil((start_s - SETTLING_S) / WINDOW_S) + 1)
         return f"it is shorter than the {needed_s:g} s that the first window needs"
     vf, not_vf = _wholly("vf", windows), _free_of(_SPOILS_NOT_VF, windows)
-    vt, tells_af = _wholly("vt", windows), _tells_af(recording)
-    af, not_af = (_wholly("af", windows), _free_of(_SPOILS_NOT_AF, windows)) if tells_af else ([], [])
+    vt, has_af_marks = _wholly("vt", windows), tells_af(recording)
+    af, not_af = (_wholly("af", windows), _free_of(_SPOILS_NOT_AF, windows)) if has_af_marks else ([], [])
     episodes = [s for s in spans if s.label == "vf" and s.start_s >= start_s and s.end_s - s.start_s >= WINDOW_S]
     decided = spans_between(((found.sample / recording.fs, found.kind) for found in detections), recording.duration_s)
 
@@ -120,7 +120,7 @@ def score_rhythm(detections: Sequence[Detection], recording: Recording, learning
         episodes=len(episodes),
         alarm_delays_s=tuple(_alarm_delays(episodes, detections)),
         vf_overlap=overlap("vf"),
-        af_overlap=overlap("af", excused="atrial flutter") if tells_af else Episodes(),
+        af_overlap=overlap("af", excused="atrial flutter") if has_af_marks else Episodes(),
     )
 
 
@@ -140,7 +140,7 @@ def _score_label(detections: Sequence[Detection], recording: Recording, learning
     )
 
 
-def _tells_af(recording: Recording) -> bool:
+def tells_af(recording: Recording) -> bool:
     """Only where beats are labelled and a rhythm is named from the start does no AF label mean no AF."""
     first_named = next((time_s for time_s, _, note in marks(recording, "+") if note.startswith("(")), math.inf)
     return recording.marks_all_af or (first_named <= SETTLING_S and any(marks(recording, BEAT_SYMBOLS)))

@@ -15,6 +15,7 @@ from tests.support.data import shared
 
 RATE, CODES_PER_MV = 250, 200
 AF_ONSET_S, VF_ONSET_S, END_S = 48, 104, 136
+GOOD, ABSENT, SATURATED, NOISY, BEATLESS = range(5)
 
 
 @functools.cache
@@ -110,17 +111,23 @@ def test_a_refresh_does_not_adopt_vf(onset_s):
     assert len({(event.fields["state"], event.fields["cv1"]) for event in events}) == 1
 
 
-def test_the_paper_preset_waits_for_its_reference_then_judges_each_beat():
-    events = decide(sinus(40), "paper")
-    assert 16 < events[0].sample / RATE < 20
-    assert np.median(np.diff([event.sample for event in events])) / RATE == pytest.approx(60 / 72, abs=0.05)
+def test_the_paper_preset_waits_for_its_reference_then_judges_windows_of_whole_beats():
+    events = decide(sinus(80), "paper")
+    assert 20 < events[0].sample / RATE < 30
+    assert np.median(np.diff([event.sample for event in events])) / RATE == pytest.approx(5 * 60 / 72, abs=0.1)
     for event in events:
         assert event.fields["score"] == min(8 * event.fields["cv"] // event.fields["cv1"], 63)
 
 
+def test_the_paper_preset_finds_vf_by_its_ratio():
+    events = decide(np.r_[sinus(40), fibrillation(30)], "paper")
+    assert "vf" not in {event.kind for event in events if event.sample < 40 * RATE}
+    assert kinds(events, 46) == {"vf"}
+
+
 def test_the_paper_preset_goes_on_deciding_when_no_beat_comes():
-    events = decide(np.r_[sinus(24), 0.2 * tone(0.7, 20)], "paper")
-    assert max(np.diff([event.sample for event in events])) == 2 * RATE
+    events = decide(np.r_[sinus(32), 0.2 * tone(0.7, 20)], "paper")
+    assert max(np.diff([event.sample for event in events])) == 6 * RATE
 
 
 @pytest.mark.parametrize(
@@ -135,8 +142,8 @@ def test_the_paper_preset_goes_on_deciding_when_no_beat_comes():
     ],
     ids=["flat", "rail", "faint noise", "50 Hz", "60 Hz", "full-scale hum"],
 )
-def test_a_dead_line_gives_no_stream_of_events(signal):
-    assert kinds(decide(signal), 3) == set()
+def test_a_dead_line_is_called_unusable_once(signal):
+    assert [(event.kind, event.fields["quality"]) for event in decide(signal)] == [("unusable", ABSENT)]
 
 
 @pytest.mark.parametrize(
@@ -144,17 +151,51 @@ def test_a_dead_line_gives_no_stream_of_events(signal):
     [0.03 * noise(120), noise(120), tone(0.3, 120) + 0.005 * noise(120), 20 * np.sign(tone(1, 120))],
     ids=["noise", "loud noise", "wander", "rail to rail"],
 )
-def test_an_open_lead_is_not_vf(signal):
-    assert "vf" not in kinds(decide(signal))
+def test_an_open_lead_is_unusable_and_never_vf(signal):
+    events = decide(signal)
+    assert "vf" not in kinds(events)
+    assert np.mean([event.kind == "unusable" for event in events]) > 0.9
 
 
-def test_losing_the_signal_ends_the_alarm_with_one_event():
+@pytest.mark.parametrize(
+    ("fault", "quality"),
+    [(np.zeros(12 * RATE), ABSENT), (20 * np.sign(tone(1, 12)), SATURATED), (0.5 * noise(12), NOISY)],
+    ids=["lead off", "rails", "noise"],
+)
+def test_a_spoilt_stretch_is_told_from_normal_rhythm_with_its_reason(fault, quality):
+    events = decide(np.r_[sinus(20), fault, sinus(20)])
+    assert [kind for kind, _ in changes(events)] == ["normal", "unusable", "normal"]
+    assert [event.fields["quality"] for event in events if event.sample < 31 * RATE][-1] == quality
+
+
+@pytest.mark.parametrize("heart_rate_bpm", [30, 50, 120, 180])
+def test_a_clean_rhythm_is_normal_at_any_rate(heart_rate_bpm):
+    assert kinds(decide(rhythms(0, 46, heart_rate_bpm=heart_rate_bpm))) == {"normal"}
+
+
+def test_waves_without_beats_are_not_normal():
+    events = decide(np.r_[sinus(20), 0.2 * np.convolve(np.arange(10 * RATE) % RATE == 0, np.hanning(50), "same")])
+    assert (kinds(events, 26), events[-1].fields["quality"]) == ({"unusable"}, BEATLESS)
+
+
+def test_a_signal_that_stays_lost_ends_the_alarm_after_the_hold():
     events = decide(np.r_[fibrillation(20), np.zeros(30 * RATE)])
-    assert events[-1].sample < 25 * RATE
-    assert (events[-1].kind, events[-1].fields["signal"]) == ("normal", 0)
+    assert changes(events)[-1] == ("unusable", events[-1].sample / RATE)
+    assert 28 < events[-1].sample / RATE < 33
+    assert (events[-2].kind, events[-2].fields["quality"]) == ("vf", ABSENT)
 
 
-FAULTS = {"lead off": np.zeros(8 * RATE), "rail": np.full(8 * RATE, 20.0), "swing": 20 * np.sign(tone(3, 8))}
+def test_the_alarm_ends_within_8_s_of_a_rhythm():
+    assert kinds(decide(np.r_[fibrillation(20), sinus(20)]), 28) == {"normal"}
+
+
+FAULTS = {
+    "lead off": np.zeros(8 * RATE),
+    "rail": np.full(8 * RATE, 20.0),
+    "swing": 20 * np.sign(tone(3, 8)),
+    "noise": noise(8),
+    "jolts": 8 * np.exp(-(np.arange(8 * RATE) % 200) / 30),
+}
 
 
 def assert_recovers(signal, fault, kind, within_s):
@@ -170,15 +211,19 @@ def test_recovers_within_5_s_in_sinus_rhythm(fault):
     assert_recovers(sinus(40), fault, "normal", 5)
 
 
-@pytest.mark.parametrize("fault", FAULTS)
-def test_recovers_within_5_s_in_real_vf(fault):
-    recording = read_recording(shared("data/cudb/cu01"), "ecg")
-    assert_recovers(recording.values[240 * RATE : 280 * RATE], fault, "vf", 5)
+def assert_alarm_holds(signal, fault):
+    for start in range(20 * RATE, 22 * RATE, RATE // 2):
+        assert kinds(decide(np.r_[signal[:start], FAULTS[fault], signal[start:]]), 18) == {"vf"}
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_a_weaker_alarm_returns_within_three_whole_segments(fault):
-    assert_recovers(fibrillation(40), fault, "vf", 7)
+def test_the_alarm_holds_through_a_fault_in_real_vf(fault):
+    assert_alarm_holds(read_recording(shared("data/cudb/cu01"), "ecg").values[240 * RATE : 280 * RATE], fault)
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_the_alarm_holds_through_a_fault(fault):
+    assert_alarm_holds(fibrillation(40), fault)
 
 
 def beats_at(intervals_s, heights_mv=1):
@@ -201,6 +246,21 @@ def test_patterned_irregularity_is_not_af(pattern):
 def test_random_intervals_are_af_at_any_rate(mean_s):
     intervals = mean_s * np.random.default_rng(3).lognormal(0, 0.18, 150)
     assert kinds(decide(beats_at(intervals)), 50 * mean_s) == {"af"}
+
+
+@pytest.mark.parametrize("polarity", [1, -1])
+@pytest.mark.parametrize("mean_s", [0.45, 0.7])
+def test_af_is_found_within_a_30_s_recording(mean_s, polarity):
+    intervals = mean_s * np.random.default_rng(5).lognormal(0, 0.2, 80)
+    assert decide(polarity * beats_at(intervals)[: 30 * RATE])[-1].kind == "af"
+
+
+def test_p_waves_tell_sinus_arrhythmia_from_af():
+    breaths = np.sin(2 * np.pi * np.arange(150) / 5.3)
+    beats = beats_at(0.9 * (1 + 0.2 * breaths + np.random.default_rng(6).normal(0, 0.06, 150)))
+    p_waves = np.roll(np.convolve(beats, np.hanning(20) / 50, "same"), -40)
+    assert kinds(decide(beats + p_waves)) == {"normal"}
+    assert "af" in kinds(decide(beats))
 
 
 def test_ventricular_beats_at_random_times_are_not_af():

@@ -61,7 +61,17 @@ def test_matches_the_model_through_every_rhythm(preset):
 def test_matches_the_model_on_real_recordings(record, preset):
     core = load_core("cpsd", preset=preset)
     recording = read_recording(shared(f"data/{record}"), "ecg", AS_STATED)
-    assert len(assert_matches_model(core, samples_of(recording, core), "verilator")) > 200
+    assert len(assert_matches_model(core, samples_of(recording, core), "verilator")) > 60
+
+
+def test_matches_the_model_while_it_holds_an_alarm_through_each_fault():
+    core = load_core("cpsd")
+    rhythms, noise = samples_of(synthesise("rhythm"), core), np.random.default_rng(0).integers(-300, 300, 3000)
+    faults = [noise, np.full(3500, 2047), np.resize(np.repeat([900, -900], 200), 3000), np.resize([1500, 0, 0, 0], 999)]
+    samples = np.concatenate([part for fault in faults for part in (rhythms[-4000:-250], fault)]).astype(np.int32)
+    events = assert_matches_model(core, samples, "verilator", stall_percent=30)
+    assert {event.fields["quality"] for event in events if event.kind == "vf"} >= {0, 1, 2, 3}
+    assert "unusable" in {event.kind for event in events}
 
 
 def test_a_sample_takes_few_cycles():
@@ -87,6 +97,7 @@ def parameters(draw):
         "valid_cells": st.integers(0, 256),
         "classifier": st.sampled_from(["score", "ratio"]),
         "vf_score": st.integers(4, 254),
+        "alarm_hold_ms": st.integers(0, 3000),
         "af_irregularity": st.integers(8, 40),
     }
     values = draw(st.fixed_dictionaries(chosen))
@@ -122,7 +133,7 @@ def test_many_more_parameters_lint_and_match_the_model(overrides, seed):
     ("preset", "lower", "value", "upper", "limit"),
     [
         ("default", "min_segment_ms", 3000, "max_segment_ms", 2000),
-        ("paper", "af_ratio", 6.5, "vf_ratio", 6),
+        ("paper", "af_ratio", 6.5, "vf_ratio", 1.375),
     ],
 )
 def test_limits_in_the_wrong_order_are_refused(preset, lower, value, upper, limit):

@@ -1,20 +1,30 @@
 """From physical parameters to the counts, shifts and widths of the hardware."""
 
+import math
 from dataclasses import dataclass
 from types import SimpleNamespace
 
+from cardioflow.detectors.cpsd import weights
+from cardioflow.detectors.cpsd.weights import BeatWeights, SegmentWeights
 from cardioflow.detectors.pan_tompkins.design import OCTAVE
 from cardioflow.detectors.pan_tompkins.design import Design as BeatsDesign
 from cardioflow.detectors.units import to_codes, to_samples, to_shift
 from cardioflow.errors import ConfigError
 
-MAX_EVIDENCE = 255
 MAX_RATIO_EIGHTHS = 63
+# The recent intervals that a new one is paired with, and as many points in which a P wave is sought.
+PAIRS = 8
+IRREGULARITY_FRACTION_BITS = 2
 
 _HIGHPASS_MS = 32  # 5 Hz: flattens P and T waves, so that a rhythm with beats rests near zero between them
 _PEAK_DECAY_MS = 500
 _HELD_PEAK_DECAY_MS = 4000  # a peak that will be frozen must last from beat to beat
-_NOISE_TURNS_HZ = 32  # white noise turns about 37 times a second, and VF about 16
+_ECHO_MS = 96  # half a cycle of typical VF, so VF has changed sides by then
+_P_WAVE_END_MS = 60  # before the R peak
+_FAST_INTERVAL_MS = 512
+_LONGEST_PAUSE_MS = 4000
+_STUCK_MS, _LEAST_RAIL_MV = 100, 1.0  # no ECG stands still for so long, so far from its baseline
+_JOLT_MV = 3.0  # after the filter; shocks and electrode artefact pass it, and few beats do
 
 
 @dataclass(frozen=True)
@@ -25,6 +35,8 @@ class Filter:
     comb: int  # samples in a cycle of 50 Hz
     decimation: int  # samples in a cycle of 60 Hz, and in a point
     leak_shift: int
+    stuck: int  # samples
+    least_rail: int
 
     @property
     def fraction_bits(self) -> int:
@@ -41,26 +53,15 @@ class Filter:
 
 
 @dataclass(frozen=True)
-class Weights:
-    """Evidence of VF for each unit of a feature: a rounded logistic fit to 2 s segments at the default levels."""
+class ScoreSteps:
+    """How a tally moves the VF score. At the default `vf_score`, two segments raise an alarm and three end it."""
 
-    bias: int = -20
-    cv: int = 5
-    ratio: int = 15
-    full_cell: int = -6
-    peak: int = 10
-    turn: int = -2
-
-
-@dataclass(frozen=True)
-class Votes:
-    """How RR intervals are paired, and what a pair adds to the irregularity or takes from it."""
-
-    pairs: int = 8
-    scatter: int = 2
-    repeat: int = 3
-    # Beats whose heights differ by more than this, 2.4 dB, are taken for beats of different origin.
-    height_step: int = 13 * OCTAVE // 16
+    shift: int = 3
+    # Evidence against VF is not saved up: each step starts from here or higher.
+    rest: int = 116
+    rise: int = 39
+    fall: int = 47
+    most: int = 255
 
 
 @dataclass(frozen=True)
@@ -84,11 +85,21 @@ class Design:
     by_ratio: bool
     af_ratio: int
     vf_ratio: int
-    max_turns: int
     vf_score: int
     af_irregularity: int
-    weights: Weights = Weights()
-    votes: Votes = Votes()
+    hold_segments: int
+    echo_delay: int
+    jolt: int
+    longest_pause: int
+    fast_interval: int  # samples
+    # The points that are kept, of which the oldest hold the P wave of a beat that has just been reported.
+    p_wave_history: int
+    vf_weights: SegmentWeights
+    noise_weights: SegmentWeights
+    af_weights: BeatWeights
+    score_steps: ScoreSteps = ScoreSteps()
+    # Beats whose heights differ by more than this, 2.4 dB, are taken for beats of different origin.
+    height_step: int = 13 * OCTAVE // 16
 
     @property
     def vf_release_score(self) -> int:
@@ -104,6 +115,10 @@ class Design:
         return (self.levels + 1) ** 2
 
     @property
+    def full_cell(self) -> int:
+        return (1 << self.cell_bits) - 1
+
+    @property
     def cv_bits(self) -> int:
         return self.cells.bit_length()
 
@@ -112,33 +127,48 @@ class Design:
         return self.max_segment.bit_length()
 
     @property
-    def max_irregularity(self) -> int:
-        return 2 * self.af_irregularity - 1
+    def first_irregularity_quarters(self) -> int:
+        """A quarter of the way to AF, since nothing is known at the start."""
+        return self.af_irregularity
+
+    @property
+    def most_irregularity_quarters(self) -> int:
+        return (2 * self.af_irregularity << IRREGULARITY_FRACTION_BITS) - 1
 
     @property
     def irregularity_bits(self) -> int:
-        return self.max_irregularity.bit_length()
+        return self.most_irregularity_quarters.bit_length() - IRREGULARITY_FRACTION_BITS
 
     @property
-    def tally_bits(self) -> int:
+    def beat_sum_bits(self) -> int:
+        """Holds the irregularity in quarters and any one beat's evidence, with their sign."""
+        w = self.af_weights
+        largest = sum(map(abs, w)) + (PAIRS - 1) * (abs(w.repeats) + abs(w.near) + abs(w.p_wave))
+        return (self.most_irregularity_quarters + largest).bit_length() + 1
+
+    def tally_bits(self, w: SegmentWeights) -> int:
         """Holds any weighted sum of a segment's features, with its sign."""
-        weights = self.weights
-        largest = (
-            abs(weights.bias)
-            + abs(weights.ratio)
-            + self.cells * (abs(weights.cv) + abs(weights.full_cell))
-            + self.max_segment * (abs(weights.peak) + abs(weights.turn))
-        )
-        return max(largest, MAX_EVIDENCE + 1).bit_length() + 1
+        a_cell, a_point = abs(w.cv) + abs(w.full_cells), sum(map(abs, (w.turns, w.rises, w.leaps, w.steep, w.echo)))
+        largest = abs(w.bias) + self.cells * a_cell + self.max_segment * a_point
+        return max(largest, self.score_steps.most << self.score_steps.shift).bit_length() + 1
 
 
 def derive(parameters: SimpleNamespace, beats: BeatsDesign) -> Design:
     _check(parameters)
     p, rate = parameters, parameters.sample_rate_hz
-    front = Filter(p.data_bits, to_samples(1000 / 50, rate), to_samples(1000 / 60, rate), to_shift(_HIGHPASS_MS, rate))
+    half_scale = 1 << p.data_bits - 2
+    front = Filter(
+        bits=p.data_bits,
+        comb=to_samples(1000 / 50, rate),
+        decimation=to_samples(1000 / 60, rate),
+        leak_shift=to_shift(_HIGHPASS_MS, rate),
+        stuck=to_samples(_STUCK_MS, rate),
+        least_rail=min(to_codes(_LEAST_RAIL_MV, p.full_scale_mv, p.data_bits), half_scale),
+    )
     point_rate = rate / front.decimation
     point_full_scale = p.full_scale_mv * (1 << front.gain_shift) / (front.comb * front.decimation)
     delay, max_segment = to_samples(p.delay_ms, point_rate), to_samples(p.max_segment_ms, point_rate)
+    echo_delay = to_samples(_ECHO_MS, point_rate)
     return Design(
         beats=beats,
         filter=front,
@@ -150,16 +180,24 @@ def derive(parameters: SimpleNamespace, beats: BeatsDesign) -> Design:
         cell_bits=p.cell_bits,
         min_segment=to_samples(p.min_segment_ms, point_rate),
         max_segment=max_segment,
-        start=to_samples(p.start_ms, point_rate, at_least=delay),
+        start=to_samples(p.start_ms, point_rate, at_least=max(delay, echo_delay)),
         training=to_samples(p.training_ms, point_rate, at_least=0),
         refresh=to_samples(p.refresh_ms, point_rate),
         valid_cells=p.valid_cells,
         by_ratio=p.classifier == "ratio",
         af_ratio=round(8 * p.af_ratio),
         vf_ratio=round(8 * p.vf_ratio),
-        max_turns=to_samples(p.max_segment_ms, _NOISE_TURNS_HZ),
         vf_score=p.vf_score,
         af_irregularity=p.af_irregularity,
+        hold_segments=math.ceil(p.alarm_hold_ms / p.max_segment_ms),
+        echo_delay=echo_delay,
+        jolt=min(to_codes(_JOLT_MV, point_full_scale, p.data_bits), half_scale),
+        longest_pause=to_samples(_LONGEST_PAUSE_MS, point_rate),
+        fast_interval=to_samples(_FAST_INTERVAL_MS, rate),
+        p_wave_history=to_samples(1000 * beats.min_age / rate + _P_WAVE_END_MS, point_rate) + PAIRS,
+        vf_weights=weights.VF,
+        noise_weights=weights.NOISE,
+        af_weights=weights.AF,
     )
 
 

@@ -15,26 +15,32 @@ class Point(NamedTuple):
     sample: int  # the last of the input samples that it covers
     value: int
     hum: int  # an eighth of the signal as it was before the 60 Hz null
+    stuck: bool  # the input stood still, far from 0, for long enough to be at a rail
 
-    @property
-    def magnitude(self) -> int:
-        """The ones' complement needs no adder."""
-        return max(self.value, ~self.value)
+
+def magnitude_of(value: int) -> int:
+    """The ones' complement needs no adder."""
+    return value if value >= 0 else ~value
 
 
 def band_pass(samples: NDArray[np.int32], design: Filter) -> Iterator[Point]:
     """A comb and a leaky integrator remove DC and 50 Hz; summing each group of samples removes 60 Hz."""
     comb, leak, fraction, limit = design.comb, design.leak_shift, design.fraction_bits, 1 << design.bits - 1
-    level = total = 0
+    level = total = still = 0
+    stuck = False
     for first in range(0, len(samples), _BLOCK):
         index = np.arange(first, min(first + _BLOCK, len(samples)))
         changes = samples[index] - samples[np.where(index < comb, index, index - comb)]
-        for sample, change in enumerate(changes.tolist(), first):
+        railed = (changes == 0) & (np.maximum(samples[index], ~samples[index]) >= design.least_rail)
+        for sample, change, at_rail in zip(index.tolist(), changes.tolist(), railed.tolist(), strict=True):
+            still = still + 1 if at_rail else 0
+            stuck = stuck or still >= design.stuck
             level += (change << fraction) - (level >> leak)
             total += level >> fraction
             if (sample + 1) % design.decimation == 0:
-                yield Point(sample, min(max(total >> design.gain_shift, -limit), limit - 1), level >> design.hum_shift)
-                total = 0
+                value = min(max(total >> design.gain_shift, -limit), limit - 1)
+                yield Point(sample, value, level >> design.hum_shift, stuck)
+                total, stuck = 0, False
 
 
 class DecayingPeak:
@@ -48,12 +54,11 @@ class DecayingPeak:
     def value(self) -> int:
         return self._level >> self._fraction_bits
 
-    def follow(self, magnitude: int, hold: bool) -> bool:
-        """Whether `magnitude` is above the peak."""
-        if hold:
-            return magnitude > self.value
-        self._level -= self._level >> self._decay_shift
-        above = magnitude > self.value
-        if above:
-            self._level = min(magnitude, 2 * self.value) << self._fraction_bits
-        return above
+    def follow(self, magnitude: int, hold: bool) -> tuple[bool, bool]:
+        """Whether `magnitude` is above the peak, and whether it is above twice the peak."""
+        if not hold:
+            self._level -= self._level >> self._decay_shift
+        value = self._level >> self._fraction_bits
+        if magnitude > value and not hold:
+            self._level = min(magnitude, 2 * value) << self._fraction_bits
+        return magnitude > value, magnitude > 2 * value
