@@ -12,6 +12,8 @@ import pytest
 from cardioflow.asic.embedded.analysis.activity import Counters
 from cardioflow.asic.embedded.harness import in_harness
 from cardioflow.asic.embedded.layout.clock_tree import build_clock_tree
+from cardioflow.asic.embedded.logic.graph import FALSE, TRUE, Graph
+from cardioflow.asic.embedded.logic.mapped import MappedLogic
 from cardioflow.rtl.core import SourceFile
 from cardioflow.simulation.bench import build_bench
 from tests.support.sky130 import BURSTY, Mapped, empty_design, own_design
@@ -125,3 +127,35 @@ def test_the_count_of_changes_equals_that_of_a_simulation_of_every_cycle(bursty)
     clock_of = dict(re.findall(r" (\w+)_0_reg \(\.CLK\((\w+)\)", bursty.verilog))
     assert expected[clock_of["memory_1"]] == 2 * 24 // 3
     assert expected[clock_of["first_q"]] < expected["clk"] / 4
+
+
+# Two enables that a short trial never sees high: a mode that stays on from the 1,024th sample, and a strobe behind it.
+LATE_MODE = """\
+  reg [10:0] count_q;
+  reg [11:0] sample_q, sum_q;
+  reg [3:0] shown_q;
+  reg strobe_q;
+  wire running = count_q[10];
+  assign {sample_ready_o, event_valid_o, event_data_o} = {2'b10, shown_q ^ sum_q[11:8], 1'b0};
+  always @(posedge clk) begin
+    if (sample_valid_i) sample_q <= sample_data_i;
+    if (running && sum_q != sample_q && strobe_q) sum_q <= sum_q + sample_q;
+    if (rst) {count_q, shown_q, strobe_q} <= 0;
+    else begin
+      if (sample_valid_i && !running) count_q <= count_q + 1'b1;
+      if (running) shown_q <= count_q[3:0] ^ {4{strobe_q}};
+      strobe_q <= sample_valid_i && &count_q[9:0];
+    end
+  end
+"""
+
+
+def test_a_mode_that_comes_on_late_does_not_keep_the_core_awake():
+    mapped = Mapped(own_design(LATE_MODE), Path("synth").absolute())
+    graph = Graph()
+    inputs = dict.fromkeys(mapped.netlist.port_bits(outputs=False), FALSE)
+    logic = MappedLogic(mapped.verilog, mapped.cells, graph, inputs)
+    high = [logic.states[name] for name in ("count_q_10_reg", "sum_q_0_reg")]
+    running = graph.cofactor(logic.gates_of("sum_q_0_reg")[0], high, TRUE)
+    assert graph.cofactor(running, list(logic.states.values()), FALSE) == FALSE
+    assert mapped.faults() == []

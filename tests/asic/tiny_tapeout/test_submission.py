@@ -95,6 +95,7 @@ LATE_EVENTS = """\
 """
 
 
+@pytest.mark.slow
 def test_an_event_keeps_its_sample_whenever_it_comes():
     core = own_design(LATE_EVENTS)
     wrapper, delays = Wrapper(core), [*range(1, 32)] * 2

@@ -3,8 +3,6 @@
 Its findings only choose among circuits that are all right: a poor choice costs power, and never changes behaviour.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,26 +13,35 @@ from cardioflow.asic.embedded.netlist import RESETS
 _RESET_CYCLES, _BUSY_CYCLES, _IDLE_CYCLES, _WATCHED_CYCLES = 6, 400, 150, 16
 # Noise may set off long work, so the last lanes get little of it, and only the stillest lanes show what rest is.
 _SHORT_LANES, _SHORT_CYCLES, _RESTING_LANES = np.uint64(0xFFFF << 48), 40, 16
+_LANES = np.arange(64, dtype=np.uint64)
+
+_Lanes = NDArray[np.uint64]
 
 
 class Trial:
     """It knows the literals that the graph has when it is made."""
 
     def __init__(self, circuit: Circuit) -> None:
-        states = np.array([register.state for register in circuit.registers])
-        cycles = _cycles(circuit, states)
-        before = next(cycles).copy()
-        known, raised = before[::2] | before[1::2], np.zeros_like(before)
-        self._changes, unrest = np.zeros(len(known), np.int64), np.zeros(64)
-        for cycle, high in enumerate(cycles):
+        run = _Run(circuit)
+        for _ in range(_RESET_CYCLES):
+            run.cycle(reset=True)
+        before = run.cycle()
+        known, self._changes = before[::2] | before[1::2], np.zeros(len(before) // 2, np.int64)
+        for cycle in range(_BUSY_CYCLES):
+            high = run.cycle(busy=ALL_LANES if cycle < _SHORT_CYCLES else ~_SHORT_LANES)
             known &= high[::2] | high[1::2]
             self._changes += np.bitwise_count(before[::2] ^ high[::2])
-            if cycle >= _BUSY_CYCLES + _IDLE_CYCLES - _WATCHED_CYCLES:
-                raised |= high
-                unrest += ((before ^ high)[states, None] >> np.arange(64, dtype=np.uint64) & 1).sum(axis=0)
-            before[:] = high
-        resting = np.uint64(sum(1 << int(lane) for lane in np.argsort(unrest, kind="stable")[:_RESTING_LANES]))
+            before = high
+        raised, unrest = run.rest(known)
+        resting = _lanes(np.argsort(unrest, kind="stable")[:_RESTING_LANES])
         self._known, self._low = known == ALL_LANES, 2 * np.bitwise_count(raised & resting) < _RESTING_LANES
+
+        # A mode that comes on only after minutes has been low all along. From a random state, it shows by staying high.
+        run.scramble()
+        raised, unrest = run.rest(known)
+        self._lingering = np.bitwise_count(raised)
+        still = np.flatnonzero(unrest == 0)
+        self._is_mode = np.bitwise_count(raised & _lanes(still)) > max(len(still) / 4, 2)
 
     def is_known(self, literal: int) -> bool:
         """Whether reset gives it a value, which it never loses."""
@@ -44,24 +51,55 @@ class Trial:
         """Whether it is known, and in most cases is 0 at rest."""
         return self.is_known(literal) and bool(self._low[literal])
 
-    def changes(self, literal: int) -> int:
-        return int(self._changes[literal >> 1])
+    def is_mode(self, literal: int) -> bool:
+        """Whether it can well be 1 while nothing changes."""
+        return bool(self._is_mode[literal])
+
+    def merit(self, literal: int) -> tuple[int, int]:
+        """Larger for a signal that is more like a strobe."""
+        return -int(self._lingering[literal]), int(self._changes[literal >> 1])
 
 
-def _cycles(circuit: Circuit, states: NDArray[np.intp]) -> Iterator[NDArray[np.uint64]]:
-    """Every literal's value in each cycle after reset: first under noise, and then with all inputs low."""
-    graph, random = circuit.graph, np.random.default_rng(0)
-    nexts = np.array([graph.choose(r.asynchronous_reset, r.next_state, r.reset_level) for r in circuit.registers])
-    inputs = np.array([bit for name, bits in circuit.inputs.items() if name not in RESETS for bit in bits])
-    simulator = Simulator(graph)
-    for cycle in range(-_RESET_CYCLES, _BUSY_CYCLES + _IDLE_CYCLES):
-        for name in RESETS.keys() & circuit.inputs.keys():
-            level = ALL_LANES if (cycle < 0) == RESETS[name] else 0
-            simulator.drive(np.array(circuit.inputs[name]), np.array([level], np.uint64))
-        busy = np.uint64(0) if not 0 <= cycle < _BUSY_CYCLES else ALL_LANES if cycle < _SHORT_CYCLES else ~_SHORT_LANES
-        simulator.drive(inputs, busy & random.integers(ALL_LANES, size=len(inputs), dtype=np.uint64, endpoint=True))
+class _Run:
+    def __init__(self, circuit: Circuit) -> None:
+        graph, registers = circuit.graph, circuit.registers
+        self._states = np.array([register.state for register in registers])
+        self._nexts = np.array([graph.choose(r.asynchronous_reset, r.next_state, r.reset_level) for r in registers])
+        self._inputs = np.array([bit for name, bits in circuit.inputs.items() if name not in RESETS for bit in bits])
+        self._resets = np.array(
+            [bits[0] ^ (not RESETS[name]) for name, bits in circuit.inputs.items() if name in RESETS]
+        )
+        self._simulator, self._random = Simulator(graph), np.random.default_rng(0)
+
+    def cycle(self, busy: np.uint64 | int = 0, reset: bool = False) -> _Lanes:
+        """Returns every literal's value. The `busy` lanes get random inputs, and the others 0."""
+        simulator, high = self._simulator, self._simulator.high
+        simulator.drive(self._resets, np.full(len(self._resets), ALL_LANES if reset else 0, np.uint64))
+        simulator.drive(self._inputs, self._noise(len(self._inputs)) & np.uint64(busy))
         simulator.settle()
-        high = simulator.high
-        if cycle >= 0:
-            yield high
-        high[states], high[states ^ 1] = high[nexts], high[nexts ^ 1]
+        values = high.copy()
+        high[self._states], high[self._states ^ 1] = values[self._nexts], values[self._nexts ^ 1]
+        return values
+
+    def rest(self, known: _Lanes) -> tuple[_Lanes, NDArray[np.float64]]:
+        """Run idle, and keep `known` up. Of the last cycles: the literals seen high, and each lane's changes."""
+        before = self.cycle()
+        raised, unrest = np.zeros_like(before), np.zeros(len(_LANES))
+        for left in reversed(range(_IDLE_CYCLES)):
+            high = self.cycle()
+            known &= high[::2] | high[1::2]
+            if left < _WATCHED_CYCLES:
+                raised |= high
+                unrest += ((before ^ high)[self._states, None] >> _LANES & 1).sum(axis=0)
+            before = high
+        return raised, unrest
+
+    def scramble(self) -> None:
+        self._simulator.drive(self._states, self._noise(len(self._states)))
+
+    def _noise(self, count: int) -> _Lanes:
+        return self._random.integers(ALL_LANES, size=count, dtype=np.uint64, endpoint=True)
+
+
+def _lanes(numbers: NDArray[np.intp]) -> np.uint64:
+    return np.uint64(sum(1 << int(number) for number in numbers))

@@ -20,7 +20,7 @@ class Wakers:
         if register.enable == TRUE:
             return None
         if self.trial.is_known(register.state) and self.trial.is_calm(register.enable):
-            return {register.enable}
+            return None if self.trial.is_mode(register.enable) else {register.enable}
         return self._guard(register.enable, FALSE)
 
     def of_change(self, register: Register) -> set[int] | None:
@@ -33,8 +33,8 @@ class Wakers:
         if (literal, at_rest) not in self._guards:
             needed: set[int] = set()
             if self._with_low(literal, needed, gather=True) == at_rest:
-                # A signal that seldom changed may be a mode that later stays high, so those go first.
-                for signal in sorted(needed, key=lambda each: (self.trial.changes(each), each)):
+                # Of signals that would each do, keep the one least likely to stay high later.
+                for signal in sorted(needed, key=lambda each: (self.trial.merit(each), each)):
                     if self._with_low(literal, needed - {signal}) == at_rest:
                         needed.remove(signal)
                 self._guards[literal, at_rest] = needed
