@@ -57,10 +57,10 @@ def show(*renderables: "RenderableType") -> None:
     click.echo("\n".join(lines), color=console.is_terminal)
 
 
-def show_result(result: "Result", as_json: bool) -> None:
+def show_result(result: "Result", as_json: bool, verbose: bool = False) -> None:
     if as_json:
         click.echo(result.to_json(), nl=False)
         return
     from cardioflow.report.terminal import summary
 
-    show(*summary(result))
+    show(*summary(result, verbose))

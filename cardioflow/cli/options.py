@@ -51,7 +51,7 @@ settings_option = functools.partial(
 )
 config_option = click.option("-c", "--config", type=PATH, metavar="FILE", help="Config [default: ./cardioflow.yml].")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
-verbose_option = click.option("-v", "--verbose", is_flag=True, help="Show the tools' output.")
+verbose_option = click.option("-v", "--verbose", is_flag=True, help="Show the tools' output, and the whole result.")
 
 core_options = stack(
     detector_argument(),

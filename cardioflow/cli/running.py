@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from cardioflow.cli.display import progress_display, show_result
+from cardioflow.datasets.records import among_fetched
 from cardioflow.flows.runner import RunOptions
 from cardioflow.result import Result
 from cardioflow.rtl.render import load_core
@@ -15,7 +16,9 @@ from cardioflow.signals.options import ReadOptions
 
 
 def take_reading(given: dict[str, Any]) -> ReadOptions:
-    """Remove the recording options from `given`."""
+    """Remove the recording options from `given`, and find its recording if that is in a fetched database."""
+    if given.get("recording"):
+        given["recording"] = among_fetched(given["recording"])
     return ReadOptions.parse(**{part.name: given.pop(part.name) for part in dataclasses.fields(ReadOptions)})
 
 
@@ -37,6 +40,6 @@ def run_command(
         if "channel" in own:
             own["reading"] = take_reading(own)
         result = function(core, RunOptions(out, force, timeout, progress), **own)
-    show_result(result, as_json)
+    show_result(result, as_json, verbose)
     if result.status == "failed":
         raise click.exceptions.Exit(1)

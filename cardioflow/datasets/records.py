@@ -51,7 +51,15 @@ def find_records(data: Iterable[str | Path]) -> list[Record]:
     return list(records.values())
 
 
+def among_fetched(path: Path) -> Path:
+    """`mitdb/101` means the fetched database's record, unless there is a folder `mitdb` here."""
+    database = DATABASES.get(path.parts[0].lower()) if len(path.parts) > 1 else None
+    is_fetched = database and database.folder.is_dir() and not Path(path.parts[0]).exists()
+    return database.folder.joinpath(*path.parts[1:]) if database and is_fetched else path
+
+
 def _locate(entry: Path) -> Path:
+    entry = among_fetched(entry)
     if entry.is_dir():
         return entry
     if database := DATABASES.get(str(entry).lower()):

@@ -85,7 +85,7 @@ def _unreset(core: Core, conversion: Conversion) -> list[str]:
 
 def _unreset_warning(core: Core, conversion: Conversion, register: str) -> Finding:
     name = register if register in conversion.signals else register.rpartition("[")[0]
-    cause = "has no reset, and is read before it is set"
+    cause = "has no reset, and may be read before it is set"
     if conversion.registers[register]:
         cause = "has no reset, only an initial value, which a chip does not have"
     fix = "Set `reset_all: true` under `ports`" if core.detector.ports else "Reset it"

@@ -77,7 +77,7 @@ def test_a_register_that_matters_needs_a_reset_and_a_delay_line_does_not():
     assert warnings(starter()) == []
     edit("demo.v.j2", "      rest_q <= {{ literal(span, rest_bits) }};", "")
     assert warnings(load_core("demo")) == [
-        f"demo.v.j2:{line_of(':0] rest_q;')}: rest_q has no reset, and is read before it is set. Reset it"
+        f"demo.v.j2:{line_of(':0] rest_q;')}: rest_q has no reset, and may be read before it is set. Reset it"
     ]
 
 

@@ -21,8 +21,9 @@ def test_an_ice40_bitstream_turned_back_into_verilog_finds_the_beats_over_its_ua
     core = starter()
     built = build_fpga(core, board="icebreaker", baud=12_000_000 // BIT_CYCLES).artifacts
     subprocess.run(["iceunpack", built["bitstream"], "chip.asc"], check=True)
+    Path("pins.pcf").write_text(built["constraints"].read_text().replace("-pullup yes ", ""))
     with Path("chip.v").open("w") as verilog:
-        command = ["icebox_vlog", "-n", TOP, "-d", "sg48", "-p", built["constraints"], "chip.asc"]
+        command = ["icebox_vlog", "-n", TOP, "-d", "sg48", "-p", "pins.pcf", "chip.asc"]
         subprocess.run(command, stdout=verilog, check=True)
     bench = resources.CORES / "uart_shell_bench" / "cardioflow_shell_bench.v"
     subprocess.run(["iverilog", f"-DBIT_CYCLES={BIT_CYCLES}", "-o", "chip", "chip.v", bench], check=True)

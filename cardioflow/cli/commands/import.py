@@ -47,4 +47,4 @@ def command(
     with progress_display(verbose) as progress:
         options = RunOptions(progress=progress)
         result = import_design(paths, settings=overrides, reading=reading, defines=macros, options=options, **choices)
-    show_result(result, as_json)
+    show_result(result, as_json, verbose)

@@ -1,0 +1,49 @@
+"""The few figures of a run that matter most, in words."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+from cardioflow.report.formatting import format_metric
+
+# Each group gives its first sentence whose figures the run has. `{a/b}` is "a of b", and needs b to be above 0.
+_GROUPS = (
+    ("Scored {records_scored/records} records, {hours_scored} hours in all.",),
+    (
+        "Of {beats} beats it missed {missed}, and it marked {false} that are none: "
+        "sensitivity {sensitivity}, positive predictivity {ppv}.",
+        "Of {notches} notches it missed {missed}, and it marked {false} that are none: "
+        "sensitivity {sensitivity}, positive predictivity {ppv}.",
+        "Of {ventricular_beats} ventricular beats it flagged {sensitivity}, and {ppv} of its flags were right.",
+        "VF: alarmed in {vf_episodes_alarmed/vf_episodes} episodes; "
+        "sensitivity {sensitivity}, specificity {specificity}.",
+        "It gave {events} events.",
+    ),
+    ("Of {normal_beats} normal beats it kept {specificity}.",),
+    ("False VF alarms: {false_alarms_per_hour} an hour.",),
+    ("AF: sensitivity {af_sensitivity}, specificity {af_specificity}.", "AF: specificity {af_specificity}."),
+    ("The QRS onset is off by {onset_error_sd_ms} ms and the offset by {offset_error_sd_ms} ms (SD).",),
+    ("It compresses the beats {compression_ratio} times, with {prd_percent} % distortion.",),
+    ("The median ejection time is {median_ejection_ms} ms.",),
+    ("Its beats come {latency_ms} ms late, which the entry takes out.",),
+    ("The core takes {core_luts} LUTs and {core_ffs} flip-flops; with its shell, {luts} and {ffs}.",),
+    (
+        "{cells} cells take {cell_area_um2} µm², on a die of {die_area_um2} µm².",
+        "{cells} cells take {cell_area_um2} µm².",
+    ),
+    ("It runs at up to {fmax_mhz} MHz.",),
+    ("It draws {power_w}.",),
+)
+_FIGURE = re.compile(r"\{(\w+)(?:/(\w+))?\}")
+
+
+def headline(metrics: Mapping[str, float | None]) -> Iterator[str]:
+    def has(name: str, whole: str) -> bool:
+        return metrics.get(name) is not None and bool(not whole or metrics.get(whole))
+
+    def shown(found: re.Match[str]) -> str:
+        return " of ".join(format_metric(name, metrics[name]) for name in found.groups() if name)
+
+    for sentences in _GROUPS:
+        usable = (text for text in sentences if all(has(*figure) for figure in _FIGURE.findall(text)))
+        if text := next(usable, ""):
+            yield _FIGURE.sub(shown, text)
