@@ -15,7 +15,7 @@ from cardioflow.cli import cli
 from cardioflow.signals.synthetic import synthesise
 from tests.support.data import REPOSITORY
 
-PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").rglob("*.md"))]
+PAGES = [*REPOSITORY.glob("*.md"), *sorted((REPOSITORY / "docs").rglob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(REPOSITORY)))
 
 
@@ -40,6 +40,8 @@ def write_stand_in_database():
 def test_the_commands_run(page):
     lines = [line[2:] for block in blocks(page, "console") for line in block.splitlines() if line.startswith("$ ")]
     lines += [f"python -c {shlex.quote(block)}" for block in blocks(page, "python") if "import cardioflow" in block]
+    if page.name == "tutorial.md":
+        pytest.skip("tests/test_tutorial.py runs it")
     if not lines:
         pytest.skip("the page has no commands to run")
     write_stand_in_database()

@@ -7,12 +7,11 @@ from cardioflow.report.formatting import format_metric
 
 # Each group gives its first sentence whose figures the run has. `{a/b}` is "a of b", and needs b to be above 0.
 _GROUPS = (
+    ("The best point has an accuracy of {accuracy}.",),
     ("Scored {records_scored/records} records, {hours_scored} hours in all.",),
     (
-        "Of {beats} beats it missed {missed}, and it marked {false} that are none: "
-        "sensitivity {sensitivity}, positive predictivity {ppv}.",
-        "Of {notches} notches it missed {missed}, and it marked {false} that are none: "
-        "sensitivity {sensitivity}, positive predictivity {ppv}.",
+        "{missed} of {beats} beats missed, {false} false: sensitivity {sensitivity}, positive predictivity {ppv}.",
+        "{missed} of {notches} notches missed, {false} false: sensitivity {sensitivity}, positive predictivity {ppv}.",
         "Of {ventricular_beats} ventricular beats it flagged {sensitivity}, and {ppv} of its flags were right.",
         "VF: alarmed in {vf_episodes_alarmed/vf_episodes} episodes; "
         "sensitivity {sensitivity}, specificity {specificity}.",
@@ -24,7 +23,7 @@ _GROUPS = (
     ("The QRS onset is off by {onset_error_sd_ms} ms and the offset by {offset_error_sd_ms} ms (SD).",),
     ("It compresses the beats {compression_ratio} times, with {prd_percent} % distortion.",),
     ("The median ejection time is {median_ejection_ms} ms.",),
-    ("Its beats come {latency_ms} ms late, which the entry takes out.",),
+    ("Its latency is {latency_ms} ms, which the entry takes out.",),
     ("The core takes {core_luts} LUTs and {core_ffs} flip-flops; with its shell, {luts} and {ffs}.",),
     (
         "{cells} cells take {cell_area_um2} µm², on a die of {die_area_um2} µm².",

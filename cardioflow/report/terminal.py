@@ -13,11 +13,23 @@ from cardioflow.report.headline import headline
 from cardioflow.result import Result
 
 _STYLES = {"passed": "green", "failed": "bold red", "skipped": "yellow"}
-_MOST_ROWS = 60
 # Notes on how a result was got, and files that few people open.
 _ON_METHOD = ("engine", "toolchain", "clock_gating", "power")
 _WORKINGS = (
-    *("signal", "rtl", "log", "annotations", "roc_points", "fasm", "constraints", "report", "netlist", "def", "lef"),
+    *(
+        "signal",
+        "rtl",
+        "log",
+        "annotations",
+        "roc_points",
+        "points_json",
+        "fasm",
+        "constraints",
+        "report",
+        "netlist",
+        "def",
+        "lef",
+    ),
     *("powered_netlist", "cell_models", "spef", "sdc", "drc_report", "timing_report"),
 )
 
@@ -32,8 +44,6 @@ def summary(result: Result, verbose: bool = True) -> list[RenderableType]:
     lead = [Text.assemble((title, "bold"), verdict, " (cached)" if result.cached else "")]
     sentences = [Text(f"  {sentence}") for sentence in headline(result.metrics)]
     rows = result.details.get("rows") or []
-    if len(rows) > _MOST_ROWS and not verbose and result.flow == "eval":
-        rows = [row for row in rows if str(row["record"]).startswith("total")]
 
     grid = Table.grid(padding=(0, 2), pad_edge=True)
     grid.add_column(style="cyan", no_wrap=True)

@@ -13,7 +13,7 @@ import pytest
 
 from cardioflow.datasets.catalog import DATABASES
 from cardioflow.datasets.fetch import fetch
-from cardioflow.datasets.records import find_records
+from cardioflow.datasets.records import among_fetched, find_records
 from cardioflow.errors import CardioflowError, InputError
 from cardioflow.progress import Progress
 from tests.support.cli import cardioflow, cardioflow_json
@@ -82,6 +82,9 @@ def test_a_fetched_database_is_found_by_name():
     assert (result["cached"], result["metrics"]) == (False, {"records": 1, "files_downloaded": 4})
     assert_whole()
     assert [record.path for record in find_records(["mitdb"])] == [Path(result["artifacts"]["mitdb"], "100")]
+    assert among_fetched(Path("mitdb/100")) == Path(result["artifacts"]["mitdb"], "100")
+    Path("mitdb").mkdir()
+    assert among_fetched(Path("mitdb/100")) == Path("mitdb/100")
 
 
 def test_records_in_folders_come_with_the_file_of_each_lead(server):
