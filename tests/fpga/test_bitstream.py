@@ -1,5 +1,6 @@
 import shutil
 import subprocess
+from importlib.metadata import distribution
 from pathlib import Path
 
 import pytest
@@ -26,7 +27,9 @@ def test_an_ice40_bitstream_turned_back_into_verilog_finds_the_beats_over_its_ua
         command = ["icebox_vlog", "-n", TOP, "-d", "sg48", "-p", "pins.pcf", "chip.asc"]
         subprocess.run(command, stdout=verilog, check=True)
     bench = resources.CORES / "uart_shell_bench" / "cardioflow_shell_bench.v"
-    subprocess.run(["iverilog", f"-DBIT_CYCLES={BIT_CYCLES}", "-o", "chip", "chip.v", bench], check=True)
+    cells = distribution("pyosys").locate_file("pyosys/share/ice40/cells_sim.v")  # for the block RAM
+    flags = [f"-DBIT_CYCLES={BIT_CYCLES}", "-DNO_ICE40_DEFAULT_ASSIGNMENTS", "-s", bench.stem, "-o", "chip"]
+    subprocess.run(["iverilog", "-g2012", *flags, "chip.v", cells, bench], check=True)
 
     samples = condition(synthesise("beats"), core.sample_rate_hz, core.data_bits, core.full_scale).samples[:1500]
     chip = ShellBench(("vvp", "-n", "chip"), Shell(1, BIT_CYCLES, 0), Path.cwd())
