@@ -7,9 +7,11 @@ at a time while the cost falls. A preset that is already fitted comes out unchan
 import argparse
 import dataclasses
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,7 +34,7 @@ STEPS = {
         "noise_ratio": 0.2,
         "overdue_noise_factor": 0.07,
         "lost_noise_factor": 0.15,
-        "t_wave_ms": 32,
+        "t_wave_ms": 16,
         "t_wave_percent": 7,
         "late_t_wave_ms": 32,
     },
@@ -46,6 +48,24 @@ STEPS = {
         "noise_db": 1,
         "lost_noise_db": 0.75,
         "hold_ms": 4,
+    },
+    ("earley", "default"): {
+        "min_flat_ms": 4,
+        "large_percent": 3,
+        "flat_percent": 2,
+        "initial_qrs_mv": 0.4,
+        "refractory_ms": 8,
+        "p_wave_ms": 8,
+        "next_beat_ms": 8,
+        # The numbers in the grammar that these patterns find.
+        r"240 ms and gap >= (\d+)": 40,
+        r"1\d\d ms and ratio >= (\d+)": 6,
+        r"(1\d\d) ms and ratio": 12,
+        r"(1\d\d) ms and gap": 12,
+        r"gap >= (\d+) ms\n\n": 20,
+        r"slope >= (\d+)": 3,
+        r"0 % and duration <= (\d+)": 16,
+        r"Turn SN if duration <= (\d+)": 12,
     },
     ("clt", "tiny"): {"beat_percent": 12, "t_wave_ms": 160, "refractory_ms": 10, "lost_ms": 320, "slope_ms": 10},
     ("clt", "paper"): {"mean_ratio": 0.125},
@@ -144,23 +164,38 @@ def judge(core: cardioflow.Core, data: list[Trial], detect: Detect, give_up_at: 
     return cost + BOUND_WEIGHT * sum(map(sum, spreads.values())), "missed/false: " + ", ".join(parts)
 
 
-def fit(name: str, preset: str, data: list[Trial], detect: Detect = run_model) -> dict[str, float]:
+def moved(values: dict[str, Any], key: str, step: float) -> dict[str, Any]:
+    """`key` is a parameter, or a pattern for a number in the grammar."""
+    if key in values:
+        return {**values, key: round(values[key] + step, 4)}
+
+    def shifted(found: re.Match[str]) -> str:
+        start, stop = (place - found.start() for place in found.span(1))
+        return f"{found[0][:start]}{int(found[1]) + step}{found[0][stop:]}"
+
+    grammar = re.sub(key, shifted, values["grammar"])
+    if grammar == values["grammar"]:
+        raise SystemExit(f"The grammar has no number that matches '{key}'.")
+    return {**values, "grammar": grammar}
+
+
+def fit(name: str, preset: str, data: list[Trial], detect: Detect = run_model) -> dict[str, Any]:
     core, steps = cardioflow.load_core(name, preset=preset), STEPS[name, preset]
-    values = {key: core.parameters[key] for key in steps}
+    values = {key: value for key, value in core.parameters.items() if key in steps or key == "grammar"}
     best, summary = judge(core, data, detect, math.inf)
     print(f"{best:.0f} at the start; {summary}", flush=True)
     moves = [(key, sign * step) for key, step in steps.items() for sign in (1, -1)]
     failures = 0
     while failures < len(moves):
         key, step = moves[0]
-        tried = {**values, key: round(values[key] + step, 4)}
+        tried = moved(values, key, step)
         try:
             cost, summary = judge(cardioflow.load_core(name, preset=preset, overrides=tried), data, detect, best)
         except cardioflow.CardioflowError:  # out of the parameter's range
             cost = math.inf
         if cost < best - LEAST_GAIN:
             values, best, failures = tried, cost, 0
-            print(f"{best:.0f} with {key} {values[key]:g}; {summary}", flush=True)
+            print(f"{best:.0f} after {step:+g} on {key}; {summary}", flush=True)
         else:
             moves, failures = [*moves[1:], moves[0]], failures + 1
     return values
@@ -177,7 +212,7 @@ def main() -> None:
         parser.error(f"{name} has nothing to fit in the preset '{preset}'")
     data = list(trials(cardioflow.load_core(name, preset=preset), arguments.folder, preset))
     for key, value in fit(name, preset, data).items():
-        print(f"{key}: {value:g}")
+        print(f"{key}: {value}")
 
 
 if __name__ == "__main__":

@@ -68,7 +68,7 @@ detectors:
         max: 500
         description: Least time from one beat to the next. It is raised to the time that the peak search takes.
       t_wave_ms:
-        default: 320
+        default: 336
         min: 100
         max: 600
         description: Time after a beat in which only a peak of nearly its size can be a beat.

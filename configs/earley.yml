@@ -17,6 +17,8 @@ detectors:
     depends: [delay_line]
     model: cardioflow.detectors.earley
 
+    probes: [slope, size, level, u_levels.noise, terminal]
+
     parameters:
       sample_rate_hz: {default: 250, min: 125, max: 1000, description: Samples a second that the core takes.}
       data_bits: {default: 12, min: 8, max: 16, description: Width of a sample.}
@@ -26,10 +28,12 @@ detectors:
         type: text
         description: The rules that a QRS complex follows. The first rule's alternatives name the shapes.
         default: |
-          # Soon after a beat, a complex must be half as steep as that beat, or it is a T wave.
+          # Soon after a beat, a complex must be nearly as steep as that beat, or briefer than a T wave.
           Beat -> qRs | rSr' | qR | rS | Rs | Qr | R | QS | qRS | rSR' | RS | QR | RSR' | QRS
                   if duration >= 32 ms and duration <= 240 ms and gap >= 360 ms
-                  or duration >= 32 ms and duration <= 240 ms and ratio >= 50 %
+                  or duration >= 32 ms and duration <= 240 ms and ratio >= 80 %
+                  or duration >= 32 ms and duration <= 160 ms and ratio >= 60 %
+                  or duration >= 32 ms and duration <= 180 ms and gap >= 300 ms
 
           # Each shape is followed by its mirror image, so polarity does not matter.
           R    -> Up Turn? Down | Up Turn? fall | rise Turn? Down
@@ -49,8 +53,8 @@ detectors:
 
           Up   -> LP | Up LP                                # a steep stroke
           Down -> LN | Down LN
-          rise -> SP if slope >= 20 %                       # the slower side of a wide beat
-          fall -> SN if slope >= 20 %
+          rise -> SP if slope >= 17 %                       # the slower side of a wide beat
+          fall -> SN if slope >= 17 %
           up   -> SP if slope > 0 % and duration <= 64 ms   # a small wave
           down -> SN if slope > 0 % and duration <= 64 ms
           Turn -> SP | SN | Turn SP | Turn SN if duration <= 60 ms   # a blunt or notched tip
@@ -71,10 +75,11 @@ detectors:
         max: 32
         description: Time without slope that ends a stroke. A shorter pause is part of the stroke.
       max_segment_ms:
-        default: 80
+        default: 124
         min: 48
         max: 250
         description: Longest segment. A longer stroke or flat stretch is split.
+      max_flat_ms: {default: 80, min: 48, max: 250, description: Longest flat segment. A shorter one brings events sooner.}
       large_percent:
         default: 35
         min: 10
@@ -89,7 +94,7 @@ detectors:
         default: true
         description: Whether the QRS level follows the beats, and the noise level the signal.
       initial_qrs_mv:
-        default: 1.0
+        default: 3.0
         min: 0.1
         max: 10
         description: The QRS level after reset, as a rise over 40 ms.
@@ -99,15 +104,25 @@ detectors:
         max: 0.1
         description: The lowest noise level, as a rise over 40 ms. A first beat must be about 10 times as steep.
       overdue_ms:
-        default: 1400
+        default: 2100
         min: 800
         max: 5000
         description: Time without a complex after which the QRS level halves every half second.
       refractory_ms:
-        default: 200
+        default: 184
         min: 100
         max: 400
         description: Of complexes that start within this time of a peak, only the steepest is a beat.
+      p_wave_ms:
+        default: 40
+        min: 20
+        max: 200
+        description: Of two equally steep complexes that start this far apart, the first is taken to include the P wave.
+      next_beat_ms:
+        default: 256
+        min: 150
+        max: 500
+        description: In a fast rhythm, a complex that ends this long after a peak is no rival to it.
       onset_margin_ms:
         default: 8
         min: 0
@@ -118,6 +133,9 @@ detectors:
       paper:
         segments: 5
         adaptive: false
+        initial_qrs_mv: 1.0
+        max_segment_ms: 80
+        refractory_ms: 200
         smoothing_ms: 0
         onset_margin_ms: 0
         grammar: |

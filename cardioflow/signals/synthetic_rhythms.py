@@ -55,6 +55,8 @@ def tall_t_waves(seed: int = 0) -> Iterator[Recording]:
         itertools.product([30, 45, 60, 90, 120], [0.8, 1.2, 1.6, -1.6]), itertools.cycle(_NARROW)
     ):
         yield rhythm(bpm, shape, t_mv, t_width_ms=35, seed=seed)
+    for bpm in (45, 60, 75):
+        yield rhythm(bpm, "R", 1.7, t_width_ms=31, seed=seed)
 
 
 def late_t_waves(seed: int = 0) -> Iterator[Recording]:
@@ -62,6 +64,8 @@ def late_t_waves(seed: int = 0) -> Iterator[Recording]:
         itertools.product([30, 50, 70], [360, 400, 450], [1.2, 1.6]), itertools.cycle([*_NARROW, "R", "R"])
     ):
         yield rhythm(bpm, shape, t_mv, t_ms, seed=seed)
+    for bpm, t_mv in ((40, 1.4), (50, 1.7)):
+        yield rhythm(bpm, "R", t_mv, 420, t_width_ms=50, seed=seed)
 
 
 def silences(seed: int = 0) -> Iterator[Recording]:

@@ -15,7 +15,7 @@ from tests.support.marks import altered, assert_same_times, codes_of, mark_times
 from tests.support.rtl import assert_matches_model
 
 core_of = functools.cache(load_core)
-each_detector = pytest.mark.parametrize("detector", ["clt", "pan_tompkins"])
+each_detector = pytest.mark.parametrize("detector", ["clt", "pan_tompkins", "earley"])
 
 
 def each(*kinds):

@@ -52,6 +52,9 @@ def random_parameters(random):
         "overdue_ms": random.uniform(800, 2000),
         "refractory_ms": random.uniform(100, 400),
         "onset_margin_ms": random.uniform(0, 20),
+        "max_flat_ms": random.uniform(48, 250),
+        "p_wave_ms": random.uniform(20, 200),
+        "next_beat_ms": random.uniform(150, 500),
     }
 
 

@@ -1,4 +1,4 @@
-"""The bit-exact model: slide a window over the segments, parse it, and keep the steepest of rival matches."""
+"""The bit-exact model: slide a window over the segments, parse it, and keep the best of rival matches."""
 
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
@@ -10,6 +10,7 @@ from cardioflow.detectors.analysis import Analysis
 from cardioflow.detectors.earley.design import Design
 from cardioflow.detectors.earley.encoder import Encoder, Segment
 from cardioflow.detectors.earley.recogniser import Context, Recogniser
+from cardioflow.detectors.heart_rate import rate_notes
 from cardioflow.events import Event
 
 
@@ -22,7 +23,8 @@ def segments_and_beats(samples: NDArray[np.int32], design: Design) -> Iterator[S
     encoder, recogniser = Encoder(design), Recogniser(design)
     window: deque[Segment] = deque(maxlen=design.segments)
     held: Event | None = None
-    last_peak, last_steepest = -design.longest_gap, 0
+    last_peak, last_steepest, fast = -design.longest_gap, 0, False
+    before = "SP"  # the terminal that last left the window
 
     for segment in encoder.segments(samples):
         yield segment
@@ -31,17 +33,31 @@ def segments_and_beats(samples: NDArray[np.int32], design: Design) -> Iterator[S
             continue
         onset = window[0].start - design.onset_margin
         match = recogniser.longest_match(list(window), Context(onset - last_peak, encoder.level, last_steepest))
-        if match:
+        # A long stroke comes in pieces, and no complex starts in the middle of one.
+        if match and not (before[0] == "L" and before[1] == window[0].terminal[1]):
             span = list(window)[: match.length]
             steepest = max(segment.steepest for segment in span)
-            if held is None or steepest > last_steepest:
-                held = _describe(span, onset, match.shape)
+            rival = _describe(span, onset, match.shape)
+            if held is None:
+                fast = onset - last_peak < design.fast_gap
+            if held is None or _replaces(rival, held, steepest - last_steepest, fast, before, design):
+                held = rival
                 last_peak, last_steepest = held.sample, steepest
                 encoder.note_complex()
+        before = window[0].terminal
         if held and onset + window[0].duration - last_peak >= design.refractory:
             yield held
             held = None
             encoder.learn(last_steepest)
+
+
+def _replaces(rival: Event, held: Event, steeper_by: int, fast: bool, before: str, design: Design) -> bool:
+    """`fast` says that the held complex came soon after a beat. `before` is the terminal before the rival."""
+    if rival.sample + rival.fields["offset"] - held.sample >= design.next_beat:
+        return steeper_by > 0 and not fast
+    # Two matches that are equally steep share a stroke. If a lull parts their starts, the first is on the P wave.
+    later_by = (rival.sample - rival.fields["onset"]) - (held.sample - held.fields["onset"])
+    return steeper_by > 0 or (steeper_by == 0 and later_by >= design.p_wave and before[0] == "S")
 
 
 def _describe(span: Sequence[Segment], onset: int, shape: int) -> Event:
@@ -64,4 +80,6 @@ def analyse(events: list[Event], samples: NDArray[np.int32], design: Design) -> 
     if corners:
         line = np.interp(np.arange(len(samples)), corners, samples[corners], left=np.nan, right=np.nan)
     shapes: list[dict[str, float | str]] = [{"shape": name, "beats": n} for name, n in counts.most_common()]
-    return Analysis(tables={"shapes": shapes} if shapes else {}, traces={"segments": line})
+    # The refractory time ends at an onset, which comes some time before its peak.
+    notes = rate_notes(events, samples, design.rate_hz, design.refractory + design.p_wave // 2)
+    return Analysis(tables={"shapes": shapes} if shapes else {}, traces={"segments": line}, notes=notes)

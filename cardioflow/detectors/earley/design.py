@@ -7,7 +7,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from types import SimpleNamespace
+from typing import NamedTuple
 
+from cardioflow.detectors.earley.expressions import Expressions, build_expressions
 from cardioflow.detectors.earley.grammar import Grammar, Symbols, compile_grammar
 from cardioflow.detectors.earley.notation import Comparison
 from cardioflow.detectors.units import to_samples, to_shift
@@ -16,6 +18,7 @@ from cardioflow.errors import ConfigError
 OCTAVE = 8
 _MAINS_HZ = (50, 60)
 _STROKE_MS = 40
+_FAST_GAP_MS = 360  # from a peak to the next onset
 _TRACKING_MS = 64  # for a level to move by one step
 _NOISE_CEILING = 4 * OCTAVE  # below the steepest slope, so that the noise level soon returns after saturation
 
@@ -29,8 +32,19 @@ class Bound:
     holds_above: bool
 
 
+class Comb(NamedTuple):
+    """A difference in the slope filter, with its Verilog names and the width of its input."""
+
+    name: str
+    source: str
+    bits: int
+    tap: int
+
+
 @dataclass(frozen=True)
 class Design:
+    rate_hz: float
+    data_bits: int
     grammar: Grammar
     bounds: Mapping[Comparison, Bound]
     segments: int
@@ -42,7 +56,11 @@ class Design:
 
     min_flat: int
     max_segment: int
+    max_flat: int
     refractory: int
+    p_wave: int
+    next_beat: int
+    fast_gap: int
     overdue: int
     onset_margin: int
 
@@ -112,7 +130,9 @@ class Design:
     def longest_gap(self) -> int:
         """The gap stops growing once it reaches this power of two, which is beyond every test of it."""
         tested = [bound.least for bound in self.bounds.values() if bound.quantity == "gap"]
-        return 1 << max(self.span_bits, max([self.refractory, *tested]).bit_length())
+        return 1 << max(
+            self.span_bits, max([self.refractory, self.p_wave, self.next_beat, self.fast_gap, *tested]).bit_length()
+        )
 
     @property
     def gap_bits(self) -> int:
@@ -133,6 +153,15 @@ class Design:
     @property
     def shape_bits(self) -> int:
         return max(1, (len(self.grammar.shapes) - 1).bit_length())
+
+    @property
+    def combs(self) -> list[Comb]:
+        sources = ["sample_i", *(f"comb{number}_q" for number in range(1, len(self.taps)))]
+        return [Comb(f"comb{n + 1}", sources[n], self.data_bits + n, tap) for n, tap in enumerate(self.taps)]
+
+    @property
+    def expressions(self) -> Expressions:
+        return build_expressions(self)
 
     @property
     def wires(self) -> dict[Symbols, str]:
@@ -172,6 +201,8 @@ def derive(parameters: SimpleNamespace) -> Design:
 
     noise_floor = steepness(parameters.min_noise_mv)
     return Design(
+        rate_hz=rate,
+        data_bits=parameters.data_bits,
         grammar=grammar,
         bounds={comparison: _bound(comparison, rate) for comparison in grammar.comparisons},
         segments=parameters.segments,
@@ -181,6 +212,10 @@ def derive(parameters: SimpleNamespace) -> Design:
         min_flat=to_samples(parameters.min_flat_ms, rate),
         max_segment=to_samples(parameters.max_segment_ms, rate),
         refractory=to_samples(parameters.refractory_ms, rate),
+        max_flat=to_samples(min(parameters.max_flat_ms, parameters.max_segment_ms), rate),
+        p_wave=to_samples(parameters.p_wave_ms, rate),
+        next_beat=to_samples(parameters.next_beat_ms, rate),
+        fast_gap=to_samples(_FAST_GAP_MS, rate),
         overdue=to_samples(parameters.overdue_ms, rate),
         onset_margin=to_samples(parameters.onset_margin_ms, rate, at_least=0),
         adaptive=parameters.adaptive,

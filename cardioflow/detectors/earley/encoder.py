@@ -66,7 +66,8 @@ class Encoder:
                     self._level += -1 if over_noise - over_level > design.resting_over_noise else 1
 
             rests = heading != direction and not moving and pause + 1 == design.min_flat
-            if (moving and heading != direction) or rests or duration == design.max_segment:
+            full = duration == (design.max_segment if direction else design.max_flat)
+            if (moving and heading != direction) or rests or full:
                 carried = pause if rests else 0
                 negative = (direction or rise) < 0
                 terminal = TERMINALS[2 * large + negative]
