@@ -28,12 +28,13 @@ def test_a_wrong_gate_names_its_register(bursty):
 
 @pytest.mark.parametrize("cell", SWAPS)
 def test_no_swap_of_one_gate_in_the_data_goes_unseen(bursty, cell):
-    """A swap in the logic that wakes the core may be harmless."""
+    """A swap that only keeps the core awake for longer is harmless."""
     terminals = bursty.netlist.terminals()
 
     def wakes(gate):
         outputs = [net for pin, net in gate.nets.items() if pin in "XY"]
-        return any(pin == "GATE" or wakes(each) for net in outputs for each, pin in terminals[net] if each is not gate)
+        ends = [(each, pin) for net in outputs for each, pin in terminals[net] if each is not gate]
+        return any(pin == "GATE" or each.name in bursty.hints.timer or wakes(each) for each, pin in ends)
 
     gates = [each.name for each in bursty.netlist.instances if each.cell == cell and not wakes(each)]
     assert len(gates) > 2

@@ -11,7 +11,8 @@ import pytest
 
 from cardioflow.asic.embedded.analysis.activity import Counters
 from cardioflow.asic.embedded.harness import in_harness
-from cardioflow.asic.embedded.layout.clock_tree import build_clock_tree
+from cardioflow.asic.embedded.layout.clock_tree import build_clock_tree, clock_nets
+from cardioflow.asic.embedded.layout.skew import balance_clock
 from cardioflow.asic.embedded.logic.graph import FALSE, TRUE, Graph
 from cardioflow.asic.embedded.logic.mapped import MappedLogic
 from cardioflow.rtl.core import SourceFile
@@ -159,3 +160,20 @@ def test_a_mode_that_comes_on_late_does_not_keep_the_core_awake():
     running = graph.cofactor(logic.gates_of("sum_q_0_reg")[0], high, TRUE)
     assert graph.cofactor(running, list(logic.states.values()), FALSE) == FALSE
     assert mapped.faults() == []
+
+
+def test_a_lightly_loaded_branch_is_delayed_to_match_the_rest():
+    design = empty_design(40, 900)
+    netlist = design.netlist
+    netlist.add("g", "dlclkp_4", {"CLK": "clk", "GATE": "awake", "GCLK": "root"})
+    netlist.add("g", "dlclkp_4", {"CLK": "root", "GATE": "on", "GCLK": "few"})
+    early = netlist.add("g", "dfxtp_1", {"CLK": "clk"}, 450, 21)
+    for n in range(400):
+        netlist.add("g", "dfxtp_1", {"CLK": "root" if n else "few"}, 45 * (n % 20), 2 * (n // 20))
+    build_clock_tree(netlist)
+    balance_clock(design)
+    drivers = {each.nets[pin]: each for each in netlist.instances for pin in ("X", "GCLK") if pin in each.nets}
+    pads, net = 0, early.nets["CLK"]
+    while net != "clk":
+        pads, net = pads + drivers[net].name.startswith("skew"), drivers[net].nets["A"]
+    assert pads and set(drivers) <= clock_nets(netlist)

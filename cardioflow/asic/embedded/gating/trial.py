@@ -55,6 +55,10 @@ class Trial:
         """Whether it can well be 1 while nothing changes."""
         return bool(self._is_mode[literal])
 
+    def is_strobe(self, literal: int) -> bool:
+        """Whether it falls to 0 from nearly any state."""
+        return self.is_calm(literal) and not self.is_mode(literal) and bool(self._lingering[literal] <= 4)
+
     def merit(self, literal: int) -> tuple[int, int]:
         """Larger for a signal that is more like a strobe."""
         return -int(self._lingering[literal]), int(self._changes[literal >> 1])
@@ -70,12 +74,14 @@ class _Run:
             [bits[0] ^ (not RESETS[name]) for name, bits in circuit.inputs.items() if name in RESETS]
         )
         self._simulator, self._random = Simulator(graph), np.random.default_rng(0)
+        self._held = self._noise(len(self._inputs))
+        self._held[np.isin(self._inputs, circuit.inputs.get("sample_valid_i", []))] = 0
 
     def cycle(self, busy: np.uint64 | int = 0, reset: bool = False) -> _Lanes:
-        """Returns every literal's value. The `busy` lanes get random inputs, and the others 0."""
+        """Returns every literal's value. The `busy` lanes get random inputs; the others keep theirs, with no sample."""
         simulator, high = self._simulator, self._simulator.high
         simulator.drive(self._resets, np.full(len(self._resets), ALL_LANES if reset else 0, np.uint64))
-        simulator.drive(self._inputs, self._noise(len(self._inputs)) & np.uint64(busy))
+        simulator.drive(self._inputs, self._held ^ (self._noise(len(self._inputs)) & np.uint64(busy)))
         simulator.settle()
         values = high.copy()
         high[self._states], high[self._states ^ 1] = values[self._nexts], values[self._nexts ^ 1]

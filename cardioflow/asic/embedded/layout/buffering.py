@@ -60,7 +60,7 @@ def relieve_weak_drivers(design: Design) -> None:
         driver, sinks = _driver_and_sinks(terminals, cells)
         if net in clocks or not (driver and sinks and 0 < cells[driver.cell].drive_um < cells["buf_2"].drive_um):
             continue
-        if _load_ff(origin(driver), sinks, cells) <= _OVERLOAD * _most_load_ff(cells[driver.cell].drive_um):
+        if load_ff(origin(driver), sinks, cells) <= _OVERLOAD * _most_load_ff(cells[driver.cell].drive_um):
             continue
         if gap := design.take_gap(free, "buf_2", driver, reach=6):
             buffer = _buffer(design.netlist, "buf_2", net, sinks).instance
@@ -73,7 +73,7 @@ def _driver_and_sinks(terminals: list[Terminal], cells: Cells) -> tuple[Instance
     return driver, [end for end in terminals if _gate_um2([end], cells)]
 
 
-def _load_ff(source: Point, sinks: list[Terminal], cells: Cells) -> float:
+def load_ff(source: Point, sinks: list[Terminal], cells: Cells) -> float:
     points = [source, *(origin(sink.instance) for sink in sinks)]
     return _FF_PER_GATE_UM2 * _gate_um2(sinks, cells) + _FF_PER_WIRE_UM * _wire_um(points)
 
@@ -85,15 +85,13 @@ def _most_load_ff(drive_um: float) -> float:
 def _signal_tree(
     netlist: Netlist, cells: Cells, net: str, source: Point, drive_um: float, sinks: list[Terminal]
 ) -> set[str]:
-    def load_ff() -> float:
-        return _load_ff(source, sinks, cells)
+    def load() -> float:
+        return load_ff(source, sinks, cells)
 
     short = set()
     per_buffer_ff = _FF_PER_DRIVE_UM * cells["buf_2"].drive_um
-    while len(sinks) > _SINKS_PER_BUFFER or (len(sinks) > 4 and load_ff() > 2 * per_buffer_ff):
-        count = max(
-            math.ceil(len(sinks) / _SINKS_PER_BUFFER), min(math.ceil(load_ff() / per_buffer_ff), len(sinks) // 2)
-        )
+    while len(sinks) > _SINKS_PER_BUFFER or (len(sinks) > 4 and load() > 2 * per_buffer_ff):
+        count = max(math.ceil(len(sinks) / _SINKS_PER_BUFFER), min(math.ceil(load() / per_buffer_ff), len(sinks) // 2))
         sinks = [_buffer(netlist, "buf_2", net, group) for group in neighbourhoods(sinks, count)]
     # On met3, the top layer, no diode helps: a long wire needs enough gate area at its end.
     side_area_um2 = (
@@ -111,8 +109,8 @@ def _signal_tree(
         enough = needed_gate_um2 <= _gate_um2(sinks, cells) + cells["buf_4"].pins["A"].gate_um2
         sinks.append(_buffer(netlist, "buf_4" if enough else "clkbuf_8", net, [farthest]))
         short.add(sinks[-1].instance.nets["X"])
-    if load_ff() > _most_load_ff(drive_um):
-        _buffer(netlist, "buf_2" if load_ff() <= per_buffer_ff else "buf_4", net, sinks)
+    if load() > _most_load_ff(drive_um):
+        _buffer(netlist, "buf_2" if load() <= per_buffer_ff else "buf_4", net, sinks)
         short.add(net)
     return short
 

@@ -7,7 +7,7 @@ import math
 
 from cardioflow.asic.embedded.layout.grouping import insert_driver, neighbourhoods
 from cardioflow.asic.embedded.netlist import CLOCK, Instance, Netlist, Terminal
-from cardioflow.asic.embedded.pdk.cells import CLOCK_BUFFERS, CLOCK_GATE, DIODE
+from cardioflow.asic.embedded.pdk.cells import CLOCK_BUFFERS, CLOCK_GATE, DELAY, DIODE
 
 _WEAK, _MEDIUM, _STRONG = CLOCK_BUFFERS
 _FLIP_FLOPS_PER_LEAF = 20
@@ -21,7 +21,7 @@ def clock_nets(netlist: Netlist) -> set[str]:
     terminals, found, pending = netlist.terminals(), set(), [CLOCK]
     while pending:
         found.add(net := pending.pop())
-        cells = (each for each, _ in terminals.get(net, []) if each.cell in (CLOCK_GATE, *CLOCK_BUFFERS))
+        cells = (each for each, _ in terminals.get(net, []) if each.cell in (CLOCK_GATE, DELAY, *CLOCK_BUFFERS))
         pending += {each.nets.get("GCLK") or each.nets["X"] for each in cells} - found
     return found
 

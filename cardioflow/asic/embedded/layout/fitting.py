@@ -15,7 +15,7 @@ from cardioflow.tools.process import STEP_MARK
 # Of the core, before buffers and taps. Nothing fuller has room for those.
 FULLEST = 0.86
 # Routing takes minutes to fail, so it is not tried beyond this.
-_MOST_CONGESTION = 1.2
+_MOST_CONGESTION = 1.12
 _TRIES_PER_FRAME = 3
 _SEEDS_PER_TRY = 10
 
