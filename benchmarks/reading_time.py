@@ -37,6 +37,7 @@ def seconds(path: Path, length: int) -> float:
 def main() -> int:
     missed = False
     with tempfile.TemporaryDirectory() as folder:
+        seconds(Path(folder, "table.csv"), 1000)  # loads the libraries
         for name in KINDS:
             short, long = (seconds(Path(folder, name), length) for length in (SHORT, FACTOR * SHORT))
             met = long <= TARGET_RATIO * short

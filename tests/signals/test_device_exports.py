@@ -143,13 +143,13 @@ def test_similar_leads_are_no_packet():
     assert_has_the_samples(recording)
 
 
-@pytest.mark.parametrize("span", [slice(0, 30), slice(500, 525), slice(100, 1000)])
+@pytest.mark.parametrize("span", [slice(0, 1), slice(0, 30), slice(500, 525), slice(100, 1000)])
 def test_words_in_place_of_samples_are_a_gap(span):
     expected = UV.astype(float)
     expected[span] = np.nan
     recording = read(write_rows(RATE, lambda n, uv, **_: "Leads off" if np.isnan(expected[n]) else uv))
     np.testing.assert_array_equal(recording.values, expected)
-    assert recording.notes["rows"].startswith(f"Text taken for a missing sample: line {span.start + 2} and")
+    assert recording.notes["rows"].startswith(f"Text taken for a missing sample: line {span.start + 2}")
 
 
 @pytest.mark.parametrize(

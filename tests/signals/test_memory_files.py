@@ -54,6 +54,10 @@ FILES = {
     "binary.coe": (coe(2, words(TWOS, "012b", ",\n")), CODES),
     "hexadecimal.coe": (coe(16, words(OFFSET, "03x", " ")), OFFSET),
     "decimal.coe": (coe(10, by_line(CODES, "d", 4, "{words},").replace(" ", ", ")), CODES),
+    "one line.mif": (
+        mif("DEC", by_line(CODES, "d", 1, "{at}:{words};")).replace("-- radix", "").replace("\n", " "),
+        CODES,
+    ),
     "signed.mif": (mif("DEC", by_line(CODES, "d", 1, "{at} : {words};")), CODES),
     "unsigned.mif": (mif("UNS", by_line(TWOS, "d", 1, "{at}:{words};") + "\n[1440..2047] : 0;"), CODES),
     "filled first.mif": (mif("BIN", "[0..7FF] : 0;\n" + by_line(TWOS, "012b", 4, "{at:X} : {words};"), "HEX"), CODES),

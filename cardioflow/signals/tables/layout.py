@@ -13,6 +13,7 @@ from cardioflow.signals.tables.headings import find_headings, stated_rates
 _TRIED_ROWS = 300
 # The samples start with this many rows of numbers on end.
 _RUN = 4
+_LEADS_OFF = re.compile(r"\W*(?:leads?|electrodes?|sensors?)[ _-]?(?:off|disconnected)\W*", re.I)
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ def find_layout(lines: list[str], delimiter: str) -> Layout | None:
     if cut_rows:
         start = filled[bisect.bisect_left(filled, start) + cut_rows]
     repeated = {line for line, following in pairwise(lines) if line == following and re.search(r"[^\W\d]", line)}
+    repeated |= set(filter(_LEADS_OFF.fullmatch, lines[:start]))
     while start and not cut_rows and lines[start - 1] in repeated and not is_comment(lines[start - 1]):
         start -= 1
     preamble = [line for line in lines[:start] if re.search(r"[^\W_]", line)]

@@ -11,7 +11,7 @@ from cardioflow.signals.tables.table import MIN_ROWS
 from cardioflow.signals.units import parse_unit
 
 _COE = re.compile(r"(?:^\W*|(?<=;)\s*)(?:memory_initialization_vector|coefdata)\s*=", re.I | re.M)
-_MIF = re.compile(r"^\W*CONTENT\b[\s\"]*(?:--.*\s*)*BEGIN\b", re.I | re.M)
+_MIF = re.compile(r"(?:^\W*|(?<=;)\s*)CONTENT\b[\s\"]*(?:--.*\s*)*BEGIN\b", re.I | re.M)
 _COMMENT = re.compile(r"/\*.*?\*/|(?://|#|--)[^\n]*", re.S)
 _MIF_COMMENT = re.compile(r"--[^\n]*|%[^%]*%")
 _COE_COMMENT = re.compile(r"^[ \t]*;[^\n]*[^\s;][^\n]*|(?<=;)[^\n=;]*[^\s=;][^\n=;]*$", re.M)
