@@ -13,10 +13,10 @@ from cardioflow.errors import ToolError
 from cardioflow.events import Event, EventLayout
 from cardioflow.rtl.build import build_target
 from cardioflow.rtl.core import Core
-from cardioflow.rtl.library import core_name, library_files
+from cardioflow.rtl.library import Target, core_name, library_files
 from cardioflow.simulation.output import CoreOutput
 from cardioflow.simulation.targets import SIMULATOR_TOOLS, Simulator, bench_target
-from cardioflow.storage.cache import build_once, scratch_folder, work_root
+from cardioflow.storage.cache import build_once, is_complete, scratch_folder, work_root
 from cardioflow.storage.digest import digest
 from cardioflow.tools.catalog.base import CCACHE, VVP
 from cardioflow.tools.process import UNSUPERVISED, Supervision, run_tool
@@ -113,7 +113,6 @@ def build_bench(
     """Compile the bench, or reuse the one built from the same files and tools."""
     tools = require(SIMULATOR_TOOLS[simulator])
     target = bench_target(core, simulator, waves, optimised)
-    key = digest(library_files(core, [target]), [(tool.command, tool.version) for tool in tools])
 
     def build(folder: Path) -> None:
         supervision.progress.step(f"Compiling with {simulator.capitalize()}")
@@ -128,10 +127,19 @@ def build_bench(
             goals=[f"OBJCACHE={'ccache' if ccache else ''}"],
         )
 
-    root = build_once(work_root() / f"{simulator}-{key}", build, supervision.progress) / "run"
+    root = build_once(_folder(core, simulator, target), build, supervision.progress) / "run"
     if simulator == "icarus":
         return Bench((*VVP.find().command, "-n", str(root / core_name(core).replace(":", "_"))), core.events)
     return Bench((str(root / f"V{core.top}"),), core.events)
+
+
+def is_built(core: Core, simulator: Simulator, *, waves: bool = False, optimised: bool = True) -> bool:
+    return is_complete(_folder(core, simulator, bench_target(core, simulator, waves, optimised)))
+
+
+def _folder(core: Core, simulator: Simulator, target: Target) -> Path:
+    tools = [(tool.command, tool.version) for tool in require(SIMULATOR_TOOLS[simulator])]
+    return work_root() / f"{simulator}-{digest(library_files(core, [target]), tools)}"
 
 
 def write_samples(path: Path, samples: NDArray[np.integer]) -> None:

@@ -26,7 +26,7 @@ def lint_target(core: Core) -> Target:
 
 
 def bench_target(core: Core, simulator: Simulator, waves: bool = False, optimised: bool = True) -> Target:
-    """Only Verilator needs a build of its own for waves. Optimising a netlist takes longer than it saves."""
+    """Only Verilator needs a build of its own for waves. For a netlist or a short run, optimising does not pay."""
     if simulator == "icarus":
         flags = [f"-DCORE={core.top}", f"-DDATA_BITS={core.data_bits}", f"-DEVENT_BITS={core.events.bits}"]
         if any(file.fusesoc_type == "systemVerilogSource" for file in core.sources):
@@ -38,7 +38,7 @@ def bench_target(core: Core, simulator: Simulator, waves: bool = False, optimise
     options = {
         "tool": "verilator",
         "verilator_options": [*flags, "--trace"] if waves else flags,
-        "make_options": ["-j2", f"OPT_FAST=-O{2 if optimised else 0}", "OPT_GLOBAL=-O2"],
+        "make_options": ["-j2", *(f"{part}=-O{2 if optimised else 0}" for part in ("OPT_FAST", "OPT_GLOBAL"))],
     }
     return Target(
         "sim_verilator", "Verilator simulation", "sim", options, core.top, (), ("bench_verilator",), _PLUSARGS

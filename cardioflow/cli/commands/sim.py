@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 @click.option(
     "--simulator",
     type=click.Choice(["icarus", "verilator"], case_sensitive=False),
-    help="[default: by the recording's length]",
+    help="[default: whichever will be done first]",
 )
 @click.option("--waves", is_flag=True, help="Also write a VCD file.")
 @click.option(

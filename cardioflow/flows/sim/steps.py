@@ -12,12 +12,10 @@ from cardioflow.signals.recording import Stimulus
 from cardioflow.signals.stimulus_file import write_stimulus
 from cardioflow.signals.window import Stretch, Window, stretch_of
 from cardioflow.simulation.bench import WAVE_CYCLES, Replay, build_bench
+from cardioflow.simulation.choice import choose_simulator
 from cardioflow.simulation.probes import Probe, find_probes, with_probes
 from cardioflow.simulation.targets import Simulator
 from cardioflow.tools.tool import Found
-
-# Beyond this many samples, Verilator's speed repays the time that it takes to compile.
-_ICARUS_SAMPLES = 40_000
 
 
 def run_steps(
@@ -33,8 +31,7 @@ def run_steps(
     probes = find_probes(run.core, probe_names)
     recording, stimulus = prepare_input(run, path, reading)
     stretch = stretch_of(window, recording.duration_s, stimulus.rate_hz)
-    simulator = _choose_simulator(run, usable, stimulus)
-    replay = _replay(run, simulator, stimulus, stretch, waves, probes)
+    replay = _replay(run, usable, stimulus, stretch, waves, probes)
     traces = _keep_probes(run, probes, stretch)
     judge_events(
         run, replay.events, recording, stimulus, focus=Focus(window and (stretch.start_s, stretch.end_s), traces)
@@ -45,20 +42,20 @@ def run_steps(
     run.keep_rtl()
 
 
-def _choose_simulator(run: Run, usable: dict[Simulator, list[Found]], stimulus: Stimulus) -> Simulator:
-    preferred: Simulator = "icarus" if len(stimulus.samples) <= _ICARUS_SAMPLES else "verilator"
-    simulator = preferred if preferred in usable else next(iter(usable))
+def _replay(
+    run: Run,
+    usable: dict[Simulator, list[Found]],
+    stimulus: Stimulus,
+    stretch: Stretch,
+    waves: bool,
+    probes: Sequence[Probe],
+) -> Replay:
+    core, supervision = with_probes(run.core, probes) if waves or probes else run.core, run.options.supervision
+    simulator, optimised = choose_simulator(core, usable, stimulus.samples, waves, run.log, supervision)
     for unused in {tool.name for tool in run.tools} - {tool.name for tool in usable[simulator]}:
         del run.result.tools[unused]
     run.result.details["simulator"] = simulator
-    return simulator
-
-
-def _replay(
-    run: Run, simulator: Simulator, stimulus: Stimulus, stretch: Stretch, waves: bool, probes: Sequence[Probe]
-) -> Replay:
-    core, supervision = with_probes(run.core, probes) if waves or probes else run.core, run.options.supervision
-    bench = build_bench(core, simulator, waves=waves, log=run.log, supervision=supervision)
+    bench = build_bench(core, simulator, waves=waves, optimised=optimised, log=run.log, supervision=supervision)
     run.step(f"Simulating {len(stimulus.samples):,} samples with {simulator.capitalize()}")
     replay = bench.replay(
         stimulus.samples,
