@@ -16,7 +16,7 @@ _MET2_CAPACITY = 1.05
 
 
 def congestion(design: Design) -> NDArray[np.float64]:
-    """Demand over capacity around each instance. Routing struggles above 1."""
+    """Demand over capacity around each instance, for horizontal and for vertical tracks. Routing struggles above 1."""
     shape = design.plan.height // _BIN + 1, design.plan.width // _BIN + 1
     horizontal, vertical = np.zeros(shape), np.zeros(shape)
     for nodes in design.net_nodes().values():
@@ -29,8 +29,8 @@ def congestion(design: Design) -> NDArray[np.float64]:
         for x, y in zip(xs, ys, strict=True):
             vertical[y // _BIN, x // _BIN] += _MET2_NODES_PER_PIN * PITCH_X * PITCH_Y / _BIN**2
     met2 = (vertical + _MET2_SHARE_OF_HORIZONTAL * horizontal) / _MET2_CAPACITY
-    load = np.maximum(_smoothed(horizontal), _smoothed(met2))
-    return np.array([load[y // _BIN, x // _BIN] for x, y in map(origin, design.netlist.instances)])
+    columns, rows = np.array([origin(instance) for instance in design.netlist.instances]).T // _BIN
+    return np.array([_smoothed(horizontal)[rows, columns], _smoothed(met2)[rows, columns]])
 
 
 def _smoothed(grid: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -14,7 +14,7 @@ from cardioflow.asic.embedded.layout.congestion import congestion
 from cardioflow.asic.embedded.layout.design import Design
 from cardioflow.asic.embedded.layout.floorplan import Floorplan, origin
 from cardioflow.asic.embedded.layout.frame import Frame
-from cardioflow.asic.embedded.layout.placer import run_placer
+from cardioflow.asic.embedded.layout.placer import ROW_UNITS, run_placer
 from cardioflow.asic.embedded.layout.skew import balance_clock
 from cardioflow.asic.embedded.netlist import Netlist
 from cardioflow.asic.embedded.pdk.cells import TAP, Cells
@@ -34,6 +34,7 @@ _ROOM_FOR_BUFFERS = 0.94
 _TRIES_PER_DIE = 3
 # Of the congestion allowed: above this, a third try on the same die is wasted.
 _HOPELESS = 1.15
+_LOPSIDED = 1.1
 _LEAST_GROWTH, _MOST_GROWTH = 1.05, 1.15
 _LOWEST_UTILISATION = 0.1
 
@@ -81,16 +82,20 @@ def _least_congested(
     design: Design, shares: _Shares, weights: Mapping[str, float], enough: float, seed: int
 ) -> tuple[Design, float]:
     """A copy of the best of a few placements on one die, and its peak congestion. `shares` learn from each."""
-    best, peak = design, float("inf")
+    best, peak, row_units = design, float("inf"), ROW_UNITS
     for attempt in range(_TRIES_PER_DIE):
-        _place_once(design, shares, weights, seed + attempt)
-        load = congestion(design)
+        _place_once(design, shares, weights, seed + attempt, row_units)
+        horizontal, vertical = congestion(design)
+        load = np.maximum(horizontal, vertical)
+        # Padding widens cells, which does little for the horizontal tracks.
+        if horizontal.max() > _LOPSIDED * vertical.max():
+            row_units -= 1
         print(f"Utilisation {design.utilisation:.0%}: peak congestion {load.max():.2f}")
         if load.max() < peak:
             best, peak = copy.deepcopy(design), float(load.max())
         # Move the free space to where the wires are.
         shares *= np.sqrt(load / load.mean())
-        if peak <= enough or (attempt and peak > _HOPELESS * enough):
+        if peak <= enough or (attempt and peak > _HOPELESS * enough and not design.plan.frame):
             break
     return best, peak
 
@@ -110,8 +115,10 @@ def _resize(design: Design, utilisation: float) -> None:
     _place_ports(design, {net: y * design.plan.height / before.height for net, (_, y) in design.ports.items()})
 
 
-def _place_once(design: Design, shares: _Shares, weights: Mapping[str, float], seed: int) -> None:
-    while not any(run_placer(design, _padding(design, shares, fill), weights, seed) for fill in _FILLS):
+def _place_once(
+    design: Design, shares: _Shares, weights: Mapping[str, float], seed: int, row_units: int = ROW_UNITS
+) -> None:
+    while not any(run_placer(design, _padding(design, shares, fill), weights, seed, row_units) for fill in _FILLS):
         if design.plan.frame:
             raise NoRoom
         if design.utilisation < _LOWEST_UTILISATION:
