@@ -1,6 +1,6 @@
 """Print the table of accuracy in docs/results.md.
 
-python benchmarks/tables.py accuracy DIR    DIR holds mitdb/, nstdb/, cudb/, vfdb/ and qtdb/
+python benchmarks/tables.py accuracy DIR    DIR holds mitdb/, nstdb/ and qtdb/
 """
 
 import argparse
@@ -24,8 +24,6 @@ EVALUATIONS = (
     ("pan_tompkins", ["mitdb"], BEATS),
     ("earley", ["mitdb"], BEATS),
     ("earley", ["qtdb"], ("onset_error_sd_ms", "offset_error_sd_ms")),
-    ("cpsd", ["cudb", "vfdb", "mitdb"], (*CLASSES, "false_alarms_per_hour", "vf_episodes_alarmed")),
-    ("cpsd", ["mitdb"], ("af_sensitivity", "af_specificity")),
     ("vq", ["mitdb"], CLASSES),
 )
 
