@@ -1,0 +1,102 @@
+"""Print the beat detectors' tables in docs/results.md, from their Verilated RTL.
+
+python benchmarks/beat_tables.py test DIR      the test patients of svdb, qtdb, cpsc2021 and ludb; also two libraries
+python benchmarks/beat_tables.py tuning DIR    the tuning patients of those, mitdb and nstdb, with the `paper` presets
+
+DIR holds those databases.
+"""
+
+import argparse
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+import sleepecg
+import wfdb.processing
+
+import cardioflow
+from cardioflow.datasets.split import records_in
+from cardioflow.scoring.score import gross_total, score
+from cardioflow.signals.conditioning import condition
+from cardioflow.signals.detections import Detection, locate
+from cardioflow.signals.reading import read_recording
+from cardioflow.signals.recording import Recording
+from cardioflow.simulation.bench import build_bench
+
+CORES = ("clt", "pan_tompkins", "earley")
+LIBRARIES = {
+    "XQRS": lambda values, fs: wfdb.processing.xqrs_detect(values, fs, verbose=False),
+    "sleepecg": sleepecg.detect_heartbeats,
+}
+DATABASES = {"test": ("svdb", "qtdb", "cpsc2021"), "tuning": ("mitdb", "svdb", "qtdb", "cpsc2021", "nstdb")}
+
+Detect = Callable[[Recording], list[Detection]]
+
+
+def rtl(name: str, preset: str = "default") -> Detect:
+    core = cardioflow.load_core(name, preset=preset)
+    bench = build_bench(core, "verilator")
+
+    def detect(recording: Recording) -> list[Detection]:
+        stimulus = condition(recording, core.sample_rate_hz, core.data_bits, core.full_scale)
+        return locate(bench.replay(stimulus.samples).events, core.events, stimulus, recording)
+
+    return detect
+
+
+def library(name: str) -> Detect:
+    def detect(recording: Recording) -> list[Detection]:
+        samples = LIBRARIES[name](np.nan_to_num(recording.values).astype(float), recording.fs)
+        return [Detection(sample / recording.fs, int(sample), "qrs") for sample in samples]
+
+    return detect
+
+
+def figures(detect: Detect, recordings: list[Recording]) -> dict:
+    return gross_total(filter(None, (score("beats", detect(each), each) for each in recordings))).metrics()
+
+
+def beats(part: str, data: dict[str, list[Recording]]) -> Iterator[Iterable[str]]:
+    yield "sensitivity / +P (%)", *DATABASES[part]
+    detectors = {f"`{name}`": rtl(name) for name in CORES} | {"`clt --preset tiny`": rtl("clt", "tiny")}
+    if part == "test":
+        detectors |= {name: library(name) for name in LIBRARIES}
+    else:
+        detectors |= {f"`{name} --preset paper`": rtl(name, "paper") for name in CORES}
+    for label, detect in detectors.items():
+        totals = [figures(detect, data[database]) for database in DATABASES[part]]
+        yield label, *(f"{100 * total['sensitivity']:.2f} / {100 * total['ppv']:.2f}" for total in totals)
+    yield "beats", *(f"{total['beats']:,}" for total in totals)
+
+
+def bounds(part: str, data: dict[str, list[Recording]]) -> Iterator[Iterable[str]]:
+    yield "`earley`'s error, mean ± SD (ms)", "onset", "offset"
+    for preset in ("default",) if part == "test" else ("default", "paper"):
+        for database in ("ludb", "qtdb"):
+            total = figures(rtl("earley", preset), data[database])
+            errors = ((total[f"{end}_error_mean_ms"], total[f"{end}_error_sd_ms"]) for end in ("onset", "offset"))
+            yield f"{database}, `{preset}`", *(f"{mean:.1f} ± {sd:.1f}" for mean, sd in errors)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("part", choices=DATABASES)
+    parser.add_argument("folder", type=Path)
+    arguments = parser.parse_args()
+    data = {}
+    for database in (*DATABASES[arguments.part], "ludb"):
+        options = cardioflow.ReadOptions(channel="ii" if database == "ludb" else None)
+        paths = records_in(arguments.folder / database, arguments.part)
+        data[database] = [read_recording(path, "ecg", options) for path in paths]
+        print(f"{database}: {len(paths)} records")
+    for table in (beats, bounds):
+        print()
+        for number, row in enumerate(table(arguments.part, data)):
+            cells = list(row)
+            print(f"| {' | '.join(cells)} |", flush=True)
+            if number == 0:
+                print("|---" * len(cells) + "|")
+
+
+if __name__ == "__main__":
+    main()
