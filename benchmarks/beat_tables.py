@@ -61,21 +61,25 @@ def beats(part: str, data: dict[str, list[Recording]]) -> Iterator[Iterable[str]
     detectors = {f"`{name}`": rtl(name) for name in CORES} | {"`clt --preset tiny`": rtl("clt", "tiny")}
     if part == "test":
         detectors |= {name: library(name) for name in LIBRARIES}
-    else:
-        detectors |= {f"`{name} --preset paper`": rtl(name, "paper") for name in CORES}
     for label, detect in detectors.items():
         totals = [figures(detect, data[database]) for database in DATABASES[part]]
-        yield label, *(f"{100 * total['sensitivity']:.2f} / {100 * total['ppv']:.2f}" for total in totals)
+        yield label, *map(percentages, totals)
     yield "beats", *(f"{total['beats']:,}" for total in totals)
+    if part == "tuning":
+        for name in CORES:
+            yield f"`{name} --preset paper`", percentages(figures(rtl(name, "paper"), data["mitdb"])), *[""] * 4
 
 
-def bounds(part: str, data: dict[str, list[Recording]]) -> Iterator[Iterable[str]]:
+def percentages(total: dict) -> str:
+    return f"{100 * total['sensitivity']:.2f} / {100 * total['ppv']:.2f}"
+
+
+def bounds(_part: str, data: dict[str, list[Recording]]) -> Iterator[Iterable[str]]:
     yield "`earley`'s error, mean ± SD (ms)", "onset", "offset"
-    for preset in ("default",) if part == "test" else ("default", "paper"):
-        for database in ("ludb", "qtdb"):
-            total = figures(rtl("earley", preset), data[database])
-            errors = ((total[f"{end}_error_mean_ms"], total[f"{end}_error_sd_ms"]) for end in ("onset", "offset"))
-            yield f"{database}, `{preset}`", *(f"{mean:.1f} ± {sd:.1f}" for mean, sd in errors)
+    for database in ("ludb", "qtdb"):
+        total = figures(rtl("earley"), data[database])
+        errors = ((total[f"{end}_error_mean_ms"], total[f"{end}_error_sd_ms"]) for end in ("onset", "offset"))
+        yield database, *(f"{mean:.1f} ± {sd:.1f}" for mean, sd in errors)
 
 
 def main() -> None:
@@ -89,7 +93,7 @@ def main() -> None:
         paths = records_in(arguments.folder / database, arguments.part)
         data[database] = [read_recording(path, "ecg", options) for path in paths]
         print(f"{database}: {len(paths)} records")
-    for table in (beats, bounds):
+    for table in (beats, bounds) if arguments.part == "test" else (beats,):
         print()
         for number, row in enumerate(table(arguments.part, data)):
             cells = list(row)
