@@ -1,6 +1,6 @@
 """Print the table of accuracy in docs/results.md.
 
-python benchmarks/tables.py accuracy DIR    DIR holds mitdb/, nstdb/ and qtdb/
+python benchmarks/tables.py accuracy DIR    DIR holds mitdb/
 """
 
 import argparse
@@ -18,14 +18,7 @@ from cardioflow.simulation.bench import build_bench
 
 BEATS = ("sensitivity", "ppv")
 CLASSES = ("sensitivity", "specificity")
-EVALUATIONS = (
-    ("clt", ["mitdb"], BEATS),
-    ("clt", ["nstdb/118e12"], BEATS),
-    ("pan_tompkins", ["mitdb"], BEATS),
-    ("earley", ["mitdb"], BEATS),
-    ("earley", ["qtdb"], ("onset_error_sd_ms", "offset_error_sd_ms")),
-    ("vq", ["mitdb"], CLASSES),
-)
+EVALUATIONS = (("vq", ["mitdb"], CLASSES),)
 
 
 def accuracy(folder: Path) -> Iterator[Iterable[str]]:
