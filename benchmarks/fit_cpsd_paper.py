@@ -1,7 +1,8 @@
 """Fit what cpsd's source leaves open, for the `paper` preset: python benchmarks/fit_cpsd_paper.py DIR
 
-DIR holds cudb/ and mitdb/. The window, the delay and the validation threshold move one at a time, to the
-best ROC area on cudb. Each of the two ratios is then the one with the best sum of sensitivity and specificity.
+DIR holds cudb/, vfdb/ and mitdb/. The window, the delay and the validation threshold move one at a time, to the
+best ROC area on cudb. Each of the two ratios is then the one with the best sum of sensitivity and specificity on
+all the records that score it.
 """
 
 import argparse
@@ -29,8 +30,8 @@ CHOICES = {
     "window_ms": (200, 1000, 2000, 4000),
     "delay_ms": (32, 48, 80, 128, 200),
     "valid_cells": (8, 12, 16, 24, 49),
-    "vf_ratio": (1.25, 1.375, 1.5, 2, 6),
 }
+VF_RATIOS = (1.375, 1.5, 1.625, 1.75, 2)
 # A window ends at the next QRS, or this much later without one.
 TIME_OUT_MS = 2000
 
@@ -94,13 +95,18 @@ def main() -> None:
     measure = functools.cache(lambda setting: figures(decide(setting, cudb), cudb))
 
     best = Setting()
-    for name in CHOICES:
-        merit = ("sensitivity", "specificity") if name == "vf_ratio" else ("roc_auc",)
-        candidates = (best._replace(**{name: value}) for value in CHOICES[name])
-        best = max(candidates, key=lambda setting: sum(measure(setting)[figure] or 0 for figure in merit))
-        print(f"# {best}: ROC area {measure(best)['roc_auc']:.3f}", flush=True)
+    for name, values in CHOICES.items():
+        best = max((best._replace(**{name: value}) for value in values), key=lambda s: measure(s)["roc_auc"] or 0)
 
     mitdb = load(folder / "mitdb")
+    everyone = [*cudb, *load(folder / "vfdb"), *mitdb]
+
+    def vf_merit(setting: Setting) -> float:
+        metrics = figures(decide(setting, everyone), everyone)
+        print(f"# {setting}: Se {metrics['sensitivity']:.3f}, Sp {metrics['specificity']:.3f}", flush=True)
+        return (metrics["sensitivity"] or 0) + (metrics["specificity"] or 0)
+
+    best = max((best._replace(vf_ratio=ratio) for ratio in VF_RATIOS), key=vf_merit)
     found = decide(best, mitdb)
 
     def af_merit(eighths: int) -> float:

@@ -146,8 +146,8 @@ detectors:
         min_segment_ms: 4000
         max_segment_ms: 6000
         valid_cells: 16
-        af_ratio: 1.125
-        vf_ratio: 1.375
+        af_ratio: 1.25
+        vf_ratio: 1.75
 
     events:
       kinds: [normal, af, vf, unusable]

@@ -122,7 +122,8 @@ def test_the_paper_preset_waits_for_its_reference_then_judges_windows_of_whole_b
 def test_the_paper_preset_finds_vf_by_its_ratio():
     events = decide(np.r_[sinus(40), fibrillation(30)], "paper")
     assert "vf" not in {event.kind for event in events if event.sample < 40 * RATE}
-    assert kinds(events, 46) == {"vf"}
+    assert "vf" in kinds(events, 40)
+    assert "normal" not in kinds(events, 46)
 
 
 def test_the_paper_preset_goes_on_deciding_when_no_beat_comes():

@@ -133,7 +133,7 @@ def test_many_more_parameters_lint_and_match_the_model(overrides, seed):
     ("preset", "lower", "value", "upper", "limit"),
     [
         ("default", "min_segment_ms", 3000, "max_segment_ms", 2000),
-        ("paper", "af_ratio", 6.5, "vf_ratio", 1.375),
+        ("paper", "af_ratio", 6.5, "vf_ratio", 1.75),
     ],
 )
 def test_limits_in_the_wrong_order_are_refused(preset, lower, value, upper, limit):
