@@ -24,8 +24,8 @@ _Shares = NDArray[np.float64]
 
 # Coloquinte packs cells tightly, which leaves no room for wires, so they are widened to fill this much of the core.
 _FILLS = (0.88, 0.84, 0.8, 0.7, 0.0)
-# In sites. Wider cells pack badly between the taps, and the placer then moves them far from where they belong.
-_WIDEST_PADDED = 14
+# A tiny design, in a die that its ports have stretched, needs no more than this.
+_MOST_PADDING = 16
 _SITES_PER_PIN = 2.0
 _SHORT_NET_WEIGHT = 3.0
 # At first the ports follow the cells, not the other way round.
@@ -155,7 +155,7 @@ def _padding(design: Design, shares: _Shares, fill: float) -> list[int]:
     spare = max(0.0, fill * (plan.rows * plan.sites - len(list(plan.taps()))) - design.used_sites)
 
     def padding(scale: float) -> _Shares:
-        return np.maximum(np.minimum(scale * shares, _WIDEST_PADDED) - widths, 0)
+        return np.clip(scale * shares - widths, 0, _MOST_PADDING)
 
     scales = np.geomspace(0.01, 100, 4000)
     scale = scales[max(0, bisect.bisect(scales, spare, key=lambda scale: padding(scale).sum()) - 1)]
