@@ -79,7 +79,8 @@ MISS_WEIGHT = 2
 MANY_ERRORS = 100
 # For each millisecond of standard deviation, of the onset and of the offset, in each database.
 BOUND_WEIGHT = 8
-LEAST_GAIN = 2
+# A move must save this share of the cost. Less is a few beats, and chance.
+LEAST_GAIN = 0.01
 
 
 @dataclasses.dataclass(frozen=True)
@@ -193,7 +194,7 @@ def fit(name: str, preset: str, data: list[Trial], detect: Detect = run_model) -
             cost, summary = judge(cardioflow.load_core(name, preset=preset, overrides=tried), data, detect, best)
         except cardioflow.CardioflowError:  # out of the parameter's range
             cost = math.inf
-        if cost < best - LEAST_GAIN:
+        if cost < best * (1 - LEAST_GAIN):
             values, best, failures = tried, cost, 0
             print(f"{best:.0f} after {step:+g} on {key}; {summary}", flush=True)
         else:

@@ -21,7 +21,7 @@ detectors:
       - ../templates/detectors/pan_tompkins/compact_rhythm.v.j2
       - ../templates/detectors/pan_tompkins/classic_rhythm.v.j2
 
-    probes: [features.heights_o, decision.thresholds.signal_q, decision.thresholds.noise_q, decision.searching_q]
+    probes: [peaks.energy, decision.thresholds.signal_q, decision.thresholds.noise_q, decision.searching_q]
 
     parameters:
       sample_rate_hz:
