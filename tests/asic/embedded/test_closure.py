@@ -10,7 +10,7 @@ from cardioflow.asic.embedded.analysis.timing import pins_to_delay, time_corners
 from cardioflow.asic.embedded.checks import drc
 from cardioflow.asic.embedded.checks.antenna import antenna_faults
 from cardioflow.asic.embedded.checks.lvs import lvs_faults
-from cardioflow.asic.embedded.layout.buffering import buffer_nets, relieve_weak_drivers
+from cardioflow.asic.embedded.layout.buffering import buffer_nets, guard_long_wires, relieve_weak_drivers
 from cardioflow.asic.embedded.layout.closure import close, finish
 from cardioflow.asic.embedded.layout.design import Design, Node
 from cardioflow.asic.embedded.layout.diodes import repair_antennas
@@ -103,6 +103,16 @@ def test_a_weak_gate_that_ends_up_far_from_its_load_gets_a_buffer_beside_it():
     buffer = design.netlist.instances[-1]
     assert buffer.nets == {"A": "far", "X": sink.nets["A"]}
     assert (buffer.site, buffer.row) == (driver.site + design.cells["nor4_1"].sites, 0)
+
+
+def test_a_small_gate_at_the_end_of_a_long_horizontal_wire_gets_a_buffer_beside_it():
+    design = empty_design(2, 800)
+    design.netlist.add("g", "buf_4", {"X": "far"}, 2, 0)
+    sink = design.netlist.add("g", "mux2_1", {"A0": "far"}, 600, 0)
+    guard_long_wires(design)
+    buffer = design.netlist.instances[-1]
+    assert buffer.nets == {"A": "far", "X": sink.nets["A0"]}
+    assert abs(buffer.site - sink.site) < 16
 
 
 def test_a_design_that_does_not_route_gets_a_larger_die(laid_out):

@@ -20,7 +20,7 @@ _FF_PER_WIRE_UM = 0.15
 _PORT_DRIVE_UM = 1.0
 _SINKS_PER_BUFFER = 20
 # Room for detours, which lengthen an antenna.
-_ANTENNA_MARGIN = 1.5
+_ANTENNA_MARGIN, _PLACED_ANTENNA_MARGIN = 1.5, 1.15
 
 
 def isolate_ports(netlist: Netlist) -> None:
@@ -67,6 +67,19 @@ def relieve_weak_drivers(design: Design) -> None:
             buffer.site, buffer.row = gap
 
 
+def guard_long_wires(design: Design) -> None:
+    """The same stretching may have made an antenna. Put a buffer in the gap nearest to its far end."""
+    cells, free, clocks = design.cells, design.free_sites(), clock_nets(design.netlist)
+    for net, terminals in design.netlist.terminals().items():
+        driver, sinks = _driver_and_sinks(terminals, cells)
+        source = origin(driver) if driver else design.ports[net]
+        if net not in clocks and (guard := _antenna_guard(cells, source, sinks, _PLACED_ANTENNA_MARGIN)):
+            cell, farthest = guard
+            if gap := design.take_gap(free, cell, farthest.instance, reach=10):
+                buffer = _buffer(design.netlist, cell, net, [farthest]).instance
+                buffer.site, buffer.row = gap
+
+
 def _driver_and_sinks(terminals: list[Terminal], cells: Cells) -> tuple[Instance | None, list[Terminal]]:
     """An input port's net has no driver, and its diode is no sink."""
     driver = next((instance for instance, pin in terminals if cells[instance.cell].pins[pin].is_output), None)
@@ -93,26 +106,26 @@ def _signal_tree(
     while len(sinks) > _SINKS_PER_BUFFER or (len(sinks) > 4 and load() > 2 * per_buffer_ff):
         count = max(math.ceil(len(sinks) / _SINKS_PER_BUFFER), min(math.ceil(load() / per_buffer_ff), len(sinks) // 2))
         sinks = [_buffer(netlist, "buf_2", net, group) for group in neighbourhoods(sinks, count)]
-    # On met3, the top layer, no diode helps: a long wire needs enough gate area at its end.
-    side_area_um2 = (
-        _ANTENNA_MARGIN
-        * 2
-        * METALS[MET3].thickness
-        / 1000
-        * span([source, *(origin(sink.instance) for sink in sinks)], 0)
-        / 1000
-    )
-    needed_gate_um2 = side_area_um2 / PROTECTED_ANTENNA_RATIO
-    if needed_gate_um2 > _gate_um2(sinks, cells):
-        farthest = max(sinks, key=lambda sink: abs(origin(sink.instance)[0] - source[0]))
+    if guard := _antenna_guard(cells, source, sinks, _ANTENNA_MARGIN):
+        cell, farthest = guard
         sinks.remove(farthest)
-        enough = needed_gate_um2 <= _gate_um2(sinks, cells) + cells["buf_4"].pins["A"].gate_um2
-        sinks.append(_buffer(netlist, "buf_4" if enough else "clkbuf_8", net, [farthest]))
+        sinks.append(_buffer(netlist, cell, net, [farthest]))
         short.add(sinks[-1].instance.nets["X"])
     if load() > _most_load_ff(drive_um):
         _buffer(netlist, "buf_2" if load() <= per_buffer_ff else "buf_4", net, sinks)
         short.add(net)
     return short
+
+
+def _antenna_guard(cells: Cells, source: Point, sinks: list[Terminal], margin: float) -> tuple[str, Terminal] | None:
+    """On met3, the top layer, no diode helps: a long wire needs enough gate area. Names a buffer, and its sink."""
+    length_um = margin * span([source, *(origin(sink.instance) for sink in sinks)], 0) / 1000
+    lacking_um2 = 2 * length_um * METALS[MET3].thickness / 1000 / PROTECTED_ANTENNA_RATIO - _gate_um2(sinks, cells)
+    if lacking_um2 <= 0:
+        return None
+    farthest = max(sinks, key=lambda sink: abs(origin(sink.instance)[0] - source[0]))
+    enough = lacking_um2 + _gate_um2([farthest], cells) <= cells["buf_4"].pins["A"].gate_um2
+    return "buf_4" if enough else "clkbuf_8", farthest
 
 
 def _buffer(netlist: Netlist, cell: str, net: str, sinks: list[Terminal]) -> Terminal:

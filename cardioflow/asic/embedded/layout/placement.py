@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
-from cardioflow.asic.embedded.layout.buffering import buffer_nets, isolate_ports, relieve_weak_drivers
+from cardioflow.asic.embedded.layout.buffering import buffer_nets, guard_long_wires, isolate_ports, relieve_weak_drivers
 from cardioflow.asic.embedded.layout.clock_tree import clock_nets
 from cardioflow.asic.embedded.layout.congestion import congestion
 from cardioflow.asic.embedded.layout.design import Design
@@ -105,6 +105,7 @@ def _completed(design: Design) -> Design:
         design.netlist.add("tap", TAP, {}, site, row)
     balance_clock(design)
     relieve_weak_drivers(design)
+    guard_long_wires(design)
     return design
 
 
