@@ -129,15 +129,14 @@ def test_many_more_parameters_lint_and_match_the_model(overrides, seed):
     check_any_parameters(overrides, seed)
 
 
-@pytest.mark.parametrize(
-    ("preset", "lower", "value", "upper", "limit"),
-    [
-        ("default", "min_segment_ms", 3000, "max_segment_ms", 2000),
-        ("paper", "af_ratio", 6.5, "vf_ratio", 1.75),
-    ],
-)
-def test_limits_in_the_wrong_order_are_refused(preset, lower, value, upper, limit):
+def test_segment_lengths_in_the_wrong_order_are_refused():
     with pytest.raises(ConfigError) as refusal:
-        load_core("cpsd", preset=preset, overrides={lower: value})
-    assert str(refusal.value) == f"cpsd: {lower} ({value}) is above {upper} ({limit})."
-    assert refusal.value.hint == f"Lower {lower} or raise {upper}."
+        load_core("cpsd", overrides={"min_segment_ms": 3000})
+    assert str(refusal.value) == "cpsd: min_segment_ms (3000) is above max_segment_ms (2000)."
+    assert refusal.value.hint == "Lower min_segment_ms or raise max_segment_ms."
+
+
+def test_one_value_of_the_paper_preset_can_be_set_alone():
+    design = load_core("cpsd", preset="paper", overrides={"af_ratio": 3, "max_segment_ms": 2000}).design
+    assert design.min_segment == design.max_segment
+    assert design.af_ratio > design.vf_ratio

@@ -27,7 +27,8 @@ def lost(then, now, place=""):
         ]
     if isinstance(then, list):
         return [f"{place}/{item}" for item in then if item not in now]
-    return [] if then == now else [place]
+    # A parameter that took whole numbers may come to take fractions too.
+    return [] if then == now or (then, now) == ("int", "float") else [place]
 
 
 def test_a_loss_is_noticed():

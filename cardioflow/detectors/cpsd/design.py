@@ -178,7 +178,7 @@ def derive(parameters: SimpleNamespace, beats: BeatsDesign) -> Design:
         levels=p.levels,
         delay=delay,
         cell_bits=p.cell_bits,
-        min_segment=to_samples(p.min_segment_ms, point_rate),
+        min_segment=to_samples(min(p.min_segment_ms, p.max_segment_ms), point_rate),
         max_segment=max_segment,
         start=to_samples(p.start_ms, point_rate, at_least=max(delay, echo_delay)),
         training=to_samples(p.training_ms, point_rate, at_least=0),
@@ -202,12 +202,10 @@ def derive(parameters: SimpleNamespace, beats: BeatsDesign) -> Design:
 
 
 def _check(parameters: SimpleNamespace) -> None:
-    ordered = [("min_segment_ms", "max_segment_ms")]
-    if parameters.classifier == "ratio":
-        ordered.append(("af_ratio", "vf_ratio"))
-    for lower, upper in ordered:
-        low, high = getattr(parameters, lower), getattr(parameters, upper)
-        if low > high:
-            raise ConfigError(
-                f"cpsd: {lower} ({low:g}) is above {upper} ({high:g}).", f"Lower {lower} or raise {upper}."
-            )
+    """The `ratio` classifier takes any values, so that one can be set without knowing its preset's others."""
+    low, high = parameters.min_segment_ms, parameters.max_segment_ms
+    if low > high and parameters.classifier != "ratio":
+        raise ConfigError(
+            f"cpsd: min_segment_ms ({low:g}) is above max_segment_ms ({high:g}).",
+            "Lower min_segment_ms or raise max_segment_ms.",
+        )
