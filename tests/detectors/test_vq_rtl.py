@@ -31,7 +31,7 @@ def test_long_records(name):
     assert len(assert_matches_model(core, samples, "verilator")) > 2000
 
 
-@pytest.mark.parametrize("seed", [*range(4), *(pytest.param(n, marks=pytest.mark.slow) for n in range(4, 32))])
+@pytest.mark.parametrize("seed", [*range(2), *(pytest.param(n, marks=pytest.mark.slow) for n in range(2, 32))])
 def test_drawn_parameters_with_stalls_and_a_reset(seed):
     core = random_core("vq", seed, full_scale_mv=3 + seed, templates=1 + seed % 8, learning_beats=2 + seed)
     assert_lint_clean(core)

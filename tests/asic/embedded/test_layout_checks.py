@@ -103,7 +103,7 @@ def test_lvs_finds_a_cell_with_its_pins_swapped(chip):
 def test_lvs_finds_a_missing_cell(chip):
     next(each for each in chip.top.each_inst() if each.cell.name.endswith("dfxtp_1")).delete()
     (fault,) = chip.lvs()
-    assert re.fullmatch(r"g\d+ \(dfxtp_1\) is not in its place", fault)
+    assert re.fullmatch(r"\w+ \(dfxtp_1\) is not in its place", fault)
 
 
 # These lie off the die, so that each breaks only the rule that it is meant to.

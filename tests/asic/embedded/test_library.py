@@ -9,6 +9,7 @@ from cardioflow.asic.embedded.checks.lvs import lvs_faults
 from cardioflow.asic.embedded.layout.writing import fill_gaps, write_gds
 from cardioflow.asic.embedded.pdk import liberty
 from cardioflow.asic.embedded.pdk.cell_views import Transistor, pull_up_width
+from cardioflow.asic.embedded.pdk.cells import CLOCK_GATE
 from cardioflow.asic.embedded.pdk.library import prepared_library
 from tests.support.data import shared
 from tests.support.sky130 import empty_design
@@ -36,7 +37,8 @@ def truth_table(cell, output):
 
 def test_the_derived_functions_equal_those_of_the_foundrys_liberty():
     derived = liberty.parse((prepared_library() / "synthesis.lib").read_text())
-    ours = {cell.name: cell for cell in derived.each("cell") if not any(cell.each("ff"))}
+    # Flip-flops and the clock gate hold a state, and so have no truth table.
+    ours = {c.name: c for c in derived.each("cell") if not (any(c.each("ff")) or c.name.endswith(CLOCK_GATE))}
     foundry = liberty.parse(liberty.excerpt(shared("pdk/sky130_fd_sc_hd__tt_025C_1v80.lib.gz"), ours))
     assert len(ours) > 70
     for cell in foundry.each("cell"):
