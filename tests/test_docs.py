@@ -36,7 +36,11 @@ def write_stand_in_database():
         wfdb.wrann(name, "atr", marks.samples, list(marks.symbols), aux_note=list(marks.notes), write_dir="mitdb")
 
 
-@each_page
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, marks=[pytest.mark.slow] if page.parent.name == "detectors" else []) for page in PAGES],
+    ids=lambda page: str(page.relative_to(REPOSITORY)),
+)
 def test_the_commands_run(page):
     lines = [line[2:] for block in blocks(page, "console") for line in block.splitlines() if line.startswith("$ ")]
     lines += [f"python -c {shlex.quote(block)}" for block in blocks(page, "python") if "import cardioflow" in block]

@@ -30,6 +30,7 @@ def install(requirement):
     return home / "bin/cardioflow"
 
 
+@pytest.mark.slow
 def test_a_wheel_runs_the_flows():
     run(sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", "dist", REPOSITORY)
     program = install(next(Path("dist").glob("*.whl")))

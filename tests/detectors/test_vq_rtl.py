@@ -12,7 +12,7 @@ from tests.support.real_ecg import packaged_codes
 from tests.support.rtl import assert_lint_clean, assert_matches_model, hostile_samples
 
 
-@pytest.mark.parametrize("preset", ["default", "paper"])
+@pytest.mark.parametrize("preset", ["default", pytest.param("paper", marks=pytest.mark.slow)])
 def test_every_verdict_and_coding_on_a_real_ecg(preset):
     core = load_core("vq", preset=preset)
     events = assert_matches_model(core, packaged_codes(core), "verilator", stall_percent=10)
@@ -48,7 +48,7 @@ def test_a_reset_while_a_beat_is_being_matched():
     assert assert_matches_model(core, samples, reset_at=first, seed=2)
 
 
-@pytest.mark.parametrize("bits", [8, 16])
+@pytest.mark.parametrize("bits", [8, pytest.param(16, marks=pytest.mark.slow)])
 def test_full_scale_steps_take_the_coarsest_exponent(bits):
     core = load_core("vq", overrides={"data_bits": bits})
     top = (1 << bits - 1) - 1

@@ -68,6 +68,7 @@ def test_the_starter_passes_every_check_and_a_fault_in_its_netlist_is_caught():
     assert re.match(r"Event \d+ differs: the netlist gave ", run.result.notes["gate_level"])
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_of_odd_ports_resumes_and_is_then_cached():
     own_design(ODD_PORTS)
     with subprocess.Popen([*COMMAND, "asic", "own", *EMBEDDED], stderr=subprocess.PIPE, text=True) as first:

@@ -69,6 +69,7 @@ def test_a_board_is_programmed_each_time_and_only_with_a_good_build():
     assert quick == {name: first["metrics"][name] for name in ("core_luts", "core_ffs", "core_dsps", "core_brams")}
 
 
+@pytest.mark.slow
 def test_a_part_with_no_board_is_for_sizing_only():
     result = cardioflow_json("fpga", "primitives", "-c", PRIMITIVES, "--part", "ecp5-12f")
     assert result["checks"] == ALL_PASSED

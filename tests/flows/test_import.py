@@ -36,8 +36,10 @@ def entry(name="mine"):
     return yaml.safe_load(Path("cardioflow.yml").read_text())["detectors"][name]
 
 
-# The command's own test takes bare_v.
-@pytest.mark.parametrize("name", [*list(SETTINGS)[:3], pytest.param("bare_v", marks=pytest.mark.slow)])
+# The tests of the command and of probes import the two in plain Verilog.
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] if name.endswith("_v") else []) for name in SETTINGS]
+)
 def test_a_design_is_taken_as_it_is(name):
     before = snapshot(example(name))
     result = import_design(name, name="mine", **SETTINGS[name])

@@ -73,6 +73,7 @@ def test_limits_rule_points_out_and_a_sweep_that_misses_them_saves_nothing(core)
     assert (result.checks["min_sensitivity"], "tuned" in Path("cardioflow.yml").read_text()) == ("failed", False)
 
 
+@pytest.mark.slow
 def test_a_point_that_a_tool_refuses_fails_alone_and_is_tried_again(core):
     edit(
         "demo.v.j2",

@@ -56,6 +56,7 @@ def test_enables_become_gates_and_only_what_never_rests_stays_awake(bursty):
     assert bursty.verilog.count("__dlclkp_4 ") == 7
 
 
+@pytest.mark.slow
 def test_the_config_turns_gating_off(bursty):
     plain = Mapped(own_design(BURSTY, "asic: {clock_gating: false}"), Path("synth").absolute())
     assert (plain.note, plain.verilog.count("dlclkp"), plain.faults()) == ("Turned off.", 0, [])
@@ -100,6 +101,7 @@ def changes_in(vcd, start, end):
     return counts
 
 
+@pytest.mark.slow
 def test_the_count_of_changes_equals_that_of_a_simulation_of_every_cycle(bursty):
     models = (bursty.root / "sky130/cells.v").read_text()
     counters = Counters(bursty.netlist, bursty.cells)

@@ -117,6 +117,7 @@ def test_faults_fail_and_absent_figures_are_skipped(tool):
     assert "3 Magic DRC errors" in result.notes["engine"]
 
 
+@pytest.mark.slow
 def test_a_sky130_netlist_is_replayed_and_its_layout_drawn(tool):
     tool("openroad")
     tool("librelane", FINISH)
