@@ -103,6 +103,9 @@ def test_the_set_up_folder_runs_elsewhere_with_only_vivado(vivado):
     } <= set(project)
 
     stale = next(folder.glob("*.bit")).read_text()
+    # The edit must be clearly later than the build, which may have ended within the same tick of the file clock.
+    for file in folder.rglob("*"):
+        os.utime(file, (file.stat().st_mtime - 10,) * 2)
     next(folder.rglob("clt.v")).touch()
     assert make().returncode == 0
     assert next(folder.glob("*.bit")).read_text() != stale
