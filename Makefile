@@ -51,7 +51,7 @@ test-oldest: $(VENV)/.dev-installed test-tools
 	$(VENV)/oldest/bin/pytest -n auto --dist worksteal -m "not slow" $(TESTS)
 
 test-tools: install $(ENGINES)
-	$(BIN)/cardioflow tools install ccache klayout
+	$(BIN)/cardioflow tools install klayout
 	@for program in tclsh git gpg; do \
 	  command -v $$program >/dev/null || { $(call apt,tcl git gnupg); exit; }; \
 	done

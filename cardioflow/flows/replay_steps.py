@@ -6,7 +6,6 @@ from cardioflow.detectors.analysis import Analysis
 from cardioflow.errors import UsageError
 from cardioflow.events import Event
 from cardioflow.flows.runner import Run
-from cardioflow.report.signal_plot import plot_detections
 from cardioflow.report.signal_view import NO_FOCUS, Focus
 from cardioflow.scoring.limits import check_limits
 from cardioflow.scoring.offset import Offsets
@@ -77,6 +76,9 @@ def judge_events(
         result.notes["warning_latency"] = advice
     check_limits(result, core.detector.limits)
     analysis = core.behaviour.analyse(events, stimulus.samples, core.design) or Analysis()
+
+    # `sim` has Matplotlib load in the background, while the core is simulated.
+    from cardioflow.report.signal_plot import plot_detections
 
     table, plot, view = (run.work / name for name in ("events.csv", "plot.png", "signal.json"))
     write_detections(table, detections, core.events, recording.unit)

@@ -1,5 +1,6 @@
 """What the name of a channel or a column says about it."""
 
+import functools
 import re
 import unicodedata
 from typing import Literal
@@ -42,6 +43,7 @@ _MEANINGS: tuple[tuple[Meaning, str], ...] = (
 )
 
 
+@functools.lru_cache(maxsize=256)
 def meaning(name: str) -> Meaning:
     words = _words(name)
     return next((kind for kind, pattern in _MEANINGS if re.search(rf"\b(?:{pattern})\b", words)), "unknown")

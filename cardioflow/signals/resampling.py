@@ -4,6 +4,7 @@ scipy's resampler takes only small whole ratios, so a measured rate such as 249.
 takes longer than resampling a whole database.
 """
 
+import functools
 import math
 from collections.abc import Iterator
 from fractions import Fraction
@@ -41,14 +42,21 @@ def resample(values: Floats, fs: float, rate_hz: float, offset: float = 0.0) -> 
 
 def _polyphase(values: Floats, offset: float, ratio: Fraction, total: int) -> Iterator[Floats]:
     """The weights repeat, so one matrix product gives many outputs."""
-    repeats = math.ceil(32 / ratio.denominator)
-    inputs, outputs, reach = ratio.numerator * repeats, ratio.denominator * repeats, _reach(float(ratio))
-    weights = _weights(np.arange(outputs) * float(ratio), np.arange(-reach, inputs + reach), float(ratio)).T
-    rows = max(1, _BLOCK // max(len(weights), outputs))
-    for row in range(0, math.ceil(total / outputs), rows):
-        span = _held(values, row * inputs - reach, (row + rows) * inputs + reach, offset)
+    weights, reach = _period_weights(ratio), _reach(float(ratio))
+    inputs, outputs = len(weights) - 2 * reach, weights.shape[1]
+    rows, all_rows = max(1, _BLOCK // max(weights.shape)), math.ceil(total / outputs)
+    for row in range(0, all_rows, rows):
+        span = _held(values, row * inputs - reach, min(row + rows, all_rows) * inputs + reach, offset)
         windows = np.ascontiguousarray(sliding_window_view(span, len(weights))[::inputs])
         yield (windows @ weights).ravel()[: total - row * outputs]
+
+
+@functools.lru_cache(maxsize=2)
+def _period_weights(ratio: Fraction) -> Floats:
+    """One column for each output of a whole number of periods. A database's records share them."""
+    repeats = math.ceil(32 / ratio.denominator)
+    inputs, outputs, reach = ratio.numerator * repeats, ratio.denominator * repeats, _reach(float(ratio))
+    return _weights(np.arange(outputs) * float(ratio), np.arange(-reach, inputs + reach), float(ratio)).T
 
 
 def _interpolate(values: Floats, offset: float, step: float, total: int) -> Iterator[Floats]:

@@ -38,7 +38,8 @@ def bench_target(core: Core, simulator: Simulator, waves: bool = False, optimise
     options = {
         "tool": "verilator",
         "verilator_options": [*flags, "--trace"] if waves else flags,
-        "make_options": ["-j2", *(f"{part}=-O{2 if optimised else 0}" for part in ("OPT_FAST", "OPT_GLOBAL"))],
+        # Verilator's own library does little in a cycle, and at -O2 takes longer to compile than any core.
+        "make_options": ["-j2", f"OPT_FAST=-O{2 * optimised}", f"OPT_GLOBAL=-O{1 * optimised}"],
     }
     return Target(
         "sim_verilator", "Verilator simulation", "sim", options, core.top, (), ("bench_verilator",), _PLUSARGS

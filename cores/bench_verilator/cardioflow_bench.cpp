@@ -5,10 +5,10 @@
 #include <verilated_vcd_c.h>
 #endif
 
+#include <algorithm>
 #include <cinttypes>
 #include <cstdio>
 #include <cstring>
-#include <random>
 #include <string>
 
 #define TEXT(name) #name
@@ -18,6 +18,7 @@
 namespace {
 
 constexpr long kPatience = 1000000;  // cycles that a core may spend on one sample
+constexpr uint64_t kModulus = 2147483647;
 constexpr uint32_t kSampleMask = (1u << DATA_BITS) - 1;
 
 std::string text_argument(VerilatedContext& context, const std::string& name, const char* fallback) {
@@ -55,6 +56,8 @@ uint32_t read_sample(FILE* file) {
 int main(int argc, char** argv) {
   VerilatedContext context;
   context.commandArgs(argc, argv);
+  // Else each run starts an idle thread for every CPU.
+  context.threads(1);
   const long stall = number_argument(context, "stall", "0");
   const long seed = number_argument(context, "seed", "1");
   const long reset_at = number_argument(context, "reset_at", "-1");
@@ -63,8 +66,9 @@ int main(int argc, char** argv) {
   // The caller reads a core's $error from the output, which an abort could lose.
   context.fatalOnError(false);
   context.randSeed(seed + 1);
-  std::minstd_rand random(seed + 1);
-  const auto pause = [&] { return stall && static_cast<long>(random() % 100) < stall; };
+  // std::minstd_rand, whose header takes a quarter of this file's time to compile.
+  uint64_t drawn = std::max<uint64_t>(1, (seed + 1) % kModulus);
+  const auto pause = [&] { return stall && static_cast<long>((drawn = drawn * 48271 % kModulus) % 100) < stall; };
 
   FILE* samples = std::fopen(text_argument(context, "samples", "samples.bin").c_str(), "rb");
   FILE* events = std::fopen(text_argument(context, "events", "events.txt").c_str(), "w");

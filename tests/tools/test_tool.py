@@ -51,7 +51,8 @@ def test_a_wrong_variable_is_not_passed_over(monkeypatch):
 def test_install_selects_by_group_and_name():
     names = {tool.name for tool in select_tools(["sim"])}
     assert "verilator" in names
-    assert not names & {"ccache", "qrouter"}
+    assert "ccache" in names
+    assert "qrouter" not in names
     assert [tool.name for tool in select_tools(["ccache"])] == ["ccache"]
     with pytest.raises(UsageError, match="Unknown tool or group 'fgpa'"):
         select_tools(["fgpa"])

@@ -99,13 +99,15 @@ def evaluate_record(job: Job, source: Source) -> Replayed | Unreadable:
         stimulus = condition(recording, *job.core.converter)
     except InputError as error:
         return Unreadable(error.message, error.hint)
+    # Decoding and converting the other fields would take longer than scoring does.
+    scored_fields = tuple(part for part in bench.layout.fields if part.name in SCORED_FIELDS)
+    if not (scored_fields or job.check_model):
+        bench = dataclasses.replace(bench, layout=dataclasses.replace(bench.layout, fields=()))
     events = bench.replay(stimulus.samples, log=job.log, supervision=job.supervision).events
     difference = None
     if job.check_model and (core := _rendered(job)).behaviour.has_model:
         difference = first_difference(events, core.behaviour.model(stimulus.samples, core.design))
 
-    # Converting the other fields would take longer than scoring does.
-    scored_fields = tuple(part for part in bench.layout.fields if part.name in SCORED_FIELDS)
     detections = locate(events, dataclasses.replace(bench.layout, fields=scored_fields), stimulus, recording)
     outcome = score_or_reason(task, detections, recording, job.learning_s)
     score, why_unscored = (outcome, "") if isinstance(outcome, Score) else (None, outcome)

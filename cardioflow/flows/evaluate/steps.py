@@ -1,8 +1,6 @@
 """The steps of `eval`."""
 
 import dataclasses
-import importlib
-import threading
 from collections.abc import Sequence
 
 from cardioflow.datasets.records import Record
@@ -10,6 +8,7 @@ from cardioflow.errors import CardioflowError
 from cardioflow.flows.evaluate.record import Job, evaluate_record, load
 from cardioflow.flows.evaluate.summary import summarise
 from cardioflow.flows.portable_core import PortableCore
+from cardioflow.flows.preloading import import_meanwhile
 from cardioflow.flows.runner import Run
 from cardioflow.parallel.executor import Executor
 from cardioflow.signals.conditioning import condition
@@ -34,8 +33,7 @@ def run_steps(
 
     run.step(f"Simulating {len(records):,} record{'s' * (len(records) > 1)}")
     if executor.leaves_us_idle:
-        # Matplotlib may as well load meanwhile.
-        threading.Thread(target=importlib.import_module, args=["cardioflow.report.evaluation_plots"]).start()
+        import_meanwhile("cardioflow.report.evaluation_plots")
     outcomes = {}
     for position, outcome in executor.run(evaluate_record, ((job, source) for source in sources)):
         if isinstance(outcome, CardioflowError):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from cardioflow.flows.preloading import import_meanwhile
 from cardioflow.flows.replay_steps import judge_events, prepare_input
 from cardioflow.flows.runner import Run
 from cardioflow.report.signal_view import Focus
@@ -31,6 +32,7 @@ def run_steps(
     probes = find_probes(run.core, probe_names)
     recording, stimulus = prepare_input(run, path, reading)
     stretch = stretch_of(window, recording.duration_s, stimulus.rate_hz)
+    import_meanwhile("cardioflow.report.signal_plot")
     replay = _replay(run, usable, stimulus, stretch, waves, probes)
     traces = _keep_probes(run, probes, stretch)
     judge_events(

@@ -11,7 +11,9 @@ IVERILOG = Tool("iverilog", "Icarus Verilog compiler", APT, _EVERY_FLOW, version
 VVP = Tool("vvp", "Icarus Verilog runtime", APT, _EVERY_FLOW, version_arguments=("-V",), package="iverilog")
 VERILATOR = Tool("verilator", "compiled simulator and linter", APT, _EVERY_FLOW, minimum="5.006")
 CXX = Tool("g++", "compiles Verilator's models", APT, _EVERY_FLOW)
-CCACHE = Tool("ccache", "speeds up Verilator builds", APT, ("sim",), optional=True, needed_for="only speed")
+CCACHE = Tool(
+    "ccache", "speeds up Verilator builds", APT, ("sim",), optional=True, by_default=True, needed_for="only speed"
+)
 GHDL = Tool(
     "ghdl",
     "reads VHDL",
