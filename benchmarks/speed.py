@@ -52,11 +52,10 @@ def first_sim(version: Version) -> float:
     return version.seconds("sim", "cpsd")
 
 
-def first_sim_after_another_core(version: Version) -> float:
-    """ccache then holds Verilator's library."""
-    version.empty_caches()
-    version.seconds("sim", "vq", "--simulator", "verilator")
-    return version.seconds("sim", "cpsd")
+def sim_after_a_change(version: Version) -> float:
+    """The core is compiled again, but ccache holds Verilator's library."""
+    first_sim(version)
+    return version.seconds("sim", "cpsd", "--set", "data_bits=13")
 
 
 def time_sleepecg(data: Path) -> float:
@@ -86,7 +85,7 @@ def compare(versions: list[Version], data: Path) -> bool:
 
     print(f"{'seconds':42}{'other':>8}{'ours':>8}{'ratio':>8}")
     met = [show("the first sim cpsd", *best(first_sim), FIRST_SIM_TARGET)]
-    show("the same, after another core", *best(first_sim_after_another_core), None)
+    show("sim cpsd after a change", *best(sim_after_a_change), None)
     on_mitdb = {detector: evaluation(detector, "mitdb") for detector in ("clt", "cpsd", "vq")}
     met += [show(f"eval {detector} on mitdb", *times, EVAL_TARGET) for detector, times in on_mitdb.items()]
     show("eval clt on cinc2017", *evaluation("clt", "cinc2017"), None)

@@ -5,7 +5,9 @@ that calls cardioflow needs no `__main__` guard. `ProcessPoolExecutor` offers ne
 one worker dies.
 """
 
+import functools
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -13,6 +15,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, Pipe, wait
+from typing import Any
 
 from cardioflow.errors import ToolError
 from cardioflow.parallel.executor import Arguments, Executor, Outcome
@@ -26,6 +29,21 @@ class _Task:
     position: int
     arguments: Arguments
     tries: int = 0
+
+
+@dataclass(frozen=True)
+class _Shared:
+    """A value that is pickled once, and unpickled once in each worker."""
+
+    pickled: bytes
+
+    def __reduce__(self) -> tuple[Callable[[bytes], Any], tuple[bytes]]:
+        return _unpickled, (self.pickled,)
+
+
+@functools.lru_cache(maxsize=1)
+def _unpickled(pickled: bytes) -> Any:
+    return pickle.loads(pickled)
 
 
 class Processes(Executor):
@@ -65,6 +83,9 @@ class Processes(Executor):
                     start(task)
                     continue
             yield task.position, outcome
+
+    def share(self, value: Any) -> Any:
+        return _Shared(pickle.dumps(value))
 
     def close(self) -> None:
         for line in self._workers:

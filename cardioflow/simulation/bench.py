@@ -85,20 +85,44 @@ class Bench:
             arguments.append(f"+probes={probes}")
         if window:
             arguments += [f"+first_sample={window[0]}", f"+last_sample={window[-1]}"]
-        output = CoreOutput(log)
         with scratch_folder() as folder:
             write_samples(folder / "samples.bin", samples)
-            run_tool(
-                "The simulation",
-                [*self.command, *arguments],
-                cwd=folder,
-                log=log or Path(os.devnull),
-                supervision=supervision,
-                silence_s=HUNG_AFTER_S,
-                on_line=output.hear,
-            )
+            output = self._run(arguments, folder, log, supervision)
             replay = _read_record(folder / "events.txt", self.layout, len(samples), log)
         return dataclasses.replace(replay, waves_cut_at=output.waves_cut_at)
+
+    def replay_each(
+        self,
+        streams: Sequence[NDArray[np.integer]],
+        *,
+        log: Path | None = None,
+        supervision: Supervision = UNSUPERVISED,
+    ) -> list[Replay]:
+        """As `replay` on each, but in one process, which takes longer to start than 30 s take to simulate.
+
+        Only Verilator's bench can do this.
+        """
+        with scratch_folder() as folder:
+            for run, samples in enumerate(streams):
+                write_samples(folder / f"{run}-samples.bin", samples)
+            self._run([f"+runs={len(streams)}"], folder, log, supervision)
+            return [
+                _read_record(folder / f"{run}-events.txt", self.layout, len(samples), log)
+                for run, samples in enumerate(streams)
+            ]
+
+    def _run(self, arguments: Sequence[str], folder: Path, log: Path | None, supervision: Supervision) -> CoreOutput:
+        output = CoreOutput(log)
+        run_tool(
+            "The simulation",
+            [*self.command, *arguments],
+            cwd=folder,
+            log=log or Path(os.devnull),
+            supervision=supervision,
+            silence_s=HUNG_AFTER_S,
+            on_line=output.hear,
+        )
+        return output
 
 
 def build_bench(

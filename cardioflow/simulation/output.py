@@ -8,6 +8,7 @@ from cardioflow.rtl.hdl.design import CHECK_MARK, FAULT_MARK
 
 # Icarus's form, and then Verilator's, for a core that they read as it was written.
 _NATIVE = re.compile(r"(?:ERROR|FATAL): (.*)|(?:\[\d+\] )?%(?:Error|Fatal): (.*)")
+_END = re.compile(r"end after \d+ samples and \d+ cycles")
 
 
 class CoreOutput:
@@ -20,6 +21,8 @@ class CoreOutput:
     def hear(self, line: str) -> None:
         if line == "cardioflow-running":
             self._is_running = True
+        elif _END.fullmatch(line):
+            self._is_running = False
         elif line.startswith("cardioflow-waves: "):
             self.waves_cut_at = int(line.split()[-1])
         elif native := _NATIVE.match(line):

@@ -1,5 +1,7 @@
 // The Verilator twin of cardioflow_bench.v, which describes the plusargs and the file formats.
 // The build defines MODEL (the Verilated class) and DATA_BITS.
+//
+//   +runs=N  replay N recordings, each through a new core. Their files' names start with "0-", "1-" and so on.
 #include <verilated.h>
 #if VM_TRACE
 #include <verilated_vcd_c.h>
@@ -51,9 +53,8 @@ uint32_t read_sample(FILE* file) {
   return sample & kSampleMask;
 }
 
-}  // namespace
-
-int main(int argc, char** argv) {
+// Gives false if a file could not be used.
+bool replay(int argc, char** argv, const std::string& prefix) {
   VerilatedContext context;
   context.commandArgs(argc, argv);
   // Else each run starts an idle thread for every CPU.
@@ -70,11 +71,11 @@ int main(int argc, char** argv) {
   uint64_t drawn = std::max<uint64_t>(1, (seed + 1) % kModulus);
   const auto pause = [&] { return stall && static_cast<long>((drawn = drawn * 48271 % kModulus) % 100) < stall; };
 
-  FILE* samples = std::fopen(text_argument(context, "samples", "samples.bin").c_str(), "rb");
-  FILE* events = std::fopen(text_argument(context, "events", "events.txt").c_str(), "w");
+  FILE* samples = std::fopen((prefix + text_argument(context, "samples", "samples.bin")).c_str(), "rb");
+  FILE* events = std::fopen((prefix + text_argument(context, "events", "events.txt")).c_str(), "w");
   if (!samples || !events) {
     std::perror("error: cannot open the samples or the events file");
-    return 1;
+    return false;
   }
   std::fseek(samples, 0, SEEK_END);
   const long total = std::ftell(samples) / 4;
@@ -173,9 +174,23 @@ int main(int argc, char** argv) {
 #endif
   std::fprintf(events, "%s %ld %" PRIu64 "\n", verdict, taken, cycles);
   std::printf("%s after %ld samples and %" PRIu64 " cycles\n", verdict, taken, cycles);
+  std::fclose(samples);
   if (std::ferror(events) || std::fclose(events)) {
     std::perror("error: cannot write the events file");
-    return 1;
+    return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  long runs = 0;
+  for (int index = 1; index < argc; ++index) std::sscanf(argv[index], "+runs=%ld", &runs);
+  if (!runs) return !replay(argc, argv, "");
+  for (long run = 0; run < runs; ++run) {
+    if (!replay(argc, argv, std::to_string(run) + "-")) return 1;
+    std::fflush(stdout);
   }
   return 0;
 }

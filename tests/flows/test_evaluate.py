@@ -10,6 +10,7 @@ from wfdb.processing import compare_annotations
 
 from cardioflow.errors import InputError, ToolError
 from cardioflow.flows.evaluate import evaluate
+from cardioflow.flows.runner import RunOptions
 from cardioflow.rtl.render import load_core
 from cardioflow.scoring.reference import BEAT_SYMBOLS
 from tests.support.annotated import write_record
@@ -112,6 +113,23 @@ def test_a_worker_that_keeps_dying_fails_the_run_and_names_the_record():
     with pytest.raises(ToolError) as caught:
         evaluate(load_core("demo"), "db", jobs=2, check_model=True)
     assert caught.value.message == "db/r: The worker process ended with exit code 7, on each of 2 tries."
+
+
+def test_records_in_batches_give_the_same_rows_and_a_fault_names_its_record(monkeypatch):
+    starter()
+    for seed, name in enumerate("abcde"):
+        write_record(f"db/{name}", "rhythm" if name == "d" else "beats", seed)
+    Path("db/b.hea").write_text("no header")
+    alone = evaluate(load_core("demo"), "db", jobs=1).details["records"]
+    monkeypatch.setattr("cardioflow.flows.evaluate.steps._LEAST_TASKS", 1)
+    assert evaluate(load_core("demo"), "db", jobs=2, options=RunOptions(force=True)).details["records"] == alone
+
+    # Only the rhythm record is this long.
+    limit = 100 * round(load_core("demo").sample_rate_hz)
+    counter = "reg [15:0] n_q;\nalways @(posedge clk) n_q <= rst ? 0 : n_q + (sample_valid_i && sample_ready_o);\n"
+    edit("demo.v.j2", "endmodule", f'{counter}always @(posedge clk) if (n_q == {limit}) $error("late");\nendmodule')
+    with pytest.raises(ToolError, match=r"^db/d: The core reported a fault: .*late"):
+        evaluate(load_core("demo"), "db", jobs=2)
 
 
 def test_ctrl_c_ends_the_workers_and_keeps_the_last_result():

@@ -48,3 +48,16 @@ def test_a_hung_simulation_is_stopped(monkeypatch):
     monkeypatch.setattr(bench, "HUNG_AFTER_S", 1)
     with pytest.raises(ToolError, match=r"^The simulation hung: no progress for 1 s\.$"):
         built.replay(SAMPLES)
+
+
+def test_recordings_that_share_a_process_each_get_a_new_core():
+    starter()
+    # What this register powers up with shows in the cycles, so the seed must start again too.
+    countdown = "reg [15:0] wait_q;\nalways @(posedge clk) wait_q <= wait_q - (wait_q != 0);\n"
+    edit("demo.v.j2", "  assign sample_ready_o", f"{countdown}assign sample_ready_o")
+    edit("demo.v.j2", "!(shifted_q || measured_q || event_q)", "!(shifted_q || measured_q || event_q || wait_q != 0)")
+    built = build_bench(load_core("demo"), "verilator")
+    streams = [SAMPLES, SAMPLES[700:3000], SAMPLES]
+    alone = [built.replay(samples) for samples in streams]
+    assert built.replay_each(streams) == alone
+    assert alone[0] != alone[1]

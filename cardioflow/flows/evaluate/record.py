@@ -1,14 +1,21 @@
-"""The task that `eval` gives a worker: replay one record through the Verilated core, and score it."""
+"""The task that `eval` gives a worker: replay records through the Verilated core, and score them."""
 
 import dataclasses
 import functools
 import uuid
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from cardioflow.config.schema import Signal
 from cardioflow.datasets.annotation_file import encode_annotations
-from cardioflow.errors import InputError
+from cardioflow.errors import CardioflowError, InputError, ToolError
+from cardioflow.events import Event, EventLayout
 from cardioflow.flows.portable_core import PortableCore
 from cardioflow.report.excerpts import Excerpt, Scene
 from cardioflow.rtl.core import Core
@@ -19,12 +26,14 @@ from cardioflow.signals.conditioning import condition
 from cardioflow.signals.detections import locate
 from cardioflow.signals.options import ReadOptions
 from cardioflow.signals.reading import read_recording
-from cardioflow.signals.recording import Recording
-from cardioflow.simulation.bench import Bench, build_bench
+from cardioflow.signals.recording import Recording, Stimulus
+from cardioflow.simulation.bench import Bench, Replay, build_bench
 from cardioflow.simulation.compare import first_difference
 from cardioflow.tools.process import Supervision
 
 _EXCERPTS = 3
+# Records share one run of the simulator until they have this many samples.
+_GROUP_SAMPLES = 300_000
 
 
 @dataclass(frozen=True)
@@ -80,6 +89,11 @@ class Replayed:
     offsets: Offsets
 
 
+class _Input(NamedTuple):
+    recording: Recording
+    stimulus: Stimulus
+
+
 def load(source: Source, signal: Signal, reading: ReadOptions) -> Recording | Unreadable:
     try:
         return read_recording(source, signal, reading) if isinstance(source, Path) else source
@@ -90,25 +104,75 @@ def load(source: Source, signal: Signal, reading: ReadOptions) -> Recording | Un
 
 
 def evaluate_record(job: Job, source: Source) -> Replayed | Unreadable:
-    task = job.core.detector.task
+    return next(evaluate_records(job, [source]))
+
+
+def evaluate_records(job: Job, sources: Iterable[Source]) -> Iterator[Replayed | Unreadable]:
+    """In their order. A fault of the core is raised in the place of the record that showed it."""
+    group: list[_Input | Unreadable] = []
+    samples = 0
+    for source in sources:
+        group.append(item := _prepare(job, source))
+        samples += len(item.stimulus.samples) if isinstance(item, _Input) else 0
+        if samples >= _GROUP_SAMPLES:
+            yield from _evaluate_group(job, group)
+            group, samples = [], 0
+    yield from _evaluate_group(job, group)
+
+
+def evaluate_batch(job: Job, sources: Iterable[Source]) -> list[Replayed | Unreadable | CardioflowError]:
+    """An error ends the list."""
+    outcomes: list[Replayed | Unreadable | CardioflowError] = []
+    try:
+        for outcome in evaluate_records(job, sources):
+            outcomes.append(outcome)
+    except CardioflowError as error:
+        outcomes.append(error)
+    return outcomes
+
+
+def _prepare(job: Job, source: Source) -> _Input | Unreadable:
     recording = load(source, job.core.detector.signal, job.reading)
     if isinstance(recording, Unreadable):
         return recording
-    bench = job.bench or _built(job)
     try:
-        stimulus = condition(recording, *job.core.converter)
+        return _Input(recording, condition(recording, *job.core.converter))
     except InputError as error:
         return Unreadable(error.message, error.hint)
-    # Decoding and converting the other fields would take longer than scoring does.
-    scored_fields = tuple(part for part in bench.layout.fields if part.name in SCORED_FIELDS)
-    if not (scored_fields or job.check_model):
-        bench = dataclasses.replace(bench, layout=dataclasses.replace(bench.layout, fields=()))
-    events = bench.replay(stimulus.samples, log=job.log, supervision=job.supervision).events
+
+
+def _evaluate_group(job: Job, group: Sequence[_Input | Unreadable]) -> Iterator[Replayed | Unreadable]:
+    replays = _replays(job, [item.stimulus.samples for item in group if isinstance(item, _Input)])
+    for item in group:
+        yield _judge(job, item, next(replays).events) if isinstance(item, _Input) else item
+
+
+def _replays(job: Job, streams: Sequence[NDArray[np.int32]]) -> Iterator[Replay]:
+    bench = job.bench or _built(job)
+    # Decoding fields would take longer than scoring does.
+    if not (job.check_model or _scored_layout(job).fields):
+        bench = dataclasses.replace(bench, layout=_scored_layout(job))
+    if len(streams) > 1:
+        # After a fault they run one by one, which tells whose it is.
+        with suppress(ToolError):
+            yield from bench.replay_each(streams, log=job.log, supervision=job.supervision)
+            return
+    for samples in streams:
+        yield bench.replay(samples, log=job.log, supervision=job.supervision)
+
+
+def _scored_layout(job: Job) -> EventLayout:
+    layout = (job.bench or _built(job)).layout
+    return dataclasses.replace(layout, fields=tuple(part for part in layout.fields if part.name in SCORED_FIELDS))
+
+
+def _judge(job: Job, item: _Input, events: list[Event]) -> Replayed:
+    task, (recording, stimulus) = job.core.detector.task, item
     difference = None
     if job.check_model and (core := _rendered(job)).behaviour.has_model:
         difference = first_difference(events, core.behaviour.model(stimulus.samples, core.design))
 
-    detections = locate(events, dataclasses.replace(bench.layout, fields=scored_fields), stimulus, recording)
+    detections = locate(events, _scored_layout(job), stimulus, recording)
     outcome = score_or_reason(task, detections, recording, job.learning_s)
     score, why_unscored = (outcome, "") if isinstance(outcome, Score) else (None, outcome)
     scene = Scene(task, recording, detections, score)

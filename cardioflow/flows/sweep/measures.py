@@ -8,7 +8,7 @@ from pathlib import Path
 from cardioflow.datasets.records import Record
 from cardioflow.errors import CardioflowError, InputError
 from cardioflow.flows.asic.synth import synthesise
-from cardioflow.flows.evaluate.record import Job, Source, evaluate_record
+from cardioflow.flows.evaluate.record import Job, Source, evaluate_records
 from cardioflow.flows.evaluate.summary import readable, totals, unreadable_lines
 from cardioflow.flows.fpga.nextpnr import core_size
 from cardioflow.flows.runner import RunOptions
@@ -29,7 +29,7 @@ def measure(kind: Kind, job: Job, records: Sequence[Record], sources: Sequence[S
 
 
 def _score(job: Job, records: Sequence[Record], sources: Sequence[Source]) -> Measurement:
-    outcomes = {record: evaluate_record(job, source) for record, source in zip(records, sources, strict=True)}
+    outcomes = dict(zip(records, evaluate_records(job, sources), strict=True))
     reasons = [outcome.why_unscored for outcome in readable(outcomes).values()]
     task, metrics = job.core.detector.task, totals(outcomes)
     overall = accuracy(task, metrics)
