@@ -26,6 +26,8 @@ WAVE_CYCLES = 1 << 20
 # The bench reports every few thousand cycles, so silence means that simulated time stands still.
 HUNG_AFTER_S = 60.0
 _BLOCK_SAMPLES = 1 << 20
+# By default ccache knows a compiler by its file's date, and each build writes a new shim for g++.
+_WITH_CCACHE = ("OBJCACHE=ccache", "CCACHE_COMPILERCHECK=%compiler% -v")
 
 _FAULTS = {
     "stalled": ("took no sample for a million cycles", "sample_ready_o must rise again after each sample."),
@@ -148,7 +150,7 @@ def build_bench(
             log=log or folder / "build.log",
             tools=[*tools, ccache] if ccache else tools,
             supervision=supervision,
-            goals=[f"OBJCACHE={'ccache' if ccache else ''}"],
+            goals=_WITH_CCACHE if ccache else ["OBJCACHE="],
         )
 
     root = build_once(_folder(core, simulator, target), build, supervision.progress) / "run"

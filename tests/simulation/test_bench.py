@@ -1,3 +1,5 @@
+import subprocess
+
 import numpy as np
 import pytest
 
@@ -6,6 +8,7 @@ from cardioflow.events import Event, EventField, EventLayout
 from cardioflow.rtl.render import load_core
 from cardioflow.simulation import bench
 from cardioflow.simulation.bench import build_bench
+from cardioflow.tools.catalog.base import CCACHE
 from tests.support.data import packaged_ecg
 from tests.support.projects import edit, starter
 from tests.support.rtl import assert_matches_model
@@ -61,3 +64,15 @@ def test_recordings_that_share_a_process_each_get_a_new_core():
     alone = [built.replay(samples) for samples in streams]
     assert built.replay_each(streams) == alone
     assert alone[0] != alone[1]
+
+
+@pytest.mark.skipif(not CCACHE.try_find(), reason="needs ccache")
+def test_a_changed_core_reuses_verilators_compiled_library(tmp_path, monkeypatch):
+    monkeypatch.setenv("CCACHE_DIR", str(tmp_path / "ccache"))
+    monkeypatch.setenv("CARDIOFLOW_CACHE", str(tmp_path / "cache"))
+    build_bench(starter(), "verilator", optimised=False)
+    edit("demo.v.j2", "endmodule", "wire unused = clk;\nendmodule")
+    build_bench(load_core("demo"), "verilator", optimised=False)
+    lines = subprocess.check_output([*CCACHE.find().command, "--print-stats"], text=True).splitlines()
+    counts = dict(line.split() for line in lines)
+    assert int(counts["direct_cache_hit"]) + int(counts["preprocessed_cache_hit"]) >= 2
