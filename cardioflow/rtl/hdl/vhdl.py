@@ -9,21 +9,12 @@ from cardioflow.config.document import read_hdl
 from cardioflow.errors import ToolError
 from cardioflow.rtl.hdl.design import VHDL_SUFFIXES, Finding, Hdl, SourceFile, with_users_places
 from cardioflow.rtl.hdl.text import entities_in, find_named_file, named_files, without_comments, without_vhdl_comments
+from cardioflow.rtl.hdl.vhdl_repairs import repaired, with_mended_operators
 from cardioflow.tools.catalog.base import GHDL
 from cardioflow.tools.process import run_tool
 
 _FLAGS = ("--synth", "-frelaxed", "-fsynopsys", "-fexplicit", "--latches", "-C", "--out=verilog")
 _PLACE = re.compile(r"\s*/\* (\S+:\d+):\d+ +\*/")
-_REMAINDER, _SIGNS_DIFFER = r"$signed(\1) % $signed(\2)", r"($signed(\1) < 0) != ($signed(\2) < 0)"
-# What GHDL 5 writes wrongly as Verilog: signed remainders, a signed minimum or maximum, and latches.
-_REPAIRS = (
-    (r"= (\S+ ?) % (\S+ ?); // srem", f"= {_REMAINDER};"),
-    (r"= (\S+ ?) % (\S+ ?); // smod", rf"= {_REMAINDER} + ({_REMAINDER} != 0 && {_SIGNS_DIFFER} ? $signed(\2) : 0);"),
-    (r"^  (\w+) <= (.*) when (.*) else (.*);", r"  assign \1 = \3 ? \2 : \4;"),
-    (r"^  always @\((?!posedge|negedge)(.+)\)\n    (\S+) <=", r"  always @*\n    if (\1) \2 ="),
-    # A signal's initial value is on its register too.
-    (r"^  always @\*\n(.*) // \(isignal\)\n  initial\n.*", r"  always @*\n\1 // (signal)"),
-)
 
 
 def vhdl_files(hdl: Hdl) -> list[SourceFile]:
@@ -64,7 +55,7 @@ def translate_vhdl(hdl: Hdl, folder: Path) -> tuple[Hdl, set[str], list[Finding]
         verilog = _run_ghdl(files, entity, generics, folder)
         if isinstance(verilog, list):
             return hdl, set(), verilog
-        translated.append(_placed(f"vhdl_{entity}.v", _repaired(verilog), files))
+        translated.append(_placed(f"vhdl_{entity}.v", repaired(verilog), files))
     declared = (item for file in files for item in _declared(without_vhdl_comments(file.text)))
     signed = {name.lower() for name, kind in declared if re.match(r"signed|integer(?! range \+?\d)", kind)}
     parameters = {} if top else hdl.parameters
@@ -88,8 +79,10 @@ def _write_for_ghdl(hdl: Hdl, folder: Path) -> dict[str, str]:
     for number, (name, text) in enumerate(data_files(hdl).items()):
         renamed[f'"{name}"'] = f'"data{number}"'
         (folder / f"data{number}").write_text(text, "latin-1", "replace")
-    for file in vhdl_files(hdl):
+    files = vhdl_files(hdl)
+    for file in files:
         text = re.sub(r'"[^"\n]*"', lambda string: renamed.get(string[0], string[0]), file.text)
+        text = with_mended_operators(text, [each.text for each in files])
         # Synthesis keeps an assertion, but drops a bare report.
         text = re.sub(
             r"((?:;|\bthen|\belse|=>)\s*)(report\b[^;]*\bseverity\s+(?:error|failure))",
@@ -129,23 +122,11 @@ def _run_ghdl(files: list[SourceFile], entity: str, generics: list[str], folder:
 def _explained(text: str) -> str:
     if library := re.search(r'cannot find resource library "(\w+)"', text):
         return f"the vendor library {library[1]} is not here. Add a plain model of its blocks to the sources"
+    if "non-constant exponentiation" in text:
+        return "GHDL makes no hardware of this power. Write it as a product"
+    if operator := re.search(r"unhandled dyn operation: IIR_PREDEFINED_(\w+)", text):
+        return f"GHDL makes no hardware of this operator ({operator[1].lower()}). Write it in another way"
     return text.replace("multiple assignments for", "conflicting drivers for")
-
-
-def _repaired(verilog: str) -> str:
-    for wrong, right in _REPAIRS:
-        verilog = re.sub(wrong, right, verilog, flags=re.M)
-    modules = re.split(r"(?m)(?<=^endmodule\n)", verilog)
-    return "".join(map(_with_named_registers, modules))
-
-
-def _with_named_registers(module: str) -> str:
-    """GHDL numbers its registers. Lint names them better by the signal that each drives."""
-    pairs = re.findall(r"\\?(\w+) += (n\d+(?:_q)?); // ?\((?:signal|module output)\)", module)
-    names = {
-        number: f"{name}_reg" for name, number in pairs if f"    {number} <=" in module and f"{name}_reg" not in module
-    }
-    return re.sub(r"\bn\d+(?:_q)?\b", lambda number: names.get(number[0], number[0]), module)
 
 
 def _placed(name: str, verilog: str, files: list[SourceFile]) -> SourceFile:
