@@ -104,6 +104,7 @@ def load(source: Source, signal: Signal, reading: ReadOptions) -> Recording | Un
 
 
 def evaluate_record(job: Job, source: Source) -> Replayed | Unreadable:
+    """Kept for programs written against the first release."""
     return next(evaluate_records(job, [source]))
 
 
@@ -149,9 +150,10 @@ def _evaluate_group(job: Job, group: Sequence[_Input | Unreadable]) -> Iterator[
 
 def _replays(job: Job, streams: Sequence[NDArray[np.int32]]) -> Iterator[Replay]:
     bench = job.bench or _built(job)
+    scored = _scored_layout(job)
     # Decoding fields would take longer than scoring does.
-    if not (job.check_model or _scored_layout(job).fields):
-        bench = dataclasses.replace(bench, layout=_scored_layout(job))
+    if not (job.check_model or scored.fields):
+        bench = dataclasses.replace(bench, layout=scored)
     if len(streams) > 1:
         # After a fault they run one by one, which tells whose it is.
         with suppress(ToolError):
@@ -161,6 +163,7 @@ def _replays(job: Job, streams: Sequence[NDArray[np.int32]]) -> Iterator[Replay]
         yield bench.replay(samples, log=job.log, supervision=job.supervision)
 
 
+@functools.lru_cache(maxsize=4)
 def _scored_layout(job: Job) -> EventLayout:
     layout = (job.bench or _built(job)).layout
     return dataclasses.replace(layout, fields=tuple(part for part in layout.fields if part.name in SCORED_FIELDS))

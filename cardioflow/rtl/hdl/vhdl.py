@@ -80,9 +80,8 @@ def _write_for_ghdl(hdl: Hdl, folder: Path) -> dict[str, str]:
         renamed[f'"{name}"'] = f'"data{number}"'
         (folder / f"data{number}").write_text(text, "latin-1", "replace")
     files = vhdl_files(hdl)
-    for file in files:
-        text = re.sub(r'"[^"\n]*"', lambda string: renamed.get(string[0], string[0]), file.text)
-        text = with_mended_operators(text, [each.text for each in files])
+    for file, mended in zip(files, with_mended_operators([file.text for file in files]), strict=True):
+        text = re.sub(r'"[^"\n]*"', lambda string: renamed.get(string[0], string[0]), mended)
         # Synthesis keeps an assertion, but drops a bare report.
         text = re.sub(
             r"((?:;|\bthen|\belse|=>)\s*)(report\b[^;]*\bseverity\s+(?:error|failure))",

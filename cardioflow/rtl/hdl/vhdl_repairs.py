@@ -1,7 +1,7 @@
 """Work round what GHDL gets wrong: in the VHDL that it is given, and in the Verilog that it writes."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from cardioflow.rtl.hdl.text import without_vhdl_comments
 from cardioflow.rtl.templating import render_shipped
@@ -25,17 +25,19 @@ _LOST_SIGN = re.compile(r"(?<='b)0+(?=1[01]{31}\).*// smul$)", re.M)
 _BITS_OF_CONSTANT = re.compile(r"\b\d+'b(\w+)\[(\d+)(?::(\d+))?\]")
 
 
-def with_mended_operators(text: str, design: Sequence[str]) -> str:
-    """One of the `design`'s files, with operators that hide the IEEE packages'. Every line keeps its number."""
-    whole = "\n".join(map(without_vhdl_comments, design))
-    inherited = {unit["name"].lower(): unit["context"] for unit in _UNIT.finditer(whole) if not unit["body"]}
-    needs_abs = not re.search(r'\bfunction\s+"abs"', whole, re.I)
-    for unit in reversed([unit for unit in _UNIT.finditer(without_vhdl_comments(text)) if unit["body"]]):
-        context = (inherited.get(unit["name"].lower(), "") + unit["context"]).lower()
-        packages = re.findall(r"\bieee\s*\.\s*(\w+)", context.replace("ieee_std_context", "numeric_std"))
-        operators = render_shipped("import/operators.vhd.j2", packages=packages, needs_abs=needs_abs)
-        text = f"{text[: unit.end()]} {' '.join(operators.split())}{text[unit.end() :]}"
-    return text
+def with_mended_operators(texts: Sequence[str]) -> Iterator[str]:
+    """Each of a design's files, with operators that hide the IEEE packages'. Every line keeps its number."""
+    code = [without_vhdl_comments(text) for text in texts]
+    units = [list(_UNIT.finditer(each)) for each in code]
+    inherited = {unit["name"].lower(): unit["context"] for each in units for unit in each if not unit["body"]}
+    needs_abs = not any(re.search(r'\bfunction\s+"abs"', each, re.I) for each in code)
+    for text, its_units in zip(texts, units, strict=True):
+        for unit in reversed([unit for unit in its_units if unit["body"]]):
+            context = (inherited.get(unit["name"].lower(), "") + unit["context"]).lower()
+            packages = re.findall(r"\bieee\s*\.\s*(\w+)", context.replace("ieee_std_context", "numeric_std"))
+            operators = render_shipped("import/operators.vhd.j2", packages=packages, needs_abs=needs_abs)
+            text = f"{text[: unit.end()]} {' '.join(operators.split())}{text[unit.end() :]}"
+        yield text
 
 
 def repaired(verilog: str) -> str:
