@@ -1,4 +1,4 @@
-"""What programs can see of cardioflow, as plain data. Run as a script at a release to write `surface.json`."""
+"""What programs can see of cardioflow, as plain data. Run as a script at a release to write its `surface.json`."""
 
 import dataclasses
 import inspect

@@ -1,4 +1,4 @@
-"""What release 233977d offered, and what users stored with it, must go on working."""
+"""What each release offered, and what users stored with it, must go on working. Each has a folder here."""
 
 import importlib
 import json
@@ -14,7 +14,8 @@ from tests.released.surface import surface
 from tests.support.cli import cardioflow_json
 
 HERE = Path(__file__).parent
-RELEASED = json.loads((HERE / "surface.json").read_text())
+SURFACES = {path.parent.name: json.loads(path.read_text()) for path in sorted(HERE.glob("*/surface.json"))}
+each_release = pytest.mark.parametrize("released", SURFACES.values(), ids=SURFACES)
 
 
 def lost(then, now, place=""):
@@ -35,20 +36,23 @@ def test_a_loss_is_noticed():
     assert lost({"a": {"b": [1, 2], "c": 3}, "d": 4}, {"a": {"b": [2], "c": 0, "e": 5}}) == ["/a/b/1", "/a/c", "/d"]
 
 
-def test_commands_config_keys_detectors_and_the_api_only_grow():
-    assert lost(RELEASED["surface"], surface()) == []
+@each_release
+def test_commands_config_keys_detectors_and_the_api_only_grow(released):
+    assert lost(released["surface"], surface()) == []
 
 
-def test_event_columns_keep_their_order():
+@each_release
+def test_event_columns_keep_their_order(released):
     for name, now in surface()["detectors"].items():
-        then = list(RELEASED["surface"]["detectors"].get(name, {}).get("columns", ()))
+        then = list(released["surface"]["detectors"].get(name, {}).get("columns", ()))
         assert list(now["columns"])[: len(then)] == then
 
 
-def test_every_module_path_imports_and_gives_the_same_objects():
-    for module in RELEASED["modules"]:
+@each_release
+def test_every_module_path_imports_and_gives_the_same_objects(released):
+    for module in released["modules"]:
         importlib.import_module(module)
-    for name, module in RELEASED["homes"].items():
+    for name, module in released["homes"].items():
         assert getattr(importlib.import_module(module), name) is getattr(cardioflow, name)
 
 
@@ -66,7 +70,7 @@ def test_an_old_path_works_as_the_first_import(program):
 
 
 def test_a_stored_run_folder_opens_whole():
-    shutil.copytree(HERE / "project", ".", dirs_exist_ok=True)
+    shutil.copytree(HERE / "233977d/project", ".", dirs_exist_ok=True)
     text = Path("build/stored/sim/result.json").read_text()
     assert json.loads(cardioflow.Result.from_json(text).to_json()) == json.loads(text)
     page = Path(cardioflow_json("report")["artifacts"]["report"]).read_text()
@@ -74,10 +78,17 @@ def test_a_stored_run_folder_opens_whole():
     assert "<canvas" in page
 
 
-def test_a_stored_project_gives_the_same_events_and_every_field_in_its_old_run_folder():
-    shutil.copytree(HERE / "project", ".", dirs_exist_ok=True)
-    then, events = (Path("build/stored/sim", name).read_text() for name in ("result.json", "events.csv"))
-    then, now = json.loads(then), cardioflow_json("sim", "stored")
+@pytest.mark.parametrize(
+    ("release", "detector"),
+    [("233977d", "stored"), *(("3b7bc33", imported) for imported in ("slope", "energy", "level", "bare"))],
+)
+def test_a_stored_project_gives_the_same_events_and_every_field_of_its_old_result(release, detector):
+    shutil.copytree(HERE / release / "project", ".", dirs_exist_ok=True)
+    stored = Path("build", detector, "sim")
+    then, events = ((stored / name).read_text() for name in ("result.json", "events.csv"))
+    if not (stored / ".cardioflow").exists():  # only these two files of the run folder are kept here
+        shutil.rmtree(stored)
+    then, now = json.loads(then), cardioflow_json("sim", detector)
     for names_only in ("tools", "artifacts", "notes"):
         then[names_only] = list(then[names_only])
     assert lost(then, now) == []

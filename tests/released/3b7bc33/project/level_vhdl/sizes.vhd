@@ -1,0 +1,3 @@
+package sizes is
+  constant BITS : integer := 8;
+end package;
