@@ -42,7 +42,7 @@ void print_word(FILE* file, const VlWide<kWords>& word) {
 
 // Verilator 5.006 declares wide ports as plain arrays.
 template <std::size_t kWords>
-void print_word(FILE* file, const WData (&word)[kWords]) {
+void print_word(FILE* file, const uint32_t (&word)[kWords]) {
   for (std::size_t index = kWords; index-- > 0;) std::fprintf(file, "%08x", word[index]);
   std::fputc('\n', file);
 }
