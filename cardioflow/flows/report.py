@@ -60,6 +60,6 @@ def _publish(result: Result, page: str, out: Path) -> Result:
         return result
     folder = RunFolder(out)
     with scratch_folder() as scratch, folder.locked(SILENT):
-        (scratch / "report.html").write_text(page, encoding="utf-8")
+        write_atomically(scratch / "report.html", page)
         result.artifacts["report"] = Path("report.html")
         return folder.publish(result, {"report.html": scratch / "report.html"}, {})

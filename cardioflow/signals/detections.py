@@ -7,6 +7,7 @@ from pathlib import Path
 
 from cardioflow.events import Event, EventField, EventLayout
 from cardioflow.signals.recording import Recording, Stimulus
+from cardioflow.storage.files import legible
 
 Cell = int | float | str
 
@@ -65,4 +66,6 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]
 
 
 def _inert(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+    if not isinstance(cell, str):
+        return cell
+    return "'" * cell.startswith(("=", "+", "-", "@", "\t", "\r")) + legible(cell)

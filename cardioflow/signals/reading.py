@@ -21,6 +21,7 @@ from cardioflow.signals.quality import describe_faults, typical_swing
 from cardioflow.signals.recording import Recording
 from cardioflow.signals.sources import main_file
 from cardioflow.signals.units import BASE_UNITS, COUNTS, UNITS, parse_unit
+from cardioflow.storage.files import legible
 
 # No heart gives a swing outside these, in mV and mmHg.
 _CREDIBLE_SWING = {"ecg": (0.03, 50.0), "pressure": (1.0, 500.0)}
@@ -48,7 +49,7 @@ def read_recording(path: Path, signal: str, options: ReadOptions = AS_STATED) ->
 
 
 def _read(main: Path, form: Format, signal: str, options: ReadOptions) -> Recording:
-    name = main.stem if form == "wfdb_record" else main.name
+    name = legible(main.stem if form == "wfdb_record" else main.name)
     channels = memory_channels(main, options) if form == "text" else []
     if not channels and (options.radix or options.coding):
         raise InputError(f"{name} is no memory file.", "Leave out --radix and --coding.")

@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterator
@@ -11,11 +12,16 @@ from pathlib import Path
 from cardioflow.progress import SILENT, Progress
 
 
+def legible(text: str) -> str:
+    r"""Text that can be saved and shown. A byte of a file's name that is not UTF-8 becomes an escape: `caf\xe9`."""
+    return re.sub("[\udc80-\udcff]", lambda byte: f"\\x{ord(byte[0]) & 0xFF:02x}", text)
+
+
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Leave either the old file or the whole new one."""
     partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}")
     try:
-        partial.write_bytes(content.encode() if isinstance(content, str) else content)
+        partial.write_bytes(legible(content).encode() if isinstance(content, str) else content)
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)

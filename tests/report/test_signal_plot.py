@@ -1,6 +1,9 @@
 import base64
 import dataclasses
 import json
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +12,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 from cardioflow.report.excerpts import Scene
-from cardioflow.report.figures import PURPLE, RED
+from cardioflow.report.figures import PURPLE, RED, figure_file
 from cardioflow.report.signal_plot import plot_detections
 from cardioflow.report.signal_view import GAP_CODE, write_view
 from cardioflow.scoring.score import score
@@ -74,3 +77,24 @@ def test_a_long_view_keeps_each_peak_at_its_time():
     assert len(samples) <= 1 << 20
     assert (samples.max(), samples.min()) == pytest.approx((2, -1))
     assert np.array([samples.argmax(), samples.argmin()]) / view["fs"] == pytest.approx([1234.567, 5000], abs=0.011)
+
+
+@pytest.mark.parametrize("name", ["caf\udce9.csv", "心电图.csv", "Жи\t\U0010fffd.csv"])
+def test_any_file_name_is_drawn_without_a_warning(name, recwarn, caplog):
+    with figure_file(Path("p.png"), name, "", (4, 2)) as figure:
+        label = figure.add_subplot().set_xlabel(f"two\n{name}")
+    assert not recwarn.list
+    assert not caplog.records
+    assert label.get_text().startswith(("two\ncaf\\xe9", "two\n心", "two\n\\u5fc3", "two\nЖи\\t\\U0010fffd"))
+
+
+@pytest.mark.parametrize(("backend", "kept"), [("module://matplotlib_inline.backend_inline", None), ("svg", "svg")])
+def test_a_notebooks_backend_does_not_stop_a_plot_and_a_callers_own_is_kept(backend, kept):
+    script = (
+        "import os, cardioflow.report.signal_plot, matplotlib;"
+        "print(os.environ['MPLBACKEND'], matplotlib.rcParams['backend'] if os.environ['MPLBACKEND'] == 'svg' else None)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script], env={**os.environ, "MPLBACKEND": backend}, capture_output=True, text=True
+    )
+    assert (done.stdout.split(), done.stderr) == ([backend, str(kept)], "")
