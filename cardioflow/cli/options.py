@@ -52,6 +52,9 @@ settings_option = functools.partial(
 config_option = click.option("-c", "--config", type=PATH, metavar="FILE", help="Config [default: ./cardioflow.yml].")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
 verbose_option = click.option("-v", "--verbose", is_flag=True, help="Show the tools' output, and the whole result.")
+require_option = click.option(
+    "--require", multiple=True, metavar="CHECK", help="Fail unless this check ran and passed. Repeatable."
+)
 
 core_options = stack(
     detector_argument(),
@@ -69,6 +72,7 @@ _run_options = stack(
         metavar="SECONDS",
         help="Stop a tool after this long.",
     ),
+    require_option,
     json_option,
     verbose_option,
 )

@@ -31,6 +31,7 @@ def run_command(
     out: Path | None,
     force: bool,
     timeout: float | None,
+    require: tuple[str, ...],
     as_json: bool,
     verbose: bool,
     **own: Any,
@@ -39,7 +40,7 @@ def run_command(
         core = load_core(detector, config, preset, overrides)
         if "channel" in own:
             own["reading"] = take_reading(own)
-        result = function(core, RunOptions(out, force, timeout, progress), **own)
+        result = function(core, RunOptions(out, force, timeout, progress, require), **own)
     show_result(result, as_json, verbose)
     if result.status == "failed":
         raise click.exceptions.Exit(1)

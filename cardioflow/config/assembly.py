@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cardioflow import resources
+from cardioflow.checks import CHECKS
 from cardioflow.config.detector import FULL_SCALE, Detector, Part, TextFile
 from cardioflow.config.document import MAX_SOURCE_BYTES, Document, Location, read_hdl, read_text
 from cardioflow.config.names import name_problem
@@ -76,6 +77,8 @@ class Assembly:
             changes["model"] = self.model(section.model)
         if section.depends is not None:
             changes["depends"] = self.depends(section.depends)
+        if section.require is not None:
+            changes["require"] = self.required(section.require)
         if section.parts is not None:
             changes["parts"] = self.parts(section)
         parameters = self.parameters(section, base, changes.get("signal", base.signal))
@@ -149,6 +152,12 @@ class Assembly:
         for index, name in enumerate(names):
             if name not in known:
                 self.complain(f"unknown shared core '{name}'. {suggest(name, known)}", "depends", index)
+        return tuple(names)
+
+    def required(self, names: list[str]) -> tuple[str, ...]:
+        for index, name in enumerate(names):
+            if name not in CHECKS:
+                self.complain(f"there is no check '{name}'. {suggest(name, sorted(CHECKS))}", "require", index)
         return tuple(names)
 
     def parts(self, section: DetectorSection) -> dict[str, Part]:

@@ -62,6 +62,8 @@ class Detector:
     ports: PortsSection | None = None
     latency_ms: float = 0.0
     probes: Sequence[str] = ()
+    # Checks that must be `passed` in every flow that has them.
+    require: Sequence[str] = ()
 
     def resolve(self, preset: str = "default", overrides: Mapping[str, object] | None = None) -> dict[str, Value]:
         """Every parameter's value: its default, then the preset's, then the override."""

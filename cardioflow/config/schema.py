@@ -38,6 +38,10 @@ def _whole_number(value: object) -> object:
     return int(value) if isinstance(value, str) and value.isdecimal() else value
 
 
+def _one_as_list(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
 def _empty_as_mapping(value: object) -> object:
     return {} if value is None else value
 
@@ -204,6 +208,9 @@ class DetectorSection(Section):
     parameters: Annotated[dict[Name, Declaration], _MayBeEmpty] = {}
     presets: Annotated[dict[PresetName, Annotated[dict[str, Any], _MayBeEmpty]], _MayBeEmpty] = {}
     limits: Annotated[LimitsSection, _MayBeEmpty] | None = None
+    require: Annotated[list[str], BeforeValidator(_one_as_list, json_schema_input_type=list[str] | str)] | None = Field(
+        default=None, description="Checks that must run and pass, in every flow that has them."
+    )
     fpga: Annotated[FpgaSection, _MayBeEmpty] | None = None
     asic: Annotated[AsicSection, _MayBeEmpty] | None = None
 

@@ -1,10 +1,11 @@
 """What every flow shares: the cache, the work folder, and publishing a result whole or not at all."""
 
 import shutil
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from cardioflow.checks import judge_required, refuse_unknown_checks
 from cardioflow.errors import CardioflowError, ToolError
 from cardioflow.flows.run_folder import RESULT_NAME, RunFolder
 from cardioflow.progress import SILENT, Progress
@@ -16,7 +17,7 @@ from cardioflow.rtl.library import Target, self_contained_sources, write_files
 from cardioflow.rtl.lint import lint_core
 from cardioflow.storage.cache import lock_file, prune_work, work_root
 from cardioflow.storage.digest import digest, product_digest
-from cardioflow.storage.files import empty_folder, locked
+from cardioflow.storage.files import empty_folder, locked, write_atomically
 from cardioflow.tools.process import Supervision
 from cardioflow.tools.providers import wheel_version
 from cardioflow.tools.tool import Found
@@ -26,13 +27,20 @@ _LINT_LINES = 6
 
 @dataclass(frozen=True)
 class RunOptions:
-    """The choices that every flow takes, none of which changes a result."""
+    """The choices that every flow takes, none of which changes what it builds or measures."""
 
     out: str | Path | None = None
     force: bool = False
     # The longest that any one tool may run.
     timeout_s: float | None = None
     progress: Progress = SILENT
+    # The names of checks that must be `passed`, or the run fails.
+    require: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        names = (self.require,) if isinstance(self.require, str) else tuple(self.require)
+        refuse_unknown_checks(names)
+        object.__setattr__(self, "require", names)
 
     @property
     def supervision(self) -> Supervision:
@@ -108,13 +116,14 @@ def run_flow(
     variant: str = "",
     resumable: bool = False,
     cacheable: bool = True,
+    pending: Collection[str] = (),
 ) -> Result:
     """Give the cached result of these inputs, or do `work` and publish what it made.
 
     `inputs` holds, as plain data, all that the result depends on beside the core, the tools and the
     Python `libraries`; a `Path` in it stands for the file's content. `variant` ends the default folder's
     name. A `resumable` flow gets back the work folder of an unfinished run with the same inputs. A flow
-    that is not `cacheable` always runs.
+    that is not `cacheable` always runs. `pending` names the checks that the caller makes afterwards.
     """
     versions = {tool.name: tool.version for tool in tools}
     versions.update({name: wheel_version(name) for name in ("fusesoc", "edalize", *libraries)})
@@ -124,10 +133,17 @@ def run_flow(
 
     progress = options.progress
     folder = RunFolder(Path(options.out or default_folder(core, flow, variant)))
+
+    def judged(result: Result) -> Result:
+        # The cache holds what was found, and not this verdict, so a change of what is required builds nothing again.
+        if judge_required(result, options.require, core.detector.require, pending):
+            write_atomically(folder.path / RESULT_NAME, result.to_json())
+        return result
+
     with folder.locked(progress):
         reason = "--force" if options.force else folder.why_stale(key)
         if cacheable and not reason:
-            return folder.reuse()
+            return judged(folder.reuse())
         folder.refuse_foreign([RESULT_NAME])
         if cacheable and reason != "no finished run":
             progress.step(f"Running again ({reason})")
@@ -162,7 +178,7 @@ def run_flow(
                     shutil.rmtree(path, ignore_errors=True)
                 raise
             shutil.rmtree(path, ignore_errors=True)
-    return result
+        return judged(result)
 
 
 def default_folder(core: Core, flow: str, variant: str = "") -> Path:

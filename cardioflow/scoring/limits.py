@@ -25,14 +25,21 @@ def check_limits(result: _Judged, limits: LimitsSection) -> None:
 
 
 def meets_limits(metrics: Mapping[str, float | None], limits: LimitsSection) -> bool:
-    """Whether no limit that could be measured is broken."""
+    """Whether no limit that the annotations allow is broken."""
     return all(passed is not False for _, passed, _ in _verdicts(metrics, limits))
+
+
+def _has_something_to_find(metrics: Mapping[str, float | None]) -> bool:
+    return any(metrics.get(name) is not None for name in ("sensitivity", "ectopic_sensitivity"))
 
 
 def _verdicts(metrics: Mapping[str, float | None], limits: LimitsSection) -> Iterator[tuple[str, bool | None, str]]:
     for name, limit in limits.model_dump(exclude_none=True).items():
         bound, _, metric = name.partition("_")
         value = metrics.get(metric)
+        if value is None and metric == "ppv" and limit > 0 and _has_something_to_find(metrics):
+            yield name, False, f"Nothing that is annotated was detected, so ppv cannot reach the limit of {limit:g}."
+            continue
         if value is None:
             yield name, None, f"{metric} could not be measured on this input."
             continue

@@ -19,6 +19,8 @@ class Point:
     error: str = ""
     # Whether all its figures came from the cache.
     cached: bool = True
+    # The records that should count towards its scores and do not, each with the reason.
+    left_out: list[str] = field(default_factory=list)
 
     def figure(self, name: str) -> float:
         value = self.metrics.get(name)

@@ -81,6 +81,26 @@ def test_unreadable_and_unannotated_records_are_named_and_the_rest_go_on():
     assert (limited.checks["min_ppv"], limited.checks["all_records"]) == ("passed", "failed")
 
 
+@pytest.mark.parametrize(
+    ("record", "verdict"),
+    [
+        ("db/r", "failed"),
+        ("mitdb/101", "failed"),
+        ("nstdb/118e06", "failed"),
+        ("nstdb/em", "passed"),
+        ("vfdb/418", "passed"),
+    ],
+)
+def test_losing_annotations_fails_the_gates_unless_the_database_has_none(record, verdict):
+    starter()
+    write_record("good/r")
+    write_record(record, silenced=[3, 5])
+    Path(f"{record}.atr").unlink()
+    result = evaluate(with_limits("min_sensitivity: 99 %"), ["good", Path(record).parent], jobs=1)
+    assert (result.checks["min_sensitivity"], result.checks["all_records"]) == ("passed", verdict)
+    assert (f"{record}: it has no annotations." in result.notes.get("all_records", "")) == (verdict == "failed")
+
+
 def test_no_readable_record_is_bad_input():
     Path("db").mkdir()
     Path("db/RECORDS").write_text("gone\n")

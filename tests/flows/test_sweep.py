@@ -73,6 +73,16 @@ def test_limits_rule_points_out_and_a_sweep_that_misses_them_saves_nothing(core)
     assert (result.checks["min_sensitivity"], "tuned" in Path("cardioflow.yml").read_text()) == ("failed", False)
 
 
+def test_a_silent_point_misses_min_ppv_and_an_unscored_record_fails_the_sweep(core):
+    edit("cardioflow.yml", "    presets:", "    limits: {min_ppv: 0.9}\n    presets:")
+    silent = sweep(load_core("demo"), {"threshold": "4"}, "db", best="area", jobs=1)
+    assert (silent.metrics["ppv"], silent.checks["min_ppv"]) == (None, "failed")
+    write_record("db/bare")
+    Path("db/bare.atr").unlink()
+    result = sweep(load_core("demo"), VARY, "db", best="area", jobs=1)
+    assert (result.details["best"], result.checks["all_records"]) == ({"threshold": 0.4}, "failed")
+
+
 @pytest.mark.slow
 def test_a_point_that_a_tool_refuses_fails_alone_and_is_tried_again(core):
     edit(

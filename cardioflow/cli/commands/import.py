@@ -4,7 +4,15 @@ from typing import Any
 import click
 
 from cardioflow.cli.display import progress_display, show_result
-from cardioflow.cli.options import PATH, config_option, json_option, recording_options, settings_option, verbose_option
+from cardioflow.cli.options import (
+    PATH,
+    config_option,
+    json_option,
+    recording_options,
+    require_option,
+    settings_option,
+    verbose_option,
+)
 
 
 @click.command("import")
@@ -18,12 +26,14 @@ from cardioflow.cli.options import PATH, config_option, json_option, recording_o
 )
 @recording_options
 @config_option
+@require_option
 @json_option
 @verbose_option
 def command(
     paths: tuple[Path, ...],
     overrides: dict[str, str],
     defines: tuple[str, ...],
+    require: tuple[str, ...],
     as_json: bool,
     verbose: bool,
     **choices: Any,
@@ -45,6 +55,8 @@ def command(
     macros = {name: value if equals else "1" for name, equals, value in (text.partition("=") for text in defines)}
     reading = take_reading(choices)
     with progress_display(verbose) as progress:
-        options = RunOptions(progress=progress)
+        options = RunOptions(progress=progress, require=require)
         result = import_design(paths, settings=overrides, reading=reading, defines=macros, options=options, **choices)
     show_result(result, as_json, verbose)
+    if result.status == "failed":
+        raise click.exceptions.Exit(1)

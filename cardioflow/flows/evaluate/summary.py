@@ -3,17 +3,19 @@
 import functools
 import operator
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from cardioflow.config.schema import Task
 from cardioflow.datasets.annotation_file import SUFFIX
+from cardioflow.datasets.catalog import DATABASES
 from cardioflow.datasets.records import Record
 from cardioflow.errors import InputError
 from cardioflow.flows.evaluate.record import Replayed, Unreadable
 from cardioflow.flows.runner import Run
 from cardioflow.report.excerpts import error_times
 from cardioflow.scoring.limits import check_limits
+from cardioflow.scoring.morphology import PACED
 from cardioflow.scoring.rhythm import RhythmScore
 from cardioflow.scoring.score import averages, gross_total
 from cardioflow.scoring.tally import Metrics, Score
@@ -40,7 +42,7 @@ def summarise(run: Run, outcomes: Outcomes) -> None:
     _note_inputs(run, outcomes, replayed)
     _advise_on_latency(run, replayed)
     _check_model(run, replayed)
-    check_scores(run)
+    check_scores(run, left_out(run.core.detector.task, outcomes))
 
     folder = run.work / "annotations"
     for record, outcome in replayed.items():
@@ -53,12 +55,35 @@ def summarise(run: Run, outcomes: Outcomes) -> None:
         _keep_plots(run, replayed, scores, total)
 
 
-def check_scores(run: Run) -> None:
-    """Limits make a run a regression check, which a part of the data must not pass."""
+def check_scores(run: Run, missing: Sequence[str] = ()) -> None:
+    """Apply the score gates. They are for all the records, so they fail if any is `missing` from the totals."""
     result, limits = run.result, run.core.detector.limits
     check_limits(result, limits)
-    if result.metrics["records_unreadable"] and limits.model_dump(exclude_none=True):
-        result.check("all_records", False, "The limits are for all the records, and some could not be read.")
+    if missing and limits.model_dump(exclude_none=True):
+        more = [f"and {len(missing) - _NAMED_RECORDS} more"] * (len(missing) > _NAMED_RECORDS)
+        lead = "The limits are for all the records. Restore these, or leave them out of --data:"
+        result.check("all_records", False, "\n".join([lead, *missing[:_NAMED_RECORDS], *more]))
+    elif limits.model_dump(exclude_none=True):
+        result.check("all_records", True)
+
+
+def left_out(task: Task, outcomes: Outcomes) -> list[str]:
+    """Each record that should count towards the totals and does not, with the reason."""
+    reasons = ((record, _why_left_out(task, record, outcome)) for record, outcome in outcomes.items())
+    return [f"{record.label}: {reason}." for record, reason in reasons if reason]
+
+
+def _why_left_out(task: Task, record: Record, outcome: Replayed | Unreadable) -> str:
+    if isinstance(outcome, Unreadable):
+        return "it cannot be read"
+    reason = outcome.why_unscored
+    # Wave bounds alone give a score, but none that a gate reads.
+    if outcome.score and outcome.score.metrics().get("beats") == 0:
+        reason = "its annotations mark no beats to score"
+    if database := DATABASES.get(record.database.lower()):
+        # Some published records are too short to score.
+        return reason if database.annotates(record.name, task) and "annotations" in reason and reason != PACED else ""
+    return "" if reason == PACED else reason
 
 
 def unreadable_lines(outcomes: Outcomes) -> list[str]:

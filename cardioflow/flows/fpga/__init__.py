@@ -75,6 +75,7 @@ def build_fpga(
             "recording": recording_inputs(recording, reading),
         },
         variant=plan.name + ("-setup" if setup_only else "-vivado" if chosen == "vivado" else ""),
+        pending=["programmed"] if loader else [],
     )
     if loader:
         program_board(loader, result, options.supervision)

@@ -9,7 +9,7 @@ from cardioflow.datasets.records import Record
 from cardioflow.errors import CardioflowError, InputError
 from cardioflow.flows.asic.synth import synthesise
 from cardioflow.flows.evaluate.record import Job, Source, evaluate_records
-from cardioflow.flows.evaluate.summary import readable, totals, unreadable_lines
+from cardioflow.flows.evaluate.summary import left_out, readable, totals, unreadable_lines
 from cardioflow.flows.fpga.nextpnr import core_size
 from cardioflow.flows.runner import RunOptions
 from cardioflow.flows.sweep.tools import Kind
@@ -22,6 +22,8 @@ class Measurement:
     metrics: dict[str, float | None]
     # The records that could not be read, each with its reason.
     unreadable: list[str] = dataclasses.field(default_factory=list)
+    # Those that score gates miss, likewise.
+    left_out: list[str] = dataclasses.field(default_factory=list)
 
 
 def measure(kind: Kind, job: Job, records: Sequence[Record], sources: Sequence[Source]) -> Measurement:
@@ -39,7 +41,7 @@ def _score(job: Job, records: Sequence[Record], sources: Sequence[Source]) -> Me
             f"These records cannot give the {accuracy_name(task)}, by which a sweep ranks its points. {cause}",
             "Add a database with the annotations that this detector is scored on.",
         )
-    return Measurement({"accuracy": overall, **metrics}, unreadable_lines(outcomes))
+    return Measurement({"accuracy": overall, **metrics}, unreadable_lines(outcomes), left_out(task, outcomes))
 
 
 def _size(kind: Kind, job: Job) -> Measurement:

@@ -108,6 +108,7 @@ class Survey:
 
     def _adopt(self, point: Point, measurement: Measurement) -> None:
         point.metrics.update(measurement.metrics)
+        point.left_out += measurement.left_out
         if measurement.unreadable:
             self.run.result.notes["warning_unreadable"] = "\n".join(measurement.unreadable)
 

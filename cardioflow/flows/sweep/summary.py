@@ -36,7 +36,7 @@ def summarise(run: Run, axes: Axes, points: Sequence[Point], goal: Goal) -> None
         result.notes["best"] = f"{describe(best.values)}; accuracy is the {accuracy_name(detector.task)}."
         result.details["best"] = best.values
         result.metrics.update(best.metrics)
-        check_scores(run)
+        check_scores(run, best.left_out)
         # The tables have the rest.
         result.metrics = {name: best.metrics[name] for name in _LEADING if name in best.metrics}
     result.metrics.update(points=len(points), points_failed=len(failed), points_cached=sum(p.cached for p in points))
