@@ -164,7 +164,9 @@ class AsicSection(Section):
     """Defaults for `cardioflow asic`."""
 
     clock_mhz: Quantity | None = _clock(*ASIC_CLOCK_RANGE_MHZ)
-    utilisation_percent: Quantity | None = Field(default=None, ge=10, le=85, description="Cell area over core area.")
+    utilisation_percent: Quantity | None = Field(
+        default=None, ge=10, le=85, description="For the embedded engine: cell area over core area."
+    )
     clock_gating: bool | None = Field(default=None, description="Stop the clocks of idle registers; on by default.")
     author: Text | None = Field(default=None, description="For Tiny Tapeout: who made the project.")
     tile_module: str | None = Field(
@@ -173,6 +175,9 @@ class AsicSection(Section):
         description="For Tiny Tapeout: the top module, tt_um_NAME.",
     )
     shuttle: str | None = Field(default=None, pattern=PRESET_PATTERN, description="For Tiny Tapeout: as in ttsky26c.")
+    engine_settings: dict[str, Any] | None = Field(
+        default=None, description="For LibreLane and OpenLane 2: any of their variables, laid over ours."
+    )
 
 
 class DetectorSection(Section):
