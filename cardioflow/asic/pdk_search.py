@@ -3,6 +3,8 @@
 import os
 from pathlib import Path
 
+from cardioflow.storage.cache import home_folder
+
 PDK_VARIANTS = {"sky130": "sky130A", "gf180mcu": "gf180mcuD"}
 
 
@@ -10,8 +12,8 @@ def search_roots(pdk_root: Path | None) -> list[Path]:
     """The folder that the user named; or else `PDK_ROOT` and the homes of ciel and volare."""
     if pdk_root:
         return [pdk_root.expanduser()]
-    inherited = os.environ.get("PDK_ROOT")
-    return [*([Path(inherited).expanduser()] if inherited else []), Path.home() / ".ciel", Path.home() / ".volare"]
+    inherited, home = os.environ.get("PDK_ROOT"), home_folder()
+    return [*([Path(inherited).expanduser()] if inherited else []), home / ".ciel", home / ".volare"]
 
 
 def installed_variants(pdk: str, root: Path) -> list[Path]:

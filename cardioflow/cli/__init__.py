@@ -7,6 +7,7 @@ import os
 import pkgutil
 import signal
 import sys
+from contextlib import suppress
 from typing import Any, NoReturn
 
 import click
@@ -14,7 +15,7 @@ import click
 from cardioflow import __version__
 from cardioflow.cli import commands
 from cardioflow.cli.failures import report_failure
-from cardioflow.errors import suggest
+from cardioflow.errors import UsageError, suggest
 
 
 class _Commands(click.Group):
@@ -49,6 +50,15 @@ def cli() -> None:
     """
 
 
+def _adopt_a_home() -> None:
+    """Libraries such as matplotlib keep their caches in the home folder, and complain if there is none."""
+    from cardioflow.storage.cache import cache_root, home_folder
+
+    # A command that needs the cache will say what is wrong with it.
+    with suppress(UsageError, OSError):
+        os.environ.update(CARDIOFLOW_CACHE=str(cache_root()), HOME=str(home_folder()))
+
+
 def main() -> NoReturn:
     # Imports make many objects and little garbage, and nothing here gains from NumPy's threads.
     gc.set_threshold(200_000)
@@ -60,6 +70,8 @@ def main() -> NoReturn:
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, signal.default_int_handler)
     try:
+        if not os.access(os.environ.get("HOME", ""), os.X_OK):
+            _adopt_a_home()
         code = cli.main(prog_name="cardioflow", standalone_mode=False)
     except Exception as error:
         if os.environ.get("CARDIOFLOW_TRACEBACK"):

@@ -1,11 +1,14 @@
-"""`doctor`: which tools this machine has, and how to get the others."""
+"""`doctor`: which tools this machine has, whether they work, and how to get the others."""
 
+import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 from cardioflow.asic.embedded.pdk.install import pdk_state
 from cardioflow.errors import MissingToolError
 from cardioflow.tools.catalog import all_tools
-from cardioflow.tools.tool import Tool
+from cardioflow.tools.tool import Found, Tool
+from cardioflow.tools.trial import why_broken
 
 
 @dataclass(frozen=True)
@@ -21,25 +24,34 @@ class Diagnosis:
     fix: str = ""
     # Set if it is usable, but not the version that was tested.
     remark: str = ""
+    # It was found, but failed its trial.
+    broken: bool = False
 
 
 def diagnose() -> list[Diagnosis]:
-    """Every tool and the PDK, the needed ones first."""
+    """Every tool and the PDK, the needed ones first. Each tool that is found is given a small job."""
     pdk = pdk_state()
     cells = ("sky130", "standard cells", ("asic",), False)
     if pdk.installed:
         found = Diagnosis(*cells, version=pdk.version, origin="cache")
     else:
         found = Diagnosis(*cells, problem="The sky130 cells are not installed.", fix=pdk.hint)
-    return sorted(
-        [*map(_examine, all_tools()), found], key=lambda item: (item.optional, -len(item.groups), item.groups)
-    )
+    tools = all_tools()
+    present = [each for tool in tools if (each := tool.try_find())]
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        items = list(pool.map(lambda tool: _examine(tool, present), tools))
+    return sorted([*items, found], key=lambda item: (item.optional, -len(item.groups), item.groups))
 
 
-def _examine(tool: Tool) -> Diagnosis:
+def _examine(tool: Tool, present: list[Found]) -> Diagnosis:
     identity = (tool.name, tool.purpose, tool.groups, tool.optional)
     try:
         found = tool.find()
     except MissingToolError as error:
         return Diagnosis(*identity, problem=error.message, fix=error.hint)
-    return Diagnosis(*identity, version=found.version, origin=found.origin, remark=tool.untested(found))
+    remark = tool.untested(found)
+    if problem := why_broken(tool, found, present):
+        other = f", or set {tool.variable} to a copy that works" if tool.is_program else ""
+        fix = f"Fix or reinstall {tool.name} (from {found.origin}){other}."
+        return Diagnosis(*identity, origin=found.origin, problem=problem, fix=fix, remark=remark, broken=True)
+    return Diagnosis(*identity, version=found.version, origin=found.origin, remark=remark)

@@ -1,7 +1,5 @@
 """Build one target of a core: FuseSoC sets it up, edalize writes the Makefile, and make runs the tools."""
 
-import os
-import shlex
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -12,6 +10,7 @@ from cardioflow.storage.files import empty_folder
 from cardioflow.tools.catalog.base import MAKE
 from cardioflow.tools.process import UNSUPERVISED, Supervision, run_tool
 from cardioflow.tools.tool import Found
+from cardioflow.tools.trial import path_with
 
 
 def set_up_target(core: Core, target: Target, folder: Path, log: Path, supervision: Supervision = UNSUPERVISED) -> Path:
@@ -32,7 +31,6 @@ def set_up_target(core: Core, target: Target, folder: Path, log: Path, supervisi
             cwd=folder,
             log=log,
             supervision=supervision,
-            env={"FUSESOC_CORES": ""},
         )
         done.touch()
     return root
@@ -55,19 +53,15 @@ def build_target(
     """
     root = set_up_target(core, target, folder, log, supervision)
     # edalize's own tools call programs by name, so put the copies that we checked first on PATH.
-    shims = empty_folder(folder / "bin")
     make = MAKE.find()
-    for tool in (make, *tools):
-        (shims / tool.name).write_text(f'#!/bin/sh\nexec {shlex.join(tool.command)} "$@"\n')
-        (shims / tool.name).chmod(0o755)
-    search_path = f"{shims}{os.pathsep}{os.environ.get('PATH', os.defpath)}"
+    search_path = path_with([make, *tools], folder / "bin")
     run_tool(
         target.description,
         [*make.command, *goals],
         cwd=root,
         log=log,
         supervision=supervision,
-        env={"PATH": search_path, "MAKEFLAGS": "", "PYTHONUNBUFFERED": "1"},
+        env={"PATH": search_path, "PYTHONUNBUFFERED": "1"},
         on_line=on_line,
     )
     return root

@@ -21,6 +21,7 @@ from cardioflow.storage.digest import digest
 from cardioflow.tools.catalog.base import CCACHE, VVP
 from cardioflow.tools.process import UNSUPERVISED, Supervision, run_tool
 from cardioflow.tools.tool import require
+from cardioflow.tools.trial import if_working
 
 WAVE_CYCLES = 1 << 20
 # The bench reports every few thousand cycles, so silence means that simulated time stands still.
@@ -142,7 +143,7 @@ def build_bench(
 
     def build(folder: Path) -> None:
         supervision.progress.step(f"Compiling with {simulator.capitalize()}")
-        ccache = CCACHE.try_find()
+        ccache = if_working(CCACHE, tools) if simulator == "verilator" else None
         build_target(
             core,
             target,

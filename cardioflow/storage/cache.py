@@ -21,17 +21,37 @@ _SAFE_FOR_MAKE = re.compile(r"[\w./+-]+", re.ASCII)
 
 def cache_root() -> Path:
     """`CARDIOFLOW_CACHE`, or `cardioflow` in the user's cache folder."""
-    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    return Path(os.environ.get("CARDIOFLOW_CACHE") or user_cache / "cardioflow").expanduser().resolve()
+    try:
+        if chosen := os.environ.get("CARDIOFLOW_CACHE"):
+            return Path(chosen).expanduser().resolve()
+        return (Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache").expanduser() / "cardioflow").resolve()
+    except RuntimeError:
+        raise UsageError(
+            "There is no home folder to hold the cache.", "Set CARDIOFLOW_CACHE to the full path of a folder."
+        ) from None
+
+
+def home_folder() -> Path:
+    """The user's home, or a folder in the cache for a user who has none, as in many containers."""
+    with suppress(RuntimeError, OSError):
+        if Path.home().is_dir():
+            return Path.home()
+    stand_in = cache_root() / "home"
+    stand_in.mkdir(parents=True, exist_ok=True)
+    return stand_in
+
+
+def temporary_root() -> Path:
+    """The system's folder for temporary files, or another if make or a shell would stumble over its path."""
+    chosen = Path(tempfile.gettempdir()).resolve()
+    return chosen if _SAFE_FOR_MAKE.fullmatch(str(chosen)) else Path("/tmp")
 
 
 def work_root() -> Path:
     """Where tools run. Make and Verilator refuse spaces and the like, so this path holds none."""
     root = cache_root() / "work"
     if not _SAFE_FOR_MAKE.fullmatch(str(root)):
-        temporary = str(Path(tempfile.gettempdir()).resolve())
-        parent = Path(temporary if _SAFE_FOR_MAKE.fullmatch(temporary) else "/tmp")
-        root = parent / f"cardioflow-{os.getuid()}-{digest(str(root))[:8]}"
+        root = temporary_root() / f"cardioflow-{os.getuid()}-{digest(str(root))[:8]}"
         root.mkdir(mode=0o700, exist_ok=True)
         if root.lstat().st_uid != os.getuid():
             raise UsageError(f"{root} belongs to another user.", "Set CARDIOFLOW_CACHE to a path with no spaces.")

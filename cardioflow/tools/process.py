@@ -17,6 +17,7 @@ from typing import IO
 
 from cardioflow.errors import ToolError
 from cardioflow.progress import SILENT, Progress
+from cardioflow.tools.environment import tool_environment
 
 # A tool reports progress by printing `cardioflow-step: TITLE` or `cardioflow-progress: DONE TOTAL`.
 STEP_MARK = "cardioflow-step: "
@@ -50,7 +51,7 @@ def run_tool(
 ) -> None:
     """Append the program's output to `log`, and raise `ToolError` unless it exits with 0.
 
-    A program that prints nothing for `silence_s` seconds counts as hung.
+    A program that prints nothing for `silence_s` seconds counts as hung. `env` adds to `tool_environment`.
     """
     tail: deque[str] = deque(maxlen=_KEPT_LINES)
     arguments = [str(part) for part in command]
@@ -92,7 +93,7 @@ def start_tool(
             process = subprocess.Popen(
                 command,
                 cwd=cwd,
-                env={**os.environ, **(env or {})},
+                env=tool_environment(env),
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,

@@ -14,6 +14,7 @@ from cardioflow.progress import Progress
 from cardioflow.storage.cache import cache_root
 from cardioflow.storage.digest import digest
 from cardioflow.storage.files import write_atomically
+from cardioflow.tools.environment import tool_environment
 
 
 @dataclass(frozen=True)
@@ -142,6 +143,7 @@ class Tool:
         try:
             answer = subprocess.run(
                 [program, *self.version_arguments],
+                env=tool_environment(),
                 stdin=subprocess.DEVNULL,
                 capture_output=True,
                 text=True,

@@ -11,9 +11,9 @@ from cardioflow.errors import MissingToolError
 @click.command("doctor")
 @json_option
 def command(as_json: bool) -> None:
-    """Show which tools are there, and how to get the rest.
+    """Try each tool on a small job, and show how to get the rest.
 
-    Exits with 3 if sim, fpga or asic lacks a tool.
+    Exits with 3 if sim, fpga or asic lacks a tool that works.
 
     \b
     Example:
@@ -34,12 +34,17 @@ def command(as_json: bool) -> None:
     else:
         table = plain_table("tool", "version", "from", "for", "purpose")
         for item in items:
-            lacking = Text("absent", "dim") if item.optional else Text("MISSING", "bold red")
+            if item.optional:
+                lacking = Text("broken", "yellow") if item.broken else Text("absent", "dim")
+            else:
+                lacking = Text("BROKEN" if item.broken else "MISSING", "bold red")
             use = "optional" if item.optional else ", ".join(item.groups)
             table.add_row(
                 item.name, lacking if item.problem else Text(item.version, "green"), item.origin, use, item.purpose
             )
-        verdicts = [f"{item.problem} {item.fix}" for item in missing] or ["Ready for sim, fpga and asic."]
+        verdicts = [f"{item.problem}\n{item.fix}" for item in items if item.broken]
+        verdicts += [f"{item.problem} {item.fix}" for item in missing if not item.broken]
+        verdicts += [] if missing else ["Ready for sim, fpga and asic."]
         show(table, f"Cache: {cache_root()}", *(item.remark for item in items if item.remark), *verdicts)
     if missing:
         raise click.exceptions.Exit(MissingToolError.exit_code)
