@@ -8,12 +8,14 @@ from pathlib import Path
 
 from cardioflow.datasets.catalog import DATABASES
 from cardioflow.errors import InputError, UsageError, suggest
-from cardioflow.signals.formats.wfdb_header import read_header
+from cardioflow.signals.formats.wfdb_header import is_header, read_header
 from cardioflow.signals.record_labels import is_label_table
 from cardioflow.signals.sources import BEAT_MARKS, main_file, recording_files
 from cardioflow.storage.digest import digest
 
-_OTHER_FORMATS = frozenset({".edf", ".bdf", ".csv", ".tsv", ".txt", ".npy", ".npz", ".mat", ".xlsx"})
+_OTHER_FORMATS = frozenset(
+    {".edf", ".bdf", ".csv", ".tsv", ".txt", ".npy", ".npz", ".mat", ".xlsx", ".dcm", ".acq", ".wav", ".ecg"}
+)
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,7 @@ def _names_in(folder: Path) -> list[str]:
     """What `RECORDS` lists, so that a lost record is missed, and any other records that are there."""
     files = [path for path in folder.iterdir() if not path.name.startswith(".") and not path.is_dir()]
     files = [path for path in files if not is_label_table(path)]
-    headers = [path for path in files if path.suffix == ".hea"]
+    headers = [path for path in files if is_header(path)]
     names = {path.stem for path in headers} - set(_segments(headers)) | set(_listed(folder))
     others = [path for path in files if path.suffix.lower() in _OTHER_FORMATS and path.stem not in names]
     # Beside annotated records, a table with no annotations is more likely to be notes than a recording.
@@ -120,7 +122,7 @@ def _segments(headers: Iterable[Path]) -> Iterator[str]:
 
 
 def _record_name(main: Path) -> str:
-    return main.stem if main.suffix == ".hea" else main.name
+    return main.stem if is_header(main) else main.name
 
 
 def _unused(name: str, taken: set[str]) -> str:

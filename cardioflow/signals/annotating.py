@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from cardioflow.signals.channels import Channel
-from cardioflow.signals.formats.wfdb_header import read_header
+from cardioflow.signals.formats.wfdb_header import is_header, read_header
 from cardioflow.signals.formats.wfdb_marks import read_marks
 from cardioflow.signals.record_labels import read_label
 from cardioflow.signals.recording import Recording
@@ -16,13 +16,13 @@ _AF_CLASS = re.compile(r"(non|paroxysmal|persistent)[ -]atrial fibrillation", re
 
 
 def annotate(recording: Recording, main: Path, channel: Channel) -> Recording:
-    of_lead = lead_marks_file(main, channel.name) if main.suffix == ".hea" else None
+    of_lead = lead_marks_file(main, channel.name) if is_header(main) else None
     beats, waves = (
         read_marks(file, recording.fs / channel.per_frame, recording.fs) if file else None
         for file in (annotation_file(main, BEAT_MARKS), of_lead or annotation_file(main, WAVE_MARKS))
     )
     label, remark = read_label(main)
-    comments = read_header(main).comments if main.suffix == ".hea" else ()
+    comments = read_header(main).comments if is_header(main) else ()
     stated = {found[1].lower() for found in map(_AF_CLASS.fullmatch, comments) if found}
     # afdb keeps its beats apart from its rhythms, which are named from the start.
     names_rhythms = beats is not None and beats.symbols[:1] == ("+",) and annotation_file(main, UNAUDITED_BEATS)

@@ -25,6 +25,11 @@ class Trace:
     fs: float
     notes: dict[str, str] = field(default_factory=dict)
 
+    def of_stated_length(self, stated: int) -> "Trace":
+        """With a note if it has fewer samples than its file's header states."""
+        note = f"The file is cut short: it holds {len(self.values):,} of its {stated:,} samples."
+        return Trace(self.values, self.fs, {**self.notes, "length": note}) if len(self.values) < stated else self
+
 
 @dataclass(frozen=True)
 class Channel:
@@ -52,14 +57,14 @@ def choose_channel(channels: list[Channel], signal: str, source: str, first_will
     if not channels:
         raise InputError(
             f"{source} holds no signal.",
-            "Check that it has the waveform itself, as plain numbers with no unit or label.",
+            "Check that it has the waveform itself, and not only times or counts, as a list of beats has.",
         )
     waves = {at: channel for at, channel in enumerate(channels) if not channel.fs or channel.fs >= MIN_RATE_HZ}
     if not waves:
         fastest = max(channel.fs or 0 for channel in channels)
         raise InputError(
             f"{source} holds no waveform: its channels have at most {fastest:.4g} samples a second.",
-            f"Use a recording of the waveform itself, at {MIN_RATE_HZ:g} Hz or more. --force-fs mends a wrong rate.",
+            f"Use a recording of the waveform itself, at {MIN_RATE_HZ:g} Hz or more. --force-fs fixes a wrong rate.",
         )
     named = [at for at, channel in waves.items() if meaning(channel.name) == signal]
     possible = [

@@ -73,6 +73,8 @@ def unit_in(name: str) -> str:
 
 def _words(name: str) -> str:
     plain = "".join(sign for sign in unicodedata.normalize("NFKD", name[:200]) if not unicodedata.combining(sign))
+    # The suffix of an input port, as in data_i[11:0], is no lead.
+    plain = re.sub(r"_i(?=\[\d+[:.])", "", plain)
     # A unit in brackets must not pass for a lead.
     plain = re.sub(r"(?i)[(\[/_ ]m?v[)\]]?$|^mv$", " ", plain) if unit_in(name) else plain
     plain = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", plain)

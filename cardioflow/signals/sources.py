@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from cardioflow.errors import InputError, suggest
-from cardioflow.signals.formats.wfdb_header import ABSENT, read_header
+from cardioflow.signals.formats.wfdb_header import ABSENT, in_either_case, is_header, read_header
 from cardioflow.signals.options import ReadOptions
 from cardioflow.signals.record_labels import label_table
 
@@ -16,7 +16,7 @@ UNAUDITED_BEATS = ".qrs"
 LEADS = ("i", "ii", "iii", "avr", "avl", "avf", "v1", "v2", "v3", "v4", "v5", "v6")
 
 # The libraries whose versions can change what is read.
-READER_LIBRARIES = ("numpy", "scipy", "wfdb", "edfio", "h5py", "openpyxl")
+READER_LIBRARIES = ("numpy", "scipy", "wfdb", "edfio", "h5py", "openpyxl", "pydicom", "bioread", "soundfile")
 
 _WFDB_SUFFIXES = (".hea", ".dat", ".mat", BEAT_MARKS, WAVE_MARKS)
 
@@ -31,7 +31,7 @@ def recording_files(path: Path) -> list[Path]:
     """Every file that a result depends on: headers, segments, samples and annotations."""
     main = main_file(path)
     files = [main]
-    if main.suffix == ".hea":
+    if is_header(main):
         header = read_header(main)
         for part in [header, *(header.segment(name) for name, _ in header.segments if name != ABSENT)]:
             files += [part.path, *(part.beside(line.file) for line in part.signals if line.file != ABSENT)]
@@ -51,8 +51,7 @@ def main_file(path: Path) -> Path:
 
 def annotation_file(main: Path, suffix: str) -> Path | None:
     # PhysioNet names the annotations of NAME.edf NAME.edf.atr.
-    path = main.with_suffix(suffix) if main.suffix == ".hea" else main.with_name(main.name + suffix)
-    return path if os.path.isfile(path) else None  # noqa: PTH113 (unlike Path's, it takes a name that is too long)
+    return in_either_case(main.with_suffix(suffix) if is_header(main) else main.with_name(main.name + suffix))
 
 
 def lead_marks_file(main: Path, lead: str) -> Path | None:
@@ -63,18 +62,20 @@ def lead_marks_file(main: Path, lead: str) -> Path | None:
 
 
 def _main_file(path: Path) -> Path:
-    if path.suffix in _WFDB_SUFFIXES and (header := path.with_suffix(".hea")).is_file():
-        unrelated = path.suffix == ".mat" and all(line.file != path.name for line in read_header(header).signals)
+    if path.suffix.lower() in _WFDB_SUFFIXES and (header := in_either_case(path.with_suffix(".hea"))):
+        unrelated = path.suffix.lower() == ".mat" and all(
+            line.file.lower() != path.name.lower() for line in read_header(header).signals
+        )
         if not unrelated:
             return header
     if path.is_file():
         if not os.access(path, os.R_OK):
             raise InputError(f"Cannot read {path}: Permission denied.", "Check the path and its permissions.")
         return path
-    if Path(f"{path}.hea").is_file():
-        return Path(f"{path}.hea")
+    if header := in_either_case(Path(f"{path}.hea")):
+        return header
     if path.is_dir():
-        headers = sorted(path.glob("*.hea"))
+        headers = sorted(filter(is_header, path.iterdir()))
         example = f", such as {headers[0].with_suffix('')}" if headers else ""
         raise InputError(
             f"{path} is a folder, not a recording.",

@@ -203,7 +203,8 @@ REFUSALS = {
     ),
     "only times": (
         "n,time\n", "{n},{t}",
-        "ecg.csv holds no signal. Check that it has the waveform itself, as plain numbers with no unit or label.",
+        "ecg.csv holds no signal. "
+        "Check that it has the waveform itself, and not only times or counts, as a list of beats has.",
     ),
     "commas twice over": (
         PLAIN[0], lambda t, mv, **_: f"{t:.6f},{mv}".replace(".", ","),

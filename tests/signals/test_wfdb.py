@@ -151,5 +151,5 @@ def test_every_channel_of_a_hard_record_equals_the_packages(name):
 def test_a_record_of_trends_is_refused():
     assert refusal(shared("data/formats/s25047/s25047-2704-05-04-10-44n")) == (
         "s25047-2704-05-04-10-44n holds no waveform: its channels have at most 0.01667 samples a second. "
-        "Use a recording of the waveform itself, at 50 Hz or more. --force-fs mends a wrong rate."
+        "Use a recording of the waveform itself, at 50 Hz or more. --force-fs fixes a wrong rate."
     )

@@ -5,11 +5,18 @@ from pathlib import Path
 from typing import Literal
 
 from cardioflow.errors import InputError
+from cardioflow.signals.formats.wfdb_header import is_header
 
 # Each is the name of its reader's module.
-Format = Literal["wfdb_record", "edf", "text", "numpy_file", "matlab", "hdf5", "xlsx"]
+Format = Literal[
+    "wfdb_record", "edf", "text", "numpy_file", "matlab", "hdf5", "xlsx", "dicom", "biopac", "wav", "ishne"
+]
 
-SUPPORTED = "cardioflow reads WFDB, EDF, BDF, CSV and other text, memory files, xlsx, NumPy, MATLAB and HDF5."
+SUPPORTED = (
+    "cardioflow reads WFDB, EDF, BDF, DICOM, ISHNE, BIOPAC, WAV, CSV and other text, memory files, xlsx, NumPy, "
+    "MATLAB and HDF5."
+)
+LISTS_BEATS = ("a list of beats, and holds no signal", "Name the recording that it annotates.")
 
 _UNPACK = ("a compressed archive", "Unpack it first.")
 _REFUSED = {
@@ -21,15 +28,17 @@ _REFUSED = {
     b"%PDF": ("a PDF", "Export the samples themselves, as CSV or EDF."),
     b"\x89PNG": ("a picture", "Export the samples themselves, as CSV or EDF."),
     b"\xff\xd8\xff": ("a picture", "Export the samples themselves, as CSV or EDF."),
-    b"RIFF": ("a sound or video file", SUPPORTED),
-    b"<?xml": ("XML", SUPPORTED),
+    b"RIFF": ("a video or a picture", SUPPORTED),
+    **dict.fromkeys((b"ID3\3", b"ID3\4", b"OggS", b"\xff\xfb"), ("compressed sound", "Save it as WAV.")),
+    b"ANN  1.0": LISTS_BEATS,
+    b"@ MFR ": ("an MFER file", SUPPORTED),
     b"version https://git-lfs": ("a Git LFS pointer, not the data", "Run `git lfs pull`."),
     **dict.fromkeys((b"\x80\x03", b"\x80\x04", b"\x80\x05"), ("a Python pickle, which can run code", SUPPORTED)),
 }
 
 
 def identify(path: Path) -> Format:
-    if path.suffix == ".hea":
+    if is_header(path):
         return "wfdb_record"
     with path.open("rb") as file:
         start = file.read(520)
@@ -50,10 +59,21 @@ def identify(path: Path) -> Format:
         return "edf"
     if start.startswith(b"PK\3\4"):
         return _zipped_format(path)
+    if start[128:132] == b"DICM" or (path.suffix.lower() == ".dcm" and start[:2] in (b"\2\0", b"\x08\0")):
+        return "dicom"
+    if start.startswith(b"ISHNE1.0"):
+        return "ishne"
+    if start[:4] in (b"RIFF", b"RIFX", b"RF64") and start[8:12] == b"WAVE":
+        return "wav"
+    # AcqKnowledge has no signature, only a small version number in either byte order.
+    if path.suffix.lower() == ".acq" and start[2:6].count(0) == 3:
+        return "biopac"
+    if start[16:22] == b"SCPECG":
+        raise InputError(f"{path.name} is an SCP-ECG file.", SUPPORTED)
     for signature, (kind, hint) in _REFUSED.items():
         if start.startswith(signature):
             raise InputError(f"{path.name} is {kind}.", hint)
-    if path.suffix.lower() in (".edf", ".bdf", ".npy", ".npz", ".json"):
+    if path.suffix.lower() in (".edf", ".bdf", ".npy", ".npz", ".json", ".dcm", ".wav"):
         kind = "is JSON" if path.suffix.lower() == ".json" else f"does not start as a {path.suffix} file does"
         raise InputError(f"{path.name} {kind}.", SUPPORTED)
     return "text"

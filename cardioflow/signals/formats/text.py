@@ -26,6 +26,7 @@ _MARKS = {
 }
 _INVISIBLE = "\0\x1a\ufeff\u200b\u200e\u200f\u2060"
 _LINE_ENDS = "\x0b\x0c\u2028\u2029"
+_MARKUP = re.compile(r"[\s\ufeff]*<(?:(?P<html>(?:!doctype )?html)|\?xml|[\w:]+\s[^<>]*xmlns)", re.I)
 _QUOTED_CELL = re.compile(r'(?<![^,;\t\n])"(?:[^"\n]|"")*+(?:\n(?:[^"\n]|"")*+){0,5}"(?![^,;\t\n])')
 
 
@@ -51,6 +52,8 @@ def _encoding(path: Path) -> str:
     if not encoding:
         encoding = "cp1252" if "\ufffd" in start.decode("utf-8", "replace")[:-1] else "utf-8"
     text = start.decode(encoding, "replace").strip("\0")
+    if markup := _MARKUP.match(text):
+        raise InputError(f"{path.name} is {'a web page' if markup['html'] else 'XML'}.", SUPPORTED)
     if len(re.findall(r"[\0-\x08\x0e-\x19]", text)) > 0.01 * len(text):
         owners = [header for header in path.parent.glob("*.hea") if path.stem.startswith(header.stem)]
         if path.suffix.lower() in (".dat", ".atr"):

@@ -4,6 +4,7 @@ The wfdb package takes over half a second to import, which a cached run cannot p
 It also drops letters outside ASCII, and so reads microvolts written with a mu as volts.
 """
 
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
@@ -55,18 +56,18 @@ class Header:
 
     def beside(self, name: str) -> Path:
         """A file that this header names, perhaps with the folder that it had on its author's machine."""
-        path = self.path.parent / name
-        if not path.is_file():
-            path = self.path.parent / PureWindowsPath(name).name
-        if not path.is_file():
+        folder = self.path.parent
+        if not (path := in_either_case(folder / name) or in_either_case(folder / PureWindowsPath(name).name)):
             raise InputError(
                 f"{self.path.name} needs {name}, which is missing.", "Keep all of a record's files in one folder."
             )
         return path
 
     @property
-    def names_folders(self) -> bool:
-        return any("/" in line.file or "\\" in line.file for line in self.signals) or "/" in self.name
+    def has_plain_names(self) -> bool:
+        """Whether the wfdb package would find its files, which it seeks in this folder and in the stated case."""
+        found = all(self.beside(line.file).name == line.file for line in self.signals if line.file != ABSENT)
+        return found and "/" not in self.name and self.path.suffix == ".hea"
 
     def copy_to(self, folder: Path) -> Path:
         """The record under plain names, which the wfdb package insists on. Returns its path."""
@@ -83,6 +84,17 @@ class Header:
         if header.segments:
             raise _malformed(self.path, f"its segment {name} has segments of its own")
         return header
+
+
+def is_header(path: Path) -> bool:
+    return path.suffix.lower() == ".hea"
+
+
+def in_either_case(path: Path) -> Path | None:
+    """The file, if it exists. Discs and Windows turn a name, or only its suffix, to upper or lower case."""
+    names = (path.name, path.stem + path.suffix.upper(), path.name.upper(), path.name.lower())
+    # Unlike Path's test, this one takes a name that is too long.
+    return next(filter(os.path.isfile, (path.parent / name for name in names)), None)
 
 
 def read_header(path: Path) -> Header:

@@ -146,7 +146,7 @@ def _library_blocks(header: Header, index: int, frames: int) -> Iterator[NDArray
     whole = line.format == 8 or header.frames is None
     block = max(1, frames if whole else 4 * _BLOCK_SAMPLES // line.per_frame)
     with tempfile.TemporaryDirectory() as folder:
-        name = header.copy_to(Path(folder)) if header.names_folders else header.path.absolute().with_suffix("")
+        name = header.path.absolute().with_suffix("") if header.has_plain_names else header.copy_to(Path(folder))
         for start in range(0, frames, block):
             stop = None if whole else min(start + block, frames)
             yield wfdb.rdrecord(str(name), start, stop, [index], physical=False, smooth_frames=False).e_d_signal[0]

@@ -1,4 +1,4 @@
-"""Memory files: those of `$readmemh` and `$readmemb`, Xilinx's `.coe` and Intel's `.mif`."""
+"""Memory files: those of `$readmemh` and `$readmemb`, Xilinx's `.coe` and Intel's `.mif`; and captures."""
 
 import functools
 import itertools
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from cardioflow.errors import InputError
 from cardioflow.signals.channels import Channel, Trace
+from cardioflow.signals.formats.memory.capture import capture_channels
 from cardioflow.signals.formats.memory.syntax import Image, has_settings, looks_like_words, parse_image
 from cardioflow.signals.formats.memory.words import decode
 from cardioflow.signals.formats.text import blocks_of
@@ -24,7 +25,10 @@ _SUFFIXES = (".mem", ".memh", ".memb", ".vmem", ".hex", ".rom", ".coe", ".mif")
 def memory_channels(path: Path, options: ReadOptions) -> list[Channel]:
     """Empty if the text is no memory file."""
     blocks = blocks_of(path)
-    start = "\n".join(next(blocks(), []))
+    head = next(blocks(), [])
+    if probes := capture_channels(path, blocks, head, options):
+        return probes
+    start = "\n".join(head)
     is_named = path.suffix.lower() in _SUFFIXES
     if not (options.radix or options.coding or has_settings(start) or looks_like_words(start, is_named)):
         return []

@@ -61,6 +61,14 @@ def parse_image(text: str, source: str) -> Image:
     return _parse_coe(text, source) if _COE.search(text) else _parse_readmem(text, source)
 
 
+def parse_column(cells: list[str], first_number: int, source: str) -> Image:
+    """The words of one probe in a logic analyser's export. Some analysers end a hexadecimal word with h."""
+    image = Image("a probe", [], radix=16 if cells and cells[0].endswith("h") else None)
+    numbered = enumerate(cells, first_number)
+    image.words = [_word(image, cell.lower().removesuffix("h") or "x", number, source) for number, cell in numbered]
+    return image
+
+
 def _parse_readmem(text: str, source: str) -> Image:
     image = Image("a memory file", _COMMENT.findall(text[:100_000]))
     _take_lines(image, _blanked(_COMMENT, text), 1, source, has_titles=True)
