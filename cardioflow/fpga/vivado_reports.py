@@ -39,6 +39,8 @@ class Reports:
     power_w: float
     routing_errors: int
     violations: list[Violation]
+    # The setup slack of each clock's own paths, by the clock's name.
+    clock_slacks_ns: dict[str, float]
 
 
 def refuse_overflow(line: str) -> None:
@@ -59,7 +61,7 @@ def read_reports(folder: Path) -> Reports:
     drc.find(r"(?:Violations|Checks) found: *(\d+)", "the number of violations")
     violations = [Violation(*row) for row in drc.rows() if len(row) == 4 and row[3].isdigit()]
     resources = _resources(_Report(folder / "utilisation.rpt"))
-    return Reports(resources, setup, hold, pulse, float(power), int(errors), violations)
+    return Reports(resources, setup, hold, pulse, float(power), int(errors), violations, _clock_slacks(timing))
 
 
 class _Report:
@@ -77,6 +79,14 @@ class _Report:
     def rows(self) -> list[list[str]]:
         lines = (line.strip() for line in self._text.splitlines())
         return [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines if line.endswith("|")]
+
+
+def _clock_slacks(timing: _Report) -> dict[str, float]:
+    try:
+        table = timing.find(r"(?s)\| Intra Clock Table\s.*?\nClock +WNS\(ns\)(.*?)(?:\n\||\Z)", "its clocks")
+    except ReportError:
+        return {}
+    return {clock: float(slack) for clock, slack in re.findall(r"^ *(\S+) +(-?\d+\.\d+) ", table, re.M)}
 
 
 def _resources(report: _Report) -> dict[str, float]:

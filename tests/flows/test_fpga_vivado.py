@@ -65,6 +65,16 @@ def test_a_bad_outcome_fails_though_vivado_ends_well(vivado, outcome, check, not
 
 
 @needs_tcl
+def test_with_a_divided_clock_fmax_is_the_core_clocks(vivado):
+    divided = ("fpga", "clt", "--board", "pynq-z2", "--clock", "50")
+    metrics = cardioflow_json(*divided, env={**vivado, "SETUP": "6.500", "CORE_SETUP": "12.000"})["metrics"]
+    assert (metrics["fmax_mhz"], metrics["setup_slack_ns"]) == (125, 6.5)
+    unknown = cardioflow_json(*divided, "--force", env={**vivado, "FAULT": "no core clock"})
+    assert "fmax_mhz" not in unknown["metrics"]
+    assert unknown["notes"]["fmax"] == "Vivado's timing.rpt does not give the slack of core_clock."
+
+
+@needs_tcl
 def test_an_old_vivado_gives_the_cores_size_without_the_new_option(vivado):
     assert cardioflow_json(*BUILD, env={**vivado, "FAULT": "old"})["metrics"]["core_luts"] == 350
 

@@ -1,5 +1,5 @@
 # Stands in for Vivado: runs the scripts that it is given in plain Tcl, where an unknown command or a missing file
-# is an error, and writes reports in Vivado's layout. SETUP, HOLD, DRC and FAULT in the environment choose the outcome.
+# is an error, and writes reports in Vivado's layout. SETUP, CORE_SETUP, HOLD, DRC and FAULT choose the outcome.
 if {$argv eq "-version"} {
   puts "vivado v2024.2 (64-bit)"
   exit
@@ -67,11 +67,22 @@ proc report_utilization {args} {
   report $args $table
 }
 proc report_timing_summary {args} {
+  set clocks "clk_i  [setting SETUP 2.000]  0.000  0  5  0.250  0.000  0  5  3.750  0.000  0  4"
+  if {[string match "*core_clock*" [slurp [current_project].xpr]] && [setting FAULT ""] ne "no core clock"} {
+    append clocks "\ncore_clock  [setting CORE_SETUP 12.000]  0.000  0  718  0.050  0.000  0  718  9.020  0.000  0  329"
+  }
   report $args "| Design Timing Summary\n| ---------------------\n
     WNS(ns)  TNS(ns)  TNS Failing Endpoints  TNS Total Endpoints  WHS(ns)  THS(ns)  THS Failing Endpoints\
       THS Total Endpoints  WPWS(ns)  TPWS(ns)  TPWS Failing Endpoints  TPWS Total Endpoints
     -------  -------  ---------------------  -------------------  -------  -------  ---------------------
-    [setting SETUP 2.000]  0.000  0  723  [setting HOLD 0.050]  0.000  0  723  3.750  0.000  0  333"
+    [setting SETUP 2.000]  0.000  0  723  [setting HOLD 0.050]  0.000  0  723  3.750  0.000  0  333
+\n| Intra Clock Table\n| -----------------\n
+Clock  WNS(ns)  TNS(ns)  TNS Failing Endpoints  TNS Total Endpoints  WHS(ns)
+-----  -------  -------  ---------------------  -------------------  -------
+$clocks
+\n| Inter Clock Table\n| -----------------\n
+From Clock  To Clock  WNS(ns)
+----------  --------  -------"
 }
 proc report_power {args} {
   if {[setting FAULT ""] ne "no power"} { report $args "| Total On-Chip Power (W)  | 0.112        |" }

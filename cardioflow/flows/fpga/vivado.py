@@ -45,8 +45,13 @@ def run_vivado(run: Run, plan: Plan) -> None:
     result.metrics.update(reports.resources)
     if absent := [what for what, name in (("design", "luts"), ("core", "core_luts")) if name not in reports.resources]:
         result.notes["resources"] = f"Vivado's utilisation.rpt does not give the size of the {' or the '.join(absent)}."
+    # The design's worst slack may be the divider's, which runs on the oscillator's much shorter period.
+    core_slack_ns = reports.clock_slacks_ns.get("core_clock") if plan.shell.divider > 1 else reports.setup_slack_ns
+    if core_slack_ns is None:
+        result.notes["fmax"] = "Vivado's timing.rpt does not give the slack of core_clock."
+    else:
+        result.metrics["fmax_mhz"] = round(1000 / (1000 / plan.clock_mhz - core_slack_ns), 2)
     result.metrics.update(
-        fmax_mhz=round(1000 / (1000 / plan.clock_mhz - reports.setup_slack_ns), 2),
         setup_slack_ns=reports.setup_slack_ns,
         hold_slack_ns=reports.hold_slack_ns,
         power_w=reports.power_w,
