@@ -4,7 +4,7 @@ DETECTOR ?= clt
 VENV := .venv
 BIN := $(VENV)/bin
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
-ENGINES := $(VENV)/engines/librelane/.installed $(VENV)/engines/openlane/.installed
+ENGINES := $(VENV)/engines/librelane/.with-yosys $(VENV)/engines/openlane/.with-yosys
 
 # Parallel tests must not each start a thread per core.
 export OMP_NUM_THREADS = 1
@@ -72,16 +72,18 @@ $(VENV)/.dev-installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $(VENV)/.installed $@
 
-# The real engines validate our configs. Their dependencies clash with ours, so each gets its own environment.
-# They get only what reading a config needs: their other dependencies have no wheels for the newest Pythons.
+# The tests run the real engines through synthesis. Their dependencies clash with ours, so each gets its own environment.
+# They get only what those steps need: their other dependencies have no wheels for the newest Pythons.
 ENGINE_NEEDS := 'click<8.2' 'cloup<4' deprecated 'httpx<0.29' lxml psutil pyyaml rapidfuzz 'rich<14' semver yamlcore==0.0.2
 ENGINE_librelane := librelane==3.0.17
 NEEDS_librelane := 'ciel<3'
 ENGINE_openlane := openlane==2.3.10
 NEEDS_openlane := volare 'ioplace-parser<0.5'
-$(VENV)/engines/%/.installed: | $(BIN)/pip
+# The Yosys that LibreLane comes with.
+ENGINE_YOSYS := pyosys==0.62
+$(VENV)/engines/%/.with-yosys: | $(BIN)/pip
 	@$(PYTHON) -c 'import tkinter' 2>/dev/null || { $(call apt,python3-tk); }
 	$(PYTHON) -m venv --clear $(@D)
 	$(@D)/bin/pip install --quiet $(ENGINE_NEEDS) $(NEEDS_$*)
-	$(@D)/bin/pip install --quiet --no-deps $(ENGINE_$*)
+	$(@D)/bin/pip install --quiet --no-deps $(ENGINE_$*) $(ENGINE_YOSYS)
 	touch $@

@@ -11,3 +11,10 @@ settings.load_profile("seeded")
 def _own_folder(tmp_path, monkeypatch):
     """Every test starts in an empty folder, so that `build/` and `cardioflow.yml` are its own."""
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def _no_container_or_download(monkeypatch):
+    """Put the machine's own Docker, Podman and Nix out of reach: LibreLane fetches gigabytes through them."""
+    for name in ("DOCKER", "PODMAN", "NIX"):
+        monkeypatch.setenv(f"CARDIOFLOW_{name}", "absent")

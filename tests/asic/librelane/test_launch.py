@@ -11,6 +11,8 @@ from cardioflow.flows.asic import build_asic
 from cardioflow.flows.asic.librelane import unusable_reason
 from cardioflow.flows.runner import RunOptions
 from cardioflow.progress import Progress
+from cardioflow.rtl.render import load_core
+from tests.support.own_cores import write
 from tests.support.projects import stand_in, starter
 
 CLEAN = {
@@ -26,8 +28,10 @@ CLEAN = {
     "magic__drc_error__count": 0,
     "design__lvs_error__count": 0,
     "antenna__violating__nets": 0,
+    "design__max_slew_violation__count": 0,
+    "design__max_cap_violation__count": 0,
 }
-# Takes every sample and never gives an event, so only a replay can fault it.
+# Takes every sample and never gives an event, so only a replay can fail it.
 DEAF_NETLIST = """\
 module demo (clk, rst, sample_valid_i, sample_ready_o, sample_data_i, event_valid_o, event_ready_i, event_data_o);
  input clk, rst, sample_valid_i, event_ready_i;
@@ -78,7 +82,8 @@ def final_views(**changes):
 
 
 def build(engine="auto", pdk="gf180mcu", **options):
-    return build_asic(starter(), pdk, Path("my pdks"), engine, options=RunOptions(**options))
+    core = load_core("demo") if Path("cardioflow.yml").exists() else starter()
+    return build_asic(core, pdk, Path("my pdks"), engine, options=RunOptions(**options))
 
 
 @pytest.mark.parametrize(("program", "engine"), [("librelane", "librelane"), ("openlane", "openlane2")])
@@ -96,16 +101,21 @@ def test_auto_takes_a_native_engine_and_reads_its_figures(tool, tmp_path, progra
         "setup_slack_ns": 71.2,
         "hold_slack_ns": 0.11,
         "power_w": 0.00012,
+        "slew_violations": 0,
+        "capacitance_violations": 0,
+        "antenna_violations": 0,
     }
     assert result.artifacts["gds"].read_bytes() == Path("final/gds/demo.gds").read_bytes()
     assert result.checks["gate_level"] == "skipped"
     assert "OpenROAD.CTS" in steps.titles
+    assert "engine_run" not in result.artifacts
+    assert not [name for name in result.notes if "warning" in name]
     assert (
         Path(f"{program}.calls").read_text().startswith(f"--manual-pdk --pdk-root {tmp_path}/my pdks --pdk gf180mcuD")
     )
 
 
-def test_faults_fail_and_absent_figures_are_skipped(tool):
+def test_violations_fail_and_absent_figures_are_skipped(tool):
     tool("openroad")
     tool("librelane", f"{FINISH}; echo 'ERROR 3 Magic DRC errors found.'; exit 2")
     final_views(magic__drc_error__count=3, timing__hold__ws=-0.02, design__lvs_error__count=None)
@@ -115,6 +125,62 @@ def test_faults_fail_and_absent_figures_are_skipped(tool):
     ]
     assert result.notes["drc"] == "magic__drc_error__count is 3."
     assert "3 Magic DRC errors" in result.notes["engine"]
+
+
+def test_what_the_engine_accepts_is_counted_and_fails_only_if_required(tool):
+    tool("openroad")
+    tool("librelane", FINISH)
+    final_views(antenna__violating__nets=2, design__max_slew_violation__count=14, design__max_cap_violation__count=1)
+    result = build()
+    assert (result.status, result.checks["antenna"]) == ("passed", "skipped")
+    assert result.notes["antenna"].startswith("antenna__violating__nets is 2. The engine accepts that")
+    assert [result.metrics[f"{kind}_violations"] for kind in ("antenna", "slew", "capacitance")] == [2, 14, 1]
+    assert result.notes["warning_limits"].startswith("Violations of the PDK's limits: 14 slew and 1 capacitance.")
+    assert build(require=["antenna"]).status == "failed"
+
+
+def test_the_sign_off_reports_are_kept(tool):
+    tool("openroad")
+    tool("librelane", f'{FINISH}; cp -r "$HERE"/steps/* runs/cardioflow')
+    final_views()
+    main = {
+        "antenna_report": "100-openroad-checkantennas-1/reports/antenna.rpt",
+        "timing_report": "54-openroad-stapostpnr/summary.rpt",
+        "drc_report": "62-magic-drc/reports/drc.magic.rpt",
+        "lvs_report": "68-netgen-lvs/reports/lvs.netgen.rpt",
+    }
+    others = [
+        "39-openroad-checkantennas/reports/antenna.rpt",
+        "54-openroad-stapostpnr/max_ss/max.rpt",
+        "54-openroad-stapostpnr/max_ss/demo.sdf",
+        "63-klayout-drc/reports/drc.klayout.json",
+    ]
+    write({f"steps/{name}": name for name in (*main.values(), *others)})
+    artifacts = build().artifacts
+    assert {artifact: artifacts[artifact].read_text() for artifact in main} == main
+    kept = {path.read_text() for path in artifacts["reports"].rglob("*") if path.is_file()}
+    assert kept == {*main.values(), others[1], others[3]}
+
+
+def test_a_failed_run_is_kept_until_the_next_and_spares_the_last_result(tool):
+    tool("openroad")
+    tool("librelane", FINISH)
+    final_views()
+    gds = build().artifacts["gds"]
+    flow = "Running 'OpenROAD.GeneratePDN' at 'runs/cardioflow/21-openroad-generatepdn'…\n"
+    errors = "[PDN-0185] Insufficient width.\nSee 'runs/cardioflow/error.log'\nSubprocess had a non-zero exit.\nLast\n"
+    write({"broken/flow.log": flow + errors, "broken/error.log": errors})
+    tool("librelane", 'mkdir runs; cp -r "$HERE/broken" runs/cardioflow; exit 2')
+    with pytest.raises(ToolError) as caught:
+        build(force=True)
+    log = gds.parent / ".cardioflow/failed-run/runs/cardioflow/error.log"
+    assert caught.value.message == (
+        f"LibreLane failed in the step OpenROAD.GeneratePDN:\n  [PDN-0185] Insufficient width.\n  See '{log}'"
+    )
+    assert (log.read_text(), gds.is_file()) == (errors, True)
+    tool("librelane", FINISH)
+    build(force=True)
+    assert not log.exists()
 
 
 @pytest.mark.slow

@@ -4,11 +4,13 @@ from pathlib import Path
 
 from cardioflow.asic.embedded.pdk.install import require_pdk
 from cardioflow.asic.librelane.launch import ENGINES, find_launch, find_pdk
+from cardioflow.asic.librelane.settings import configured_clock_mhz, outside_files, settings_files
 from cardioflow.asic.pdk_search import PDK_VARIANTS
 from cardioflow.errors import MissingToolError
-from cardioflow.flows.runner import DEFAULT_OPTIONS, Run, RunOptions, run_flow
+from cardioflow.flows.runner import DEFAULT_OPTIONS, Run, RunOptions, default_folder, run_flow
 from cardioflow.result import Result
-from cardioflow.rtl.core import Core
+from cardioflow.rtl.core import Core, SourceFile
+from cardioflow.rtl.hdl.conversion import convert
 from cardioflow.rtl.library import Target
 from cardioflow.signals.options import AS_STATED, ReadOptions
 from cardioflow.signals.sources import recording_inputs
@@ -17,7 +19,7 @@ from cardioflow.tools.catalog.base import MAKE
 from cardioflow.tools.tool import Found, require
 
 _DEFAULT_CLOCK_MHZ = 10.0
-_DEFAULT_UTILISATION_PERCENT = 40.0
+_FAILED_RUN = ".cardioflow/failed-run"
 
 
 def unusable_reason(engine: str, pdk: str, pdk_root: Path | None) -> str:
@@ -31,14 +33,19 @@ def unusable_reason(engine: str, pdk: str, pdk_root: Path | None) -> str:
 
 
 def engine_target(core: Core, engine: str, pdk: str, clock_mhz: float | None = None, **launching: object) -> Target:
-    settings = core.detector.asic
-    options = {
+    files = settings_files(core.detector)
+    options: dict[str, object] = {
         "engine": engine,
         "pdk": pdk,
-        "clock_mhz": str(clock_mhz or settings.clock_mhz or _DEFAULT_CLOCK_MHZ),
-        "utilisation_percent": str(settings.utilisation_percent or _DEFAULT_UTILISATION_PERCENT),
+        "clock_mhz": str(clock_mhz or configured_clock_mhz(core.detector) or _DEFAULT_CLOCK_MHZ),
     }
-    return Target(engine, ENGINES[engine].title, "cardioflow_librelane", {**options, **launching}, core.top)
+    if core.is_users:
+        options["may_be_tiny"] = True
+        # The engines read all Verilog as strict SystemVerilog, which refuses much that our other tools take.
+        if not core.is_converted and (verilog := convert(core.hdl, core.use).verilog):
+            options["only_source"] = name = f"{core.top}.elaborated.v"
+            files += (SourceFile(name, verilog),)
+    return Target(engine, ENGINES[engine].title, "cardioflow_librelane", {**options, **launching}, core.top, files)
 
 
 def run_engine(
@@ -68,18 +75,20 @@ def run_engine(
             core,
             write_folder,
             options,
-            inputs={"settings": dict(portable.options), "setup_only": True},
+            inputs={"settings": _settings(core, portable), "setup_only": True},
             variant=f"{pdk}-{engine}-setup",
         )
     launch = find_launch(ENGINES[engine], may_fetch=True)
     root = find_pdk(pdk, pdk_root, ENGINES[engine])
     target = engine_target(core, engine, pdk, clock_mhz, pdk_root=str(root), launch=list(launch.command))
     simulators, no_replay = _replay_tools(pdk)
+    variant = f"{pdk}-{engine}"
+    failed_run = Path(options.out or default_folder(core, "asic", variant)).resolve() / _FAILED_RUN
 
     def work(run: Run) -> None:
         from cardioflow.flows.asic.librelane.steps import run_steps
 
-        run_steps(run, target, launch, recording, reading, no_replay, why)
+        run_steps(run, target, launch, recording, reading, no_replay, why, failed_run)
 
     return run_flow(
         "asic",
@@ -88,12 +97,20 @@ def run_engine(
         options,
         tools=list(dict.fromkeys([MAKE.find(), *launch.tools, *simulators])),
         inputs={
-            "settings": dict(target.options),
+            "settings": _settings(core, target),
             "pdk": _pdk_identity(root / PDK_VARIANTS[pdk]),
             "recording": recording_inputs(recording, reading),
         },
-        variant=f"{pdk}-{engine}",
+        variant=variant,
     )
+
+
+def _settings(core: Core, target: Target) -> object:
+    """All that the engine is told, and that the result's notes say it is not told."""
+    asic = core.detector.asic
+    files = [(file.name, file.text) for file in target.files]
+    ignored = [asic.clock_gating, asic.utilisation_percent]
+    return [dict(target.options), files, list(outside_files(asic.engine_settings)), ignored]
 
 
 def _replay_tools(pdk: str) -> tuple[list[Found], str]:
