@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -6,15 +8,11 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# LibreLane fetches gigabytes through these, so no test may reach the machine's own.
+os.environ.update({f"CARDIOFLOW_{name}": "absent" for name in ("DOCKER", "PODMAN", "NIX")})
+
 
 @pytest.fixture(autouse=True)
 def _own_folder(tmp_path, monkeypatch):
     """Every test starts in an empty folder, so that `build/` and `cardioflow.yml` are its own."""
     monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture(autouse=True)
-def _no_container_or_download(monkeypatch):
-    """Put the machine's own Docker, Podman and Nix out of reach: LibreLane fetches gigabytes through them."""
-    for name in ("DOCKER", "PODMAN", "NIX"):
-        monkeypatch.setenv(f"CARDIOFLOW_{name}", "absent")
