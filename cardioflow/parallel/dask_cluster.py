@@ -1,8 +1,10 @@
 """Tasks on the workers of a Dask scheduler, which need cardioflow and its tools but none of our files."""
 
+import functools
 import gc
 import logging
 import time
+import uuid
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -12,7 +14,7 @@ from typing import Any
 
 from cardioflow import __version__
 from cardioflow.errors import CardioflowError, MissingToolError, ToolError, UsageError
-from cardioflow.parallel.executor import Arguments, Executor, Outcome
+from cardioflow.parallel.executor import Arguments, Executor, Listener, Outcome, reporting_to, unheard
 from cardioflow.tools.process import Supervision
 
 _CONNECT_S = 10
@@ -46,22 +48,32 @@ class DaskCluster(Executor):
             stack.callback(self._client.close)
             self._cleanup = stack.pop_all()
 
+    def workers(self) -> int:
+        with self._connection():
+            return self._jobs or self._threads()
+
     def run(
-        self, function: Callable[..., Outcome], calls: Iterable[Arguments]
+        self, function: Callable[..., Outcome], calls: Iterable[Arguments], listener: Listener = unheard
     ) -> Iterator[tuple[int, Outcome | Exception]]:
         waiting = enumerate(calls)
         running: dict[Any, int] = {}
+        # Tasks publish (position, share) under this topic. Dask's own thread notes them, as (time, message).
+        topic, shares = f"cardioflow-{uuid.uuid4().hex}", dict[int, float]()
         with self._connection():
+            self._client.subscribe_topic(topic, lambda event: shares.update([event[1]]))
             while True:
                 # Twice what can run keeps the workers fed, without sending a whole database at once.
                 room = (self._jobs or 2 * self._threads()) - len(running)
                 for position, arguments in islice(waiting, max(room, 0)):
-                    future = self._client.submit(_guarded, __version__, function, *arguments, pure=False)
+                    task = functools.partial(_reporting, topic, position, function)
+                    future = self._client.submit(_guarded, __version__, task, *arguments, pure=False)
                     running[future] = position
                 if not running:
                     return
                 if not any(future.done() for future in running):
                     self._wait_for_any(running)
+                for position in shares.copy().keys() & running.values():
+                    listener(position, shares[position])
                 for future in [future for future in running if future.done()]:
                     yield running.pop(future), self._outcome(future)
 
@@ -143,6 +155,14 @@ def _guarded(version: str, function: Callable[..., Outcome], *arguments: Any) ->
             # The log is on the worker's disk.
             error.log = None
         return error
+
+
+def _reporting(topic: str, position: int, function: Callable[..., Outcome], *arguments: Any) -> Outcome:
+    import distributed
+
+    worker: Any = distributed.get_worker()
+    with reporting_to(lambda share: worker.log_event(topic, (position, share))):
+        return function(*arguments)
 
 
 def _itself(value: Outcome) -> Outcome:

@@ -1,10 +1,47 @@
 """What a flow needs of any place where tasks run."""
 
+import functools
+import time
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, ClassVar, TypeVar
 
 Outcome = TypeVar("Outcome")
 Arguments = tuple[Any, ...]
+# Hears a call's position, and the share of its work that is done.
+Listener = Callable[[int, float], None]
+
+_REPORT_EVERY_S = 0.2
+_reporter: ContextVar[Callable[[float], None] | None] = ContextVar("reporter", default=None)
+
+
+def report_progress(share: float) -> None:
+    """For a task to call: tell whoever runs it how much of its work is done, from 0 to 1."""
+    if report := _reporter.get():
+        report(share)
+
+
+@contextmanager
+def reporting_to(send: Callable[[float], None]) -> Iterator[None]:
+    """Pass on what the task in this block reports, a few times a second at most."""
+    due = 0.0
+
+    def report(share: float) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + _REPORT_EVERY_S
+            send(share)
+
+    token = _reporter.set(report)
+    try:
+        yield
+    finally:
+        _reporter.reset(token)
+
+
+def unheard(position: int, share: float) -> None:
+    """The `Listener` of a caller that shows no progress."""
 
 
 class Executor:
@@ -15,8 +52,15 @@ class Executor:
     # Whether this process only waits while they run.
     leaves_us_idle: ClassVar[bool] = False
 
+    def workers(self) -> int:
+        """How many tasks run at once."""
+        return 1
+
+    def warm_up(self, module: str, tasks: int) -> None:
+        """Let the workers for this many tasks import `module` now, while the caller gets the tasks ready."""
+
     def run(
-        self, function: Callable[..., Outcome], calls: Iterable[Arguments]
+        self, function: Callable[..., Outcome], calls: Iterable[Arguments], listener: Listener = unheard
     ) -> Iterator[tuple[int, Outcome | Exception]]:
         """Give each call's position and its result or exception, in the order in which they finish.
 
@@ -24,7 +68,8 @@ class Executor:
         """
         for position, arguments in enumerate(calls):
             try:
-                outcome: Outcome | Exception = function(*arguments)
+                with reporting_to(functools.partial(listener, position)):
+                    outcome: Outcome | Exception = function(*arguments)
             except Exception as error:
                 outcome = error
             yield position, outcome

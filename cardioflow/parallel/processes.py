@@ -18,7 +18,7 @@ from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any
 
 from cardioflow.errors import ToolError
-from cardioflow.parallel.executor import Arguments, Executor, Outcome
+from cardioflow.parallel.executor import Arguments, Executor, Listener, Outcome, unheard
 
 _TRIES = 2
 _GRACE_S = 3.0
@@ -53,8 +53,15 @@ class Processes(Executor):
         self._jobs = jobs
         self._workers: dict[Connection, subprocess.Popen[bytes]] = {}
 
+    def workers(self) -> int:
+        return self._jobs
+
+    def warm_up(self, module: str, tasks: int) -> None:
+        while len(self._workers) < min(self._jobs, tasks):
+            self._start_worker(module)
+
     def run(
-        self, function: Callable[..., Outcome], calls: Iterable[Arguments]
+        self, function: Callable[..., Outcome], calls: Iterable[Arguments], listener: Listener = unheard
     ) -> Iterator[tuple[int, Outcome | Exception]]:
         waiting = (_Task(position, arguments) for position, arguments in enumerate(calls))
         busy: dict[Connection, _Task] = {}
@@ -76,13 +83,17 @@ class Processes(Executor):
             line = next(line for line in busy if line in ready)
             task = busy.pop(line)
             try:
-                outcome = line.recv()
+                is_final, outcome = line.recv()
             except (EOFError, OSError):
-                outcome = _death(self._stop_worker(line))
+                is_final, outcome = True, _death(self._stop_worker(line))
                 if task.tries < _TRIES:
                     start(task)
                     continue
-            yield task.position, outcome
+            if is_final:
+                yield task.position, outcome
+            else:
+                busy[line] = task
+                listener(task.position, outcome)
 
     def share(self, value: Any) -> Any:
         return _Shared(pickle.dumps(value))
@@ -93,13 +104,13 @@ class Processes(Executor):
         for line in list(self._workers):
             self._stop_worker(line)
 
-    def _start_worker(self) -> Connection:
+    def _start_worker(self, *preloaded: str) -> Connection:
         ours, theirs = Pipe()
         # There is a process for each CPU already, so a thread for each as well would only get in the way.
         settings = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(sys.path)}
         with theirs:
             self._workers[ours] = subprocess.Popen(
-                [sys.executable, "-P", "-m", "cardioflow.parallel.worker", str(theirs.fileno())],
+                [sys.executable, "-P", "-m", "cardioflow.parallel.worker", str(theirs.fileno()), *preloaded],
                 env={**os.environ, **settings},
                 stdin=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],

@@ -1,6 +1,11 @@
-"""The program that each of `Processes` runs: take a call, send back its outcome, and end with the parent."""
+"""The program that each of `Processes` runs: take a call, send back its outcome, and end with the parent.
+
+Its arguments are the line's file descriptor, and any modules to import at once. It sends `(False, share)` for a task's
+progress, and `(True, outcome)` at its end.
+"""
 
 import gc
+import importlib
 import os
 import queue
 import signal
@@ -11,6 +16,8 @@ import traceback
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from pickle import loads
+
+from cardioflow.parallel.executor import reporting_to
 
 _GRACE_S = 2.0
 
@@ -35,7 +42,7 @@ def _outcome(call: bytes) -> object:
         return error
 
 
-def _serve(line: Connection) -> None:
+def _serve(line: Connection, preloaded: list[str]) -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)
     # What a user's model prints must not spoil `--json`.
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
@@ -43,17 +50,20 @@ def _serve(line: Connection) -> None:
     gc.set_threshold(100_000)
     calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(line, calls), daemon=True).start()
+    for module in preloaded:
+        importlib.import_module(module)
     with suppress(ConnectionError):
         while True:
-            outcome = _outcome(calls.get())
+            with reporting_to(lambda share: line.send((False, share))):
+                outcome = _outcome(calls.get())
             sys.stdout.flush()
-            line.send(outcome)
+            line.send((True, outcome))
     # The parent is gone, so the listener's interrupt is on its way.
     time.sleep(_GRACE_S)
 
 
 if __name__ == "__main__":
     with suppress(KeyboardInterrupt):
-        _serve(Connection(int(sys.argv[1])))
+        _serve(Connection(int(sys.argv[1])), sys.argv[2:])
     # There is nothing left to save, and the parent waits for us.
     os._exit(0)

@@ -2,7 +2,8 @@
 
 import dataclasses
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -38,7 +39,13 @@ _FAULTS = {
     ),
     "unknown": ("drove an unknown (X) value on an output", "Reset every register that an output depends on."),
     "finished": ("called $finish", "Remove $finish and $stop from the core."),
+    # From the lane simulator, which formats no text.
+    "printed": ("printed a line or failed a check", "Verilator shows what it said."),
 }
+
+
+class UnknownValueError(ToolError):
+    """Icarus found an X on one of the core's outputs."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +65,8 @@ class Bench:
 
     command: tuple[str, ...]
     layout: EventLayout
+    # Whether to decode the words of bulk data, which may far outnumber the detections.
+    keeps_data: bool = True
 
     def given(self, plusargs: Sequence[str]) -> "Bench":
         return dataclasses.replace(self, command=(*self.command, *plusargs))
@@ -90,8 +99,8 @@ class Bench:
             arguments += [f"+first_sample={window[0]}", f"+last_sample={window[-1]}"]
         with scratch_folder() as folder:
             write_samples(folder / "samples.bin", samples)
-            output = self._run(arguments, folder, log, supervision)
-            replay = _read_record(folder / "events.txt", self.layout, len(samples), log)
+            output = _simulate([*self.command, *arguments], folder, log, supervision)
+            replay = _read_record(folder / "events.txt", self, len(samples), log)
         return dataclasses.replace(replay, waves_cut_at=output.waves_cut_at)
 
     def replay_each(
@@ -101,31 +110,57 @@ class Bench:
         log: Path | None = None,
         supervision: Supervision = UNSUPERVISED,
     ) -> list[Replay]:
-        """As `replay` on each, but in one process, which takes longer to start than 30 s take to simulate.
+        """As `replay` on each, but as one `batch`."""
+        with self.batch(log) as batch:
+            for samples in streams:
+                batch.add(samples)
+            batch.run(supervision)
+            return [batch.replay(index) for index in range(len(streams))]
 
-        Only Verilator's bench can do this.
+    @contextmanager
+    def batch(self, log: Path | None = None) -> Iterator["Batch"]:
+        """Several recordings for one process, which takes longer to start than 30 s take to simulate.
+
+        Verilator replays them in turn, and the lane simulator side by side. Icarus cannot do this.
         """
         with scratch_folder() as folder:
-            for run, samples in enumerate(streams):
-                write_samples(folder / f"{run}-samples.bin", samples)
-            self._run([f"+runs={len(streams)}"], folder, log, supervision)
-            return [
-                _read_record(folder / f"{run}-events.txt", self.layout, len(samples), log)
-                for run, samples in enumerate(streams)
-            ]
+            yield Batch(self, folder, log)
 
-    def _run(self, arguments: Sequence[str], folder: Path, log: Path | None, supervision: Supervision) -> CoreOutput:
-        output = CoreOutput(log)
-        run_tool(
-            "The simulation",
-            [*self.command, *arguments],
-            cwd=folder,
-            log=log or Path(os.devnull),
-            supervision=supervision,
-            silence_s=HUNG_AFTER_S,
-            on_line=output.hear,
-        )
-        return output
+
+@dataclass
+class Batch:
+    """Samples and events wait on disk, so that only one recording's need be in memory."""
+
+    bench: Bench
+    folder: Path
+    log: Path | None
+    lengths: list[int] = dataclasses.field(default_factory=list)
+
+    def add(self, samples: NDArray[np.integer]) -> None:
+        write_samples(self.folder / f"{len(self.lengths)}-samples.bin", samples)
+        self.lengths.append(len(samples))
+
+    def run(self, supervision: Supervision = UNSUPERVISED) -> None:
+        if self.lengths:
+            _simulate([*self.bench.command, f"+runs={len(self.lengths)}"], self.folder, self.log, supervision)
+
+    def replay(self, index: int) -> Replay:
+        """What the core did with one recording. Raises `ToolError` as `Bench.replay` does."""
+        return _read_record(self.folder / f"{index}-events.txt", self.bench, self.lengths[index], self.log)
+
+
+def _simulate(command: Sequence[str], folder: Path, log: Path | None, supervision: Supervision) -> CoreOutput:
+    output = CoreOutput(log)
+    run_tool(
+        "The simulation",
+        command,
+        cwd=folder,
+        log=log or Path(os.devnull),
+        supervision=supervision,
+        silence_s=HUNG_AFTER_S,
+        on_line=output.hear,
+    )
+    return output
 
 
 def build_bench(
@@ -176,7 +211,9 @@ def write_samples(path: Path, samples: NDArray[np.integer]) -> None:
             file.write(samples[start : start + _BLOCK_SAMPLES].astype(">i4").tobytes())
 
 
-def _read_record(path: Path, layout: EventLayout, total: int, log: Path | None) -> Replay:
+def _read_record(path: Path, bench: Bench, total: int, log: Path | None) -> Replay:
+    layout, kind_mask = bench.layout, (1 << bench.layout.kind_bits) - 1
+    skipped_kinds = () if bench.keeps_data else range(len(layout.kinds), len(layout.all_kinds))
     events: list[Event] = []
     before_reset: list[Event] = []
     origin = 0
@@ -188,14 +225,16 @@ def _read_record(path: Path, layout: EventLayout, total: int, log: Path | None) 
             break
         if verdict == "event":
             try:
-                events.append(layout.decode(int(value, 16), taken - origin))
+                if (word := int(value, 16)) & kind_mask not in skipped_kinds:
+                    events.append(layout.decode(word, taken - origin))
             except ValueError as error:
                 raise ToolError(f"After {taken} samples, {error}.", "Check `events:` against the RTL.", log) from None
         elif verdict == "reset":
             before_reset, events, origin = events, [], taken
         elif verdict in _FAULTS:
             fault, hint = _FAULTS[verdict]
-            raise ToolError(f"After {taken} samples, the core {fault}.", hint, log)
+            kind = UnknownValueError if verdict == "unknown" else ToolError
+            raise kind(f"After {taken} samples, the core {fault}.", hint, log)
         elif verdict == "end" and taken == total:
             return Replay(events, int(value), before_reset)
     raise ToolError(

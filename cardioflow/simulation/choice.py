@@ -13,7 +13,7 @@ from cardioflow.simulation.targets import Simulator
 from cardioflow.tools.process import Supervision
 
 # Icarus runs about this many cycles in the time that Verilator takes to compile; and plain C++, while it is optimised.
-_ICARUS_CYCLES, _UNOPTIMISED_CYCLES = 100_000, 2_000_000
+ICARUS_CYCLES, _UNOPTIMISED_CYCLES = 100_000, 2_000_000
 # A sample seldom takes fewer cycles than the first, or more than the second.
 _FEW_CYCLES, _MANY_CYCLES = 3, 20
 # Long enough to hold a beat, which may take far more cycles than the other samples.
@@ -36,11 +36,11 @@ def choose_simulator(
     if "verilator" not in usable:
         return Choice("icarus")
     cycles = _MANY_CYCLES * len(samples)
-    if "icarus" in usable and _FEW_CYCLES * len(samples) <= _ICARUS_CYCLES:
+    if "icarus" in usable and _FEW_CYCLES * len(samples) <= ICARUS_CYCLES:
         start = samples[: round(_TRIAL_S * core.sample_rate_hz)]
         bench = build_bench(core, "icarus", log=log, supervision=supervision)
         cycles = bench.replay(start, log=log, supervision=supervision).cycles * len(samples) // len(start)
         # Only Icarus knows X, so it takes a short run whatever is built: a verdict must not hang on the cache.
-        if cycles <= _ICARUS_CYCLES:
+        if cycles <= ICARUS_CYCLES:
             return Choice("icarus")
     return Choice("verilator", cycles > _UNOPTIMISED_CYCLES or is_built(core, "verilator", waves=waves))

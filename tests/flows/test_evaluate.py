@@ -36,7 +36,8 @@ def test_two_databases_give_their_own_totals_and_the_gross_one():
     result = cardioflow_json("eval", "demo", "--data", "a b", "--data", "é", "--jobs", "2")
     beats = len(first) + len(second)
     assert (result["metrics"]["sensitivity"], result["metrics"]["ppv"]) == ((beats - 2) / beats, 1)
-    assert result["checks"] == {"lint": "passed", "model_match": "skipped"}
+    assert result["checks"] == {"lint": "passed", "model_match": "skipped", "reference": "skipped"}
+    assert result["notes"]["simulator"] == "Verilator, because the lane simulator gains little on fewer than 4 records."
     assert result["details"]["databases"]["é"]["sensitivity"] == 1
     files = result["artifacts"]
     rows = [(row["record"], row["missed"]) for row in table(files["scores"])]
@@ -140,16 +141,19 @@ def test_records_in_batches_give_the_same_rows_and_a_fault_names_its_record(monk
     for seed, name in enumerate("abcde"):
         write_record(f"db/{name}", "rhythm" if name == "d" else "beats", seed)
     Path("db/b.hea").write_text("no header")
-    alone = evaluate(load_core("demo"), "db", jobs=1).details["records"]
+    alone = evaluate(load_core("demo"), "db", jobs=1, simulator="verilator").details["records"]
     monkeypatch.setattr("cardioflow.flows.evaluate.steps._LEAST_TASKS", 1)
-    assert evaluate(load_core("demo"), "db", jobs=2, options=RunOptions(force=True)).details["records"] == alone
+    for simulator in ("verilator", "auto"):
+        result = evaluate(load_core("demo"), "db", jobs=2, simulator=simulator, options=RunOptions(force=True))
+        assert result.details["records"] == alone
 
     # Only the rhythm record is this long.
     limit = 100 * round(load_core("demo").sample_rate_hz)
     counter = "reg [15:0] n_q;\nalways @(posedge clk) n_q <= rst ? 0 : n_q + (sample_valid_i && sample_ready_o);\n"
     edit("demo.v.j2", "endmodule", f'{counter}always @(posedge clk) if (n_q == {limit}) $error("late");\nendmodule')
-    with pytest.raises(ToolError, match=r"^db/d: The core reported a fault: .*late"):
-        evaluate(load_core("demo"), "db", jobs=2)
+    for simulator in ("verilator", "auto"):
+        with pytest.raises(ToolError, match=r"^db/d: The core reported a fault: .*late"):
+            evaluate(load_core("demo"), "db", jobs=2, simulator=simulator)
 
 
 def test_ctrl_c_ends_the_workers_and_keeps_the_last_result():

@@ -17,6 +17,7 @@ from cardioflow.tools.process import Supervision
 from tests.support.annotated import write_record
 from tests.support.cli import cardioflow, cardioflow_json
 from tests.support.projects import edit, starter
+from tests.support.tasks import assert_progress_is_heard
 from tests.support.waiting import wait_until
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -77,7 +78,8 @@ def test_eval_survives_a_killed_worker_and_needs_none_of_our_files(cluster):
     workers, core = cluster.start_workers(), doomed_project()
     result = cardioflow_json("eval", "demo", "--data", "db", "--scheduler", cluster.address, "--check-model")
     assert {worker.poll() for worker in workers} == {None, -9}
-    assert result["checks"] == {"lint": "passed", "model_match": "passed"}
+    assert result["checks"] == {"lint": "passed", "model_match": "passed", "reference": "passed"}
+    assert result["details"]["simulator"] == "lanes"
     assert (result["metrics"]["missed"], result["metrics"]["records_unreadable"]) == (6, 1)
     assert result["details"]["records"] == evaluate(core, "db", jobs=1).details["records"]
 
@@ -90,6 +92,12 @@ def test_a_sweep_survives_a_killed_worker_and_needs_none_of_our_files(cluster):
     assert {worker.poll() for worker in workers} == {None, -9}
     beats = result["details"]["points"][0]["metrics"]["beats"]
     assert [point["metrics"]["missed"] for point in result["details"]["points"]] == [6, beats]
+
+
+def test_a_task_reports_its_progress(cluster):
+    cluster.start_workers()
+    with open_executor(None, cluster.address, Supervision()) as executor:
+        assert_progress_is_heard(executor)
 
 
 def message_of(kind, address, before_call=lambda: None):

@@ -11,7 +11,7 @@ from cardioflow.parallel.choice import open_executor
 from cardioflow.tools.process import UNSUPERVISED
 from tests.support.data import REPOSITORY
 from tests.support.projects import is_running
-from tests.support.tasks import act
+from tests.support.tasks import act, assert_progress_is_heard
 from tests.support.waiting import wait_until
 
 # It has no `__main__` guard, as a user's script may not.
@@ -35,6 +35,13 @@ def test_workers_are_reused_keep_off_standard_output_and_end_with_the_run(capfd)
     assert not any(map(is_running, ids))
     assert (type(error), error.message, error.hint) == (InputError, "Refused.", "Ask nicely.")
     assert capfd.readouterr().out == ""
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_task_reports_its_progress(jobs):
+    with open_executor(jobs, None, UNSUPERVISED) as executor:
+        executor.warm_up("json", 1)
+        assert_progress_is_heard(executor)
 
 
 def test_one_job_needs_no_process():

@@ -1,4 +1,4 @@
-"""`eval`: score the Verilated core on every record of one or more databases."""
+"""`eval`: score the simulated core on every record of one or more databases."""
 
 import dataclasses
 import re
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from cardioflow.config.quantities import parse_quantity
 from cardioflow.datasets.records import Record, find_records
-from cardioflow.errors import UsageError
+from cardioflow.errors import UsageError, suggest
 from cardioflow.flows.runner import DEFAULT_OPTIONS, Run, RunOptions, run_flow
 from cardioflow.parallel.choice import open_executor
 from cardioflow.result import Result
@@ -18,6 +18,7 @@ from cardioflow.simulation.targets import SIMULATOR_TOOLS
 from cardioflow.tools.tool import require
 
 Data = str | Path | Iterable[str | Path]
+SIMULATORS = ("auto", "verilator")
 
 
 def evaluate(
@@ -29,22 +30,26 @@ def evaluate(
     scheduler: str | None = None,
     check_model: bool = False,
     learning_time: float | str = 0,
+    simulator: str = "auto",
     options: RunOptions = DEFAULT_OPTIONS,
 ) -> Result:
     """`data` names folders, single records or fetched databases. `scheduler` is the address of a Dask scheduler.
 
     The first `learning_time` of each record, in seconds or as text such as "5 min", is simulated but not scored.
+    `simulator` is "auto", for the lane simulator wherever it can be used, or "verilator".
     """
+    check_simulator(simulator)
     learning_s = _seconds(learning_time)
     records = records_of(data)
     with open_executor(jobs, scheduler, options.supervision) as executor:
         versions = simulator_versions() if executor.is_local else executor.call(simulator_versions)
 
         def work(run: Run) -> None:
+            executor.warm_up("cardioflow.flows.evaluate.record", len(records))
             from cardioflow.flows.evaluate.steps import run_steps
 
             run.result.tools.update(versions)
-            run_steps(run, records, reading, check_model, learning_s, executor)
+            run_steps(run, records, reading, check_model, learning_s, executor, simulator)
 
         return run_flow(
             "eval",
@@ -54,7 +59,7 @@ def evaluate(
             libraries=READER_LIBRARIES,
             inputs={
                 "data": [record.fingerprint() for record in records],
-                "options": [dataclasses.asdict(reading), check_model, learning_s],
+                "options": [dataclasses.asdict(reading), check_model, learning_s, simulator],
                 "limits": core.detector.limits.model_dump(),
                 "simulator": versions,
             },
@@ -71,6 +76,11 @@ def _seconds(learning_time: float | str) -> float:
     if seconds < 0:
         raise UsageError(f"--learning-time must be 0 or more, not {seconds:g} s.", hint)
     return seconds
+
+
+def check_simulator(simulator: str) -> None:
+    if simulator not in SIMULATORS:
+        raise UsageError(f"Unknown simulator '{simulator}' for whole databases.", suggest(simulator, SIMULATORS))
 
 
 def records_of(data: Data) -> list[Record]:

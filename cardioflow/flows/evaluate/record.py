@@ -1,10 +1,11 @@
-"""The task that `eval` gives a worker: replay records through the Verilated core, and score them."""
+"""The task that `eval` gives a worker: replay records through the simulated core, and score them."""
 
 import dataclasses
 import functools
+import itertools
 import uuid
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from collections import deque
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -15,8 +16,10 @@ from numpy.typing import NDArray
 from cardioflow.config.schema import Signal
 from cardioflow.datasets.annotation_file import encode_annotations
 from cardioflow.errors import CardioflowError, InputError, ToolError
-from cardioflow.events import Event, EventLayout
+from cardioflow.events import EventLayout
 from cardioflow.flows.portable_core import PortableCore
+from cardioflow.parallel.executor import report_progress
+from cardioflow.progress import Progress
 from cardioflow.report.excerpts import Excerpt, Scene
 from cardioflow.rtl.core import Core
 from cardioflow.scoring.offset import Offsets
@@ -27,13 +30,19 @@ from cardioflow.signals.detections import locate
 from cardioflow.signals.options import ReadOptions
 from cardioflow.signals.reading import read_recording
 from cardioflow.signals.recording import Recording, Stimulus
-from cardioflow.simulation.bench import Bench, Replay, build_bench
+from cardioflow.signals.synthetic import synthesise
+from cardioflow.simulation.bench import Batch, Bench, Replay, build_bench
 from cardioflow.simulation.compare import first_difference
+from cardioflow.simulation.lanes.choice import VERILATOR_AS_ASKED, Choice, build_choice, failure_reason
 from cardioflow.tools.process import Supervision
 
 _EXCERPTS = 3
-# Records share one run of the simulator until they have this many samples.
-_GROUP_SAMPLES = 300_000
+# One run of the lane simulator takes up to this many records. Verilator takes them until it has this many samples.
+LANE_GROUP_RECORDS, _VERILATOR_GROUP_SAMPLES = 64, 300_000
+# Records wait in memory while their group is simulated, up to this many samples. The others are read again.
+_HELD_SAMPLES = 12_000_000
+# `reference` looks for detections in this many records, before it tries a synthetic one.
+_REFERENCE_RECORDS = 4
 
 
 @dataclass(frozen=True)
@@ -55,9 +64,11 @@ class Job:
     check_model: bool
     timeout_s: float | None
     log: Path | None = None
-    # Where there is none, the worker builds its own.
+    # Where there is none, the worker chooses and builds its own.
     bench: Bench | None = None
     learning_s: float = 0.0
+    # What `bench` is. Without one, what the worker is to try first.
+    choice: Choice = VERILATOR_AS_ASKED
     # Stands for the job, so that a worker renders and builds only once for it.
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
@@ -87,6 +98,8 @@ class Replayed:
     annotation_file: bytes
     excerpts: list[Excerpt]
     offsets: Offsets
+    cycles: int
+    choice: Choice
 
 
 class _Input(NamedTuple):
@@ -109,16 +122,25 @@ def evaluate_record(job: Job, source: Source) -> Replayed | Unreadable:
 
 
 def evaluate_records(job: Job, sources: Iterable[Source]) -> Iterator[Replayed | Unreadable]:
-    """In their order. A fault of the core is raised in the place of the record that showed it."""
-    group: list[_Input | Unreadable] = []
-    samples = 0
-    for source in sources:
-        group.append(item := _prepare(job, source))
-        samples += len(item.stimulus.samples) if isinstance(item, _Input) else 0
-        if samples >= _GROUP_SAMPLES:
-            yield from _evaluate_group(job, group)
-            group, samples = [], 0
-    yield from _evaluate_group(job, group)
+    """Replay and score the records, in order. A core's error is raised in the place of the record that showed it."""
+    waiting = deque(sources)
+    total = len(waiting)
+    if not job.bench:
+        job = with_simulator(job, _rendered(job), waiting, job.supervision)
+    while waiting:
+        yield from _evaluate_group(job, waiting, total)
+
+
+def with_simulator(job: Job, core: Core, sources: Iterable[Source], supervision: Supervision) -> Job:
+    """The job with its simulator chosen and built, for this machine."""
+
+    def recordings() -> Iterator[NDArray[np.int32]]:
+        inputs = (item for source in sources if isinstance(item := _prepare(job, source), _Input))
+        yield from (item.stimulus.samples for item in itertools.islice(inputs, _REFERENCE_RECORDS))
+        yield condition(synthesise(core.detector.task), *job.core.converter).samples
+
+    choice, bench = build_choice(core, job.choice, recordings(), job.log, supervision)
+    return dataclasses.replace(job, choice=choice, bench=bench)
 
 
 def evaluate_batch(job: Job, sources: Iterable[Source]) -> list[Replayed | Unreadable | CardioflowError]:
@@ -142,34 +164,95 @@ def _prepare(job: Job, source: Source) -> _Input | Unreadable:
         return Unreadable(error.message, error.hint)
 
 
-def _evaluate_group(job: Job, group: Sequence[_Input | Unreadable]) -> Iterator[Replayed | Unreadable]:
-    replays = _replays(job, [item.stimulus.samples for item in group if isinstance(item, _Input)])
-    for item in group:
-        yield _judge(job, item, next(replays).events) if isinstance(item, _Input) else item
+class _GroupProgress(Progress):
+    """Reports a simulator's progress as that of its task, of which it does the part from `start` to `end`."""
+
+    def __init__(self, start: float, end: float) -> None:
+        self._start, self._end = start, end
+
+    def advance(self, done: float, total: float) -> None:
+        report_progress(self._start + (self._end - self._start) * done / total)
 
 
-def _replays(job: Job, streams: Sequence[NDArray[np.int32]]) -> Iterator[Replay]:
-    bench = job.bench or _built(job)
-    scored = _scored_layout(job)
-    # Decoding fields would take longer than scoring does.
-    if not (job.check_model or scored.fields):
-        bench = dataclasses.replace(bench, layout=scored)
-    if len(streams) > 1:
-        # After a fault they run one by one, which tells whose it is.
-        with suppress(ToolError):
-            yield from bench.replay_each(streams, log=job.log, supervision=job.supervision)
-            return
-    for samples in streams:
-        yield bench.replay(samples, log=job.log, supervision=job.supervision)
+def _evaluate_group(job: Job, waiting: deque[Source], total: int) -> Iterator[Replayed | Unreadable]:
+    """Take the records for one run of the simulator from `waiting`, which began with `total`, and score them."""
+    assert job.bench
+    start = 1 - len(waiting) / total
+    with _trimmed(job, job.bench).batch(job.log) as batch:
+        group = _fill(job, batch, waiting)
+        failure = None
+        try:
+            batch.run(Supervision(_GroupProgress(start, 1 - len(waiting) / total), job.timeout_s))
+        except ToolError as error:
+            failure = error
+        indices = itertools.count()
+        while group:
+            held = group.popleft()
+            if isinstance(held, Unreadable):
+                yield held
+                continue
+            index, item = next(indices), held if isinstance(held, _Input) else _prepare(job, held)
+            yield _judge(job, item, *_replay(job, item, batch, index, failure)) if isinstance(item, _Input) else item
+
+
+def _fill(job: Job, batch: Batch, waiting: deque[Source]) -> deque[_Input | Source]:
+    """Add records to the batch until it is full. Gives each one's input, or its source if memory is short."""
+    group: deque[_Input | Source] = deque()
+    held = 0
+    while waiting and not _is_full(job, batch):
+        source = waiting.popleft()
+        if isinstance(item := _prepare(job, source), _Input):
+            batch.add(item.stimulus.samples)
+            held += max(len(item.recording.values), len(item.stimulus.samples))
+        is_last = not waiting or _is_full(job, batch)
+        group.append(
+            item if isinstance(item, Unreadable) or held <= _HELD_SAMPLES or (is_last and not group) else source
+        )
+        del item
+    return group
+
+
+def _is_full(job: Job, batch: Batch) -> bool:
+    if job.choice.simulator == "lanes":
+        return len(batch.lengths) >= LANE_GROUP_RECORDS
+    return sum(batch.lengths) >= _VERILATOR_GROUP_SAMPLES
+
+
+def _replay(job: Job, item: _Input, batch: Batch, index: int, failure: ToolError | None) -> tuple[Replay, Choice]:
+    """A record's replay, from its batch. If that failed, Verilator runs it alone, which tells whose error it is."""
+    if not failure:
+        try:
+            return batch.replay(index), job.choice
+        except ToolError as error:
+            failure = error
+    bench, choice = batch.bench, job.choice
+    if choice.simulator == "lanes":
+        bench = _trimmed(job, _verilated(job))
+        choice = Choice("verilator", failure_reason(failure), choice.reference)
+    elif len(batch.lengths) == 1:
+        raise failure
+    return bench.replay(item.stimulus.samples, log=job.log, supervision=job.supervision), choice
+
+
+def _trimmed(job: Job, bench: Bench) -> Bench:
+    """Decode only what scoring reads, as the rest would take longer than scoring does. A model is compared with all."""
+    if job.check_model:
+        return bench
+    # A field's place in the word depends on those before it, so they are decoded up to the last that is scored.
+    fields = list(bench.layout.fields)
+    while fields and fields[-1].name not in SCORED_FIELDS:
+        fields.pop()
+    return dataclasses.replace(bench, layout=dataclasses.replace(bench.layout, fields=tuple(fields)), keeps_data=False)
 
 
 @functools.lru_cache(maxsize=4)
 def _scored_layout(job: Job) -> EventLayout:
-    layout = (job.bench or _built(job)).layout
+    layout: EventLayout = job.core.fields["events"]
     return dataclasses.replace(layout, fields=tuple(part for part in layout.fields if part.name in SCORED_FIELDS))
 
 
-def _judge(job: Job, item: _Input, events: list[Event]) -> Replayed:
+def _judge(job: Job, item: _Input, replay: Replay, choice: Choice) -> Replayed:
+    events = replay.events
     task, (recording, stimulus) = job.core.detector.task, item
     difference = None
     if job.check_model and (core := _rendered(job)).behaviour.has_model:
@@ -193,6 +276,8 @@ def _judge(job: Job, item: _Input, events: list[Event]) -> Replayed:
         encode_annotations(task, detections, recording.fs),
         [scene.excerpt(time_s, title) for time_s, title in scene.errors(_EXCERPTS)],
         Offsets.of(task, detections, recording),
+        replay.cycles,
+        choice,
     )
 
 
@@ -202,5 +287,5 @@ def _rendered(job: Job) -> Core:
 
 
 @functools.lru_cache(maxsize=4)
-def _built(job: Job) -> Bench:
+def _verilated(job: Job) -> Bench:
     return build_bench(_rendered(job), "verilator", log=job.log, supervision=job.supervision)

@@ -20,6 +20,8 @@ from cardioflow.scoring.rhythm import RhythmScore
 from cardioflow.scoring.score import averages, gross_total
 from cardioflow.scoring.tally import Metrics, Score
 from cardioflow.signals.detections import write_csv
+from cardioflow.simulation.lanes.choice import Choice
+from cardioflow.tools.providers import wheel_version
 
 # What fits on a terminal. The files hold every figure.
 _SHOWN: dict[Task, tuple[str, ...]] = {
@@ -42,6 +44,8 @@ def summarise(run: Run, outcomes: Outcomes) -> None:
     _note_inputs(run, outcomes, replayed)
     _advise_on_latency(run, replayed)
     _check_model(run, replayed)
+    note_simulators(run, [(record.label, outcome.choice) for record, outcome in replayed.items()], "records")
+    result.details["cycles"] = {record.label: outcome.cycles for record, outcome in replayed.items()}
     check_scores(run, left_out(run.core.detector.task, outcomes))
 
     folder = run.work / "annotations"
@@ -84,6 +88,36 @@ def _why_left_out(task: Task, record: Record, outcome: Replayed | Unreadable) ->
         # Some published records are too short to score.
         return reason if database.annotates(record.name, task) and "annotations" in reason and reason != PACED else ""
     return "" if reason == PACED else reason
+
+
+def note_simulators(run: Run, choices: Sequence[tuple[str, Choice]], noun: str) -> None:
+    """Say what simulated each of the named records or points, and record the check `reference`."""
+    result, names = run.result, {name for name, _ in choices}
+    used = sorted({choice.simulator for _, choice in choices})
+    result.details["simulator"] = "+".join(used)
+    if "lanes" in used:
+        result.tools["pyosys"] = wheel_version("pyosys")
+    if fallbacks := {name: choice.reason for name, choice in choices if choice.reason}:
+        name, reason = next(iter(fallbacks.items()))
+        if len(used) == 1 and len(set(fallbacks.values())) == 1:
+            result.notes["simulator"] = f"Verilator, because {reason}."
+        else:
+            result.notes["simulator"] = (
+                f"Verilator for {len(fallbacks)} of {len(names)} {noun}; for {name}, because {reason}."
+            )
+    else:
+        result.notes["simulator"] = "The lane simulator, which replays many records at once."
+
+    # One design has one verdict. Of several, any that failed counts, and any that passed covers what ran in lanes.
+    name, choice = min(choices, key=lambda item: ("failed", "passed", "skipped").index(item[1].reference.verdict))
+    is_one_design = len({choice.reference for _, choice in choices}) == 1
+    result.checks["reference"] = choice.reference.verdict
+    result.notes["reference"] = ("" if is_one_design else f"For {name}: ") + choice.reference.note
+    if any(choice.reference.saw_unknown for _, choice in choices):
+        result.notes["warning_unknown"] = (
+            "Under Icarus the core drives an unknown (X) value on an output, so these scores may depend on how it "
+            "powers up. Reset every register that an output depends on."
+        )
 
 
 def unreadable_lines(outcomes: Outcomes) -> list[str]:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from cardioflow.errors import ConfigError
-from cardioflow.flows.evaluate import Data, folder_variant, records_of
+from cardioflow.flows.evaluate import Data, check_simulator, folder_variant, records_of
 from cardioflow.flows.run_folder import RESULT_NAME
 from cardioflow.flows.runner import DEFAULT_OPTIONS, Run, RunOptions, run_flow
 from cardioflow.flows.sweep.tools import measuring_tools
@@ -32,9 +32,14 @@ def sweep(
     config: Path | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    simulator: str = "auto",
     options: RunOptions = DEFAULT_OPTIONS,
 ) -> Result:
-    """Each point is `core` with some parameters changed. `save_preset` writes the best one into `config`."""
+    """Each point is `core` with some parameters changed. `save_preset` writes the best one into `config`.
+
+    `simulator` is as for `evaluate`.
+    """
+    check_simulator(simulator)
     axes = axes_of(core.detector, vary)
     if save_preset is not None:
         preset.check_preset_name(save_preset)
@@ -46,14 +51,14 @@ def sweep(
         def work(run: Run) -> None:
             from cardioflow.flows.sweep.steps import run_steps
 
-            run_steps(run, tools, records, fingerprints, reading, axes, best, executor, reuse=not options.force)
+            run_steps(run, tools, records, fingerprints, reading, axes, best, executor, not options.force, simulator)
 
         def attempt(options: RunOptions) -> Result:
             inputs = {
                 # Other points may use lines of a template that this core does not.
                 "detector": repr(core.detector),
                 "points": _designs(core, axes),
-                "options": [list(axes.items()), best, dataclasses.asdict(reading)],
+                "options": [list(axes.items()), best, dataclasses.asdict(reading), simulator],
                 "data": fingerprints,
                 "measuring tools": tools,
             }

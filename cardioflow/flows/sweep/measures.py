@@ -13,6 +13,7 @@ from cardioflow.flows.evaluate.summary import left_out, readable, totals, unread
 from cardioflow.flows.fpga.nextpnr import core_size
 from cardioflow.flows.runner import RunOptions
 from cardioflow.flows.sweep.tools import Kind
+from cardioflow.simulation.lanes.choice import Choice
 from cardioflow.storage.cache import scratch_folder
 from cardioflow.sweeps.front import accuracy, accuracy_name
 
@@ -24,6 +25,8 @@ class Measurement:
     unreadable: list[str] = dataclasses.field(default_factory=list)
     # Those that score gates miss, likewise.
     left_out: list[str] = dataclasses.field(default_factory=list)
+    # What simulated the records.
+    choices: list[Choice] = dataclasses.field(default_factory=list)
 
 
 def measure(kind: Kind, job: Job, records: Sequence[Record], sources: Sequence[Source]) -> Measurement:
@@ -32,7 +35,8 @@ def measure(kind: Kind, job: Job, records: Sequence[Record], sources: Sequence[S
 
 def _score(job: Job, records: Sequence[Record], sources: Sequence[Source]) -> Measurement:
     outcomes = dict(zip(records, evaluate_records(job, sources), strict=True))
-    reasons = [outcome.why_unscored for outcome in readable(outcomes).values()]
+    replayed = readable(outcomes).values()
+    reasons = [outcome.why_unscored for outcome in replayed]
     task, metrics = job.core.detector.task, totals(outcomes)
     overall = accuracy(task, metrics)
     if overall is None:
@@ -41,7 +45,8 @@ def _score(job: Job, records: Sequence[Record], sources: Sequence[Source]) -> Me
             f"These records cannot give the {accuracy_name(task)}, by which a sweep ranks its points. {cause}",
             "Add a database with the annotations that this detector is scored on.",
         )
-    return Measurement({"accuracy": overall, **metrics}, unreadable_lines(outcomes), left_out(task, outcomes))
+    choices = list(dict.fromkeys(outcome.choice for outcome in replayed))
+    return Measurement({"accuracy": overall, **metrics}, unreadable_lines(outcomes), left_out(task, outcomes), choices)
 
 
 def _size(kind: Kind, job: Job) -> Measurement:

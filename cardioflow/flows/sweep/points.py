@@ -19,6 +19,7 @@ from cardioflow.rtl.lint import refuse_faults
 from cardioflow.rtl.render import render_core
 from cardioflow.signals.options import ReadOptions
 from cardioflow.signals.sources import READER_LIBRARIES
+from cardioflow.simulation.lanes.choice import Choice, first_choice
 from cardioflow.storage.cache import cache_root
 from cardioflow.storage.digest import digest, product_digest
 from cardioflow.storage.files import write_atomically
@@ -42,6 +43,9 @@ class Survey:
     fingerprints: Sequence[str]
     reading: ReadOptions
     reuse: bool
+    simulator: str = "auto"
+    # Filled in by `measure`: what simulated each point.
+    choices: dict[Point, list[Choice]] = dataclasses.field(default_factory=dict)
 
     def measure(self, axes: Axes, executor: Executor) -> list[Point]:
         """A point that fails gets its `error`; a fault of the data or of the machine ends the sweep."""
@@ -92,7 +96,7 @@ class Survey:
         # Equal parameters are one design, whichever preset they came from.
         design = dataclasses.replace(core, preset="").digest
         libraries = [self.run.result.tools[name] for name in READER_LIBRARIES]
-        data = [self.fingerprints, dataclasses.asdict(self.reading)] if kind == "score" else None
+        data = [self.fingerprints, dataclasses.asdict(self.reading), self.simulator] if kind == "score" else None
         key = digest(kind, design, self.tools[kind], libraries, data, product_digest())
         return cache_root() / "sweeps" / f"{key}.json"
 
@@ -102,21 +106,24 @@ class Survey:
         if any(item.kind == "score" for item in wanted):
             signal = run.core.detector.signal
             sources = [r.path if local else executor.share(load(r.path, signal, self.reading)) for r in self.records]
+        choice = first_choice(self.simulator, len(self.records))
         for item in wanted:
-            job = Job(item.core, self.reading, False, run.options.timeout_s, run.log if local else None)
+            job = Job(item.core, self.reading, False, run.options.timeout_s, run.log if local else None, choice=choice)
             yield (item.kind, job, self.records, sources) if item.kind == "score" else (item.kind, job, [], [])
 
     def _adopt(self, point: Point, measurement: Measurement) -> None:
         point.metrics.update(measurement.metrics)
         point.left_out += measurement.left_out
+        self.choices.setdefault(point, []).extend(measurement.choices)
         if measurement.unreadable:
             self.run.result.notes["warning_unreadable"] = "\n".join(measurement.unreadable)
 
 
 def _read(entry: Path) -> Measurement | None:
     try:
-        return Measurement(**json.loads(entry.read_text()))
-    except (OSError, ValueError, TypeError):
+        stored = json.loads(entry.read_text())
+        return Measurement(**{**stored, "choices": [Choice.from_dict(choice) for choice in stored["choices"]]})
+    except (OSError, ValueError, TypeError, KeyError):
         return None
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from cardioflow.datasets.records import Record
+from cardioflow.flows.evaluate.summary import note_simulators
 from cardioflow.flows.runner import Run
 from cardioflow.flows.sweep.points import Survey
 from cardioflow.flows.sweep.summary import summarise
@@ -10,7 +11,7 @@ from cardioflow.flows.sweep.tools import Kind
 from cardioflow.parallel.executor import Executor
 from cardioflow.signals.options import ReadOptions
 from cardioflow.sweeps.front import Goal
-from cardioflow.sweeps.grid import Axes
+from cardioflow.sweeps.grid import Axes, describe
 
 
 def run_steps(
@@ -23,9 +24,12 @@ def run_steps(
     best: Goal,
     executor: Executor,
     reuse: bool,
+    simulator: str = "auto",
 ) -> None:
     for versions in tools.values():
         run.result.tools.update(versions)
-    survey = Survey(run, tools, records, fingerprints, reading, reuse)
+    survey = Survey(run, tools, records, fingerprints, reading, reuse, simulator)
     points = survey.measure(axes, executor)
+    if choices := [(describe(point.values), choice) for point in points for choice in survey.choices.get(point, ())]:
+        note_simulators(run, choices, "points")
     summarise(run, axes, points, best)

@@ -1,0 +1,96 @@
+"""Choose the simulator for a whole database: the lane simulator where it has earned it, and else Verilator."""
+
+import dataclasses
+import json
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from cardioflow.errors import MissingToolError, ToolError
+from cardioflow.rtl.core import Core
+from cardioflow.simulation.bench import Bench, build_bench
+from cardioflow.simulation.lanes import Unsupported
+from cardioflow.simulation.lanes.build import build_lanes, lanes_folder
+from cardioflow.simulation.lanes.reference import Reference, Samples, check_reference
+from cardioflow.storage.files import write_atomically
+from cardioflow.tools.process import Supervision
+
+# One record alone runs no faster in a lane than under Verilator, and a few have a CPU each.
+FEWEST_RECORDS = 4
+
+_NOT_NEEDED = Reference("skipped", "Only the lane simulator needs it, and Verilator ran.")
+_REFERENCE_FILE = "reference.json"
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What simulates a record, for the result to state."""
+
+    simulator: Literal["lanes", "verilator"]
+    # Why it is not the lane simulator: a clause that follows "because".
+    reason: str = ""
+    reference: Reference = _NOT_NEEDED
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> "Choice":
+        return cls(stored["simulator"], stored["reason"], Reference(**stored["reference"]))
+
+
+VERILATOR_AS_ASKED = Choice("verilator", "it was asked for")
+
+
+def first_choice(wanted: str, records: int) -> Choice:
+    """The simulator to try, before anything is built. `wanted` is "auto" or "verilator"."""
+    if wanted == "verilator":
+        return VERILATOR_AS_ASKED
+    if records < FEWEST_RECORDS:
+        return Choice("verilator", f"the lane simulator gains little on fewer than {FEWEST_RECORDS} records")
+    return Choice("lanes")
+
+
+def build_choice(
+    core: Core, choice: Choice, recordings: Iterable[Samples], log: Path | None, supervision: Supervision
+) -> tuple[Choice, Bench]:
+    """Build the chosen simulator, or fall back to Verilator. `recordings` are read only to check a new design."""
+    if choice.simulator == "lanes":
+        try:
+            lanes, reference = _checked_lanes(core, recordings, log, supervision)
+        except Unsupported as feature:
+            choice = Choice("verilator", f"the core has {feature}, which the lane simulator does not support")
+        except (ToolError, MissingToolError) as error:
+            choice = Choice("verilator", failure_reason(error))
+        else:
+            if reference.verdict != "passed":
+                choice = Choice("verilator", "the lane simulator did not pass `reference`", reference)
+            elif reference.saw_unknown:
+                choice = Choice("verilator", "the core's outputs are not all defined", reference)
+            else:
+                return Choice("lanes", reference=reference), lanes
+    return choice, build_bench(core, "verilator", log=log, supervision=supervision)
+
+
+def failure_reason(error: ToolError | MissingToolError) -> str:
+    said = " ".join(line.strip() for line in error.message.splitlines()[:2])
+    return f"the lane simulator gave up ({said.rstrip('.')})"
+
+
+def _checked_lanes(
+    core: Core, recordings: Iterable[Samples], log: Path | None, supervision: Supervision
+) -> tuple[Bench, Reference]:
+    """The verdict is kept with the build, so each design is checked once."""
+    stored = lanes_folder(core) / _REFERENCE_FILE
+    with ThreadPoolExecutor(1) as pool:
+        if not stored.parent.exists():
+            # Each build keeps one CPU busy. If this one fails, the check will meet that failure itself.
+            pool.submit(build_bench, core, "icarus", supervision=Supervision(timeout_s=supervision.timeout_s))
+        lanes = build_lanes(core, log=log, supervision=supervision)
+    with suppress(OSError, ValueError, TypeError):
+        return lanes, Reference(**json.loads(stored.read_text()))
+    reference = check_reference(core, lanes, recordings, log, supervision)
+    # Other records may hold the detections that these lack.
+    if reference.verdict != "skipped":
+        write_atomically(stored, json.dumps(dataclasses.asdict(reference)))
+    return lanes, reference

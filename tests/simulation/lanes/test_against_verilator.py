@@ -1,0 +1,83 @@
+"""The lane simulator gives Verilator's events and cycle counts."""
+
+import shutil
+
+import numpy as np
+import pytest
+
+from cardioflow.config.project import built_in_names, load_project
+from cardioflow.rtl.render import load_core
+from cardioflow.signals.synthetic import synthesise
+from cardioflow.simulation.bench import build_bench, is_built
+from cardioflow.simulation.lanes import build
+from cardioflow.simulation.lanes.build import build_lanes
+from tests.support.data import REPOSITORY
+from tests.support.marks import codes_of
+from tests.support.own_cores import stream_core
+from tests.support.projects import edit
+from tests.support.random_rtl import random_rtl_core
+from tests.support.rtl import hostile_samples
+
+PRESETS = [
+    (name, preset)
+    for name in built_in_names()
+    for preset in dict.fromkeys(["default", *load_project().detector(name).presets])
+]
+
+
+def assert_same_replays(core, streams):
+    """Returns how many events there were."""
+    expected = build_bench(core, "verilator", optimised=is_built(core, "verilator")).replay_each(streams)
+    for replay, wanted in zip(build_lanes(core).replay_each(streams), expected, strict=True):
+        assert (replay.events, replay.cycles) == (wanted.events, wanted.cycles)
+    return sum(len(replay.events) for replay in expected)
+
+
+def recordings_for(core):
+    whole = codes_of(core, synthesise(core.detector.task))
+    return [whole, whole[len(whole) * 2 // 3 :], hostile_samples(core, 20, seed=1)]
+
+
+def random_streams(core, seed):
+    """More than there are lanes, and of unlike lengths, so that lanes start again at any time."""
+    draw, top = np.random.default_rng(seed), 1 << core.data_bits - 1
+    return [draw.integers(-top, top, length) for length in (0, 1, *draw.integers(2, 120, 35))]
+
+
+@pytest.mark.parametrize(("name", "preset"), PRESETS)
+def test_every_preset(name, preset):
+    core = load_core(name, preset=preset)
+    assert assert_same_replays(core, recordings_for(core)) > 10
+
+
+@pytest.mark.parametrize("seed", [1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 23))])
+def test_a_random_core(seed):
+    core = random_rtl_core(seed)
+    assert assert_same_replays(core, random_streams(core, seed)) > 1000
+
+
+def test_a_random_core_on_portable_vectors(monkeypatch):
+    core = random_rtl_core(2)
+    folder = build.lanes_folder(core)
+    if build.has_avx2():
+        monkeypatch.setattr(build, "has_avx2", lambda: False)
+        assert build.lanes_folder(core) != folder
+    assert assert_same_replays(core, random_streams(core, 2)) > 1000
+    assert "avx2" not in (build.lanes_folder(core) / "run/Makefile").read_text()
+
+
+@pytest.mark.parametrize(
+    "name", ["energy", *(pytest.param(name, marks=pytest.mark.slow) for name in ("slope", "level", "bare"))]
+)
+def test_an_imported_design(name):
+    shutil.copytree(REPOSITORY / "tests/released/3b7bc33/project", ".", dirs_exist_ok=True)
+    core = load_core(name)
+    assert assert_same_replays(core, recordings_for(core)) > 10
+
+
+@pytest.mark.slow
+def test_an_event_that_is_offered_before_the_testbench_is_ready():
+    stream_core()
+    edit("mine.v", "<= 7'd0;", "<= 7'd64;")
+    core = load_core("mine")
+    assert assert_same_replays(core, random_streams(core, 0)) > 37
