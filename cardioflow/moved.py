@@ -23,6 +23,8 @@ MOVES = {
     "flows.sweep_summary": "flows.sweep.summary",
     "flows.synth": "flows.asic.synth",
     "librelane": "asic.librelane",
+    "signals.tables.headings": "signals.tables.layout",
+    "signals.tables.long_cells": "signals.tables.labelled",
     "sky130": "asic.embedded",
     "sky130.activity": "asic.embedded.analysis.activity",
     "sky130.antenna": "asic.embedded.checks.antenna",

@@ -1,5 +1,6 @@
 """Units of amplitude and of time, as files spell them."""
 
+import functools
 import re
 import unicodedata
 
@@ -41,11 +42,13 @@ _TIME_SPELLINGS = {
 }
 
 
+@functools.lru_cache(maxsize=256)
 def parse_unit(text: str) -> str | None:
     """The usual spelling of a unit of amplitude."""
     return next((unit for unit, spelling in _SPELLINGS.items() if re.fullmatch(spelling, _bare(text))), None)
 
 
+@functools.lru_cache(maxsize=256)
 def parse_time_unit(text: str) -> float | None:
     """The seconds in a unit such as `ms` or `0.004 sec`."""
     found = re.fullmatch(r"(\d*\.?\d+)?(.*)", _bare(text))
@@ -65,6 +68,8 @@ def conversion(source: str, target: str) -> float | None:
     old, new = UNITS.get(parse_unit(source) or ""), UNITS.get(parse_unit(target) or "")
     if old and new and old[0] == new[0]:
         return old[1] / new[1]
+    if (old_s := parse_time_unit(source)) and (new_s := parse_time_unit(target)):
+        return old_s / new_s
     return 1.0 if source == target else None
 
 

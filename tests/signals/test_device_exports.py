@@ -239,6 +239,8 @@ def test_pacing_spikes_are_no_overflow(spike):
         *((f"{name}_twos.mem", {"fs": 360}) for name in ("bin12", "bin16", "hex16")),
         *((name, {"fs": 360}) for name in ("radix2.coe", "radix16.coe", "four_a_row.coe", "decimal.mif")),
         *((name, {"fs": 250}) for name in ("stacked_leads.csv", "leads_off_words.txt", "plotter_labels.txt")),
+        *((f"../loggers/{name}", {}) for name in ("serial_bursts.csv", "climbing_ecg.csv", "upper/REC1.HEA")),
+        *((f"../loggers/{name}.csv", {"fs": 250, "channel": 0}) for name in ("settling_column", "ila_hex")),
         ("nul_padded.edf", {}),
         ("count_row.txt", {"channel": "CH1"}),
         ("double_tab.dat", {"fs": 250, "channel": 1}),

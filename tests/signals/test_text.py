@@ -36,6 +36,10 @@ LAYOUTS = {
     "typographic minus": (PLAIN[0], lambda t, mv, **_: f"{t:.6f},{mv}".replace("-", "\u2212")),
     "bracketed negatives": (PLAIN[0], lambda t, mv, **_: f"{t:.6f}," + (f"({-mv})" if mv < 0 else f"{mv}")),
     "exponents and volts": ("# time (s), ECG (V)\n", lambda t, mv, **_: f"{t:.8e} {mv / 1000:.8e}"),
+    "a unit in each time": ("time,ecg_mv\n", "{t:.6f} s,{mv}"),
+    "a unit in every cell": ("Zeit;EKG\n", european("{t:.6f}s;{uv} \xb5V")),
+    "two units": ("t,ecg\n", lambda t, mv, **_: (f"{t:.6f} s" if t >= 1 else f"{1e3 * t:.3f} ms") + f",{mv} mV"),
+    "stamped in bursts": ("t (s),ecg_mv\n", lambda n, mv, **_: f"{n // 36 / 10 + n % 36 / 2000:.3f},{mv}"),
     "unit row": ("Time,Resp,ECG,SpO2\ns,l/min,mV,%\n", "{t:.5f},{breath},{mv},97"),
     "unknown units": ("Stamp\tStatus\tLA-RA\ns\tno_units\tmV\n", "{t:.5f}\t128\t{mv}"),
     "a row of counts": ("sec\tCH1 (mV)\n\t1440\n", "{t:.5f}\t{mv}"),
@@ -174,6 +178,29 @@ def test_rows_beyond_the_first_block_are_read_alike():
     assert recording.notes["rows"] == "Left out as a footer: line 86,402."
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_unnamed_column_that_settles_is_a_channel_and_no_clock(sign):
+    name = write_rows("", lambda n, t, uv, **_: f"{n},{uv},{5e4 - sign * 3e4 * np.exp(-t / 3):.1f}")
+    assert "could be an ECG: 0 (unnamed), 1 (unnamed)" in refusal(name, fs=FS)
+    assert_is_the_ecg(read(name, fs=FS, channel=0), "counts", UV)
+
+
+@pytest.mark.parametrize(("heading", "slope"), [("time_s,ECG (mV)\n", 5), ("time_s,ECG (mV)\n", 500), ("", 5)])
+def test_a_signal_that_climbs_is_not_hidden(heading, slope):
+    recording = read(write_rows(heading, lambda t, mv, **_: f"{t:.6f},{mv + slope * t:.5f}"), unit="mV")
+    assert_is_the_ecg(recording, values=MV + slope * TIMES, atol=1e-3)
+
+
+def test_only_a_named_time_reverses_a_recording():
+    def row(t, mv, **_):
+        return f"{10 - t:.6f},{mv}"
+
+    assert_is_the_ecg(read(write_rows("time,mV\n", row)), values=MV[::-1])
+    recording = read(write_rows("", row), fs=FS, unit="mV")
+    assert_is_the_ecg(recording)
+    assert recording.notes["warning_order"].startswith("A column falls evenly.")
+
+
 NO_RATE = "ecg.csv states no sample rate, and has no column of times. Give it with --fs, in Hz."
 REFUSALS = {
     "no rate": ("ecg\n", "{mv}", NO_RATE),
@@ -205,6 +232,10 @@ REFUSALS = {
         "n,time\n", "{n},{t}",
         "ecg.csv holds no signal. "
         "Check that it has the waveform itself, and not only times or counts, as a list of beats has.",
+    ),
+    "a list of beats": (
+        "  Time  Sample #  Type  Sub Chan\n", lambda n, t, **_: f"0:{t:06.3f} {n} N {n % 3} 0" if n % 90 == 0 else None,
+        "ecg.csv is a list of beats, and holds no signal. Name the recording that it annotates.",
     ),
     "commas twice over": (
         PLAIN[0], lambda t, mv, **_: f"{t:.6f},{mv}".replace(".", ","),

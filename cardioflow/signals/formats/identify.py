@@ -79,6 +79,10 @@ def identify(path: Path) -> Format:
     return "text"
 
 
+def no_samples(source: str) -> InputError:
+    return InputError(f"{source} holds no column of samples.", SUPPORTED)
+
+
 def unpacked_size(path: Path) -> int:
     with zipfile.ZipFile(path) as archive:
         return sum(member.file_size for member in archive.infolist())

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from cardioflow.errors import InputError
 from cardioflow.signals.channels import Channel
-from cardioflow.signals.formats.identify import SUPPORTED
+from cardioflow.signals.formats.identify import SUPPORTED, no_samples
 from cardioflow.signals.limits import MAX_LINE_CHARACTERS, MAX_TEXT_BYTES, check_size
-from cardioflow.signals.tables.lines import no_samples, text_tables
+from cardioflow.signals.tables.lines import text_tables
 from cardioflow.signals.tables.rows import Blocks
 from cardioflow.signals.tables.table import table_channels
 

@@ -11,10 +11,10 @@ from typing import Any
 import openpyxl
 
 from cardioflow.signals.channels import Channel
-from cardioflow.signals.formats.identify import unpacked_size
+from cardioflow.signals.formats.identify import no_samples, unpacked_size
 from cardioflow.signals.limits import MAX_WORKBOOK_BYTES, check_size
 from cardioflow.signals.rates import rates_in
-from cardioflow.signals.tables.lines import no_samples, text_tables
+from cardioflow.signals.tables.lines import text_tables
 from cardioflow.signals.tables.table import MIN_ROWS, table_channels
 
 _BLOCK_ROWS = 20_000

@@ -8,8 +8,10 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
-Kind = Literal["empty", "missing", "number", "clock", "list", "text"]
-NUMERIC = ("number", "clock", "list")
+from cardioflow.signals.units import parse_time_unit, parse_unit
+
+Kind = Literal["empty", "missing", "number", "measure", "clock", "list", "text"]
+NUMERIC = ("number", "measure", "clock", "list")
 
 _MISSING = re.compile(
     r"[-+]?(?:nan|inf|infinity|nan\(ind\)|1\.#\w+)|na|n/a|n\.a\.|<na>|nat|null|none|nil|missing|[-.?!*\u2013\u2014]+|"
@@ -50,7 +52,15 @@ def kind_of(cell: str) -> Kind:
         return "missing"
     if parse_clock(cell) is not None:
         return "clock"
+    if split_measure(cell)[1]:
+        return "measure"
     return "list" if _LIST.match(cell) and len(parse_list(cell) or ()) > 2 else "text"
+
+
+def split_measure(cell: str) -> tuple[str, str]:
+    """The number and the unit of a cell such as `0.004 s`. Any other cell is returned whole, with no unit."""
+    found = re.fullmatch(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?) ?([^\W\d]+)", cell)
+    return (found[1], found[2]) if found and (parse_time_unit(found[2]) or parse_unit(found[2])) else (cell, "")
 
 
 def parse_list(cell: str) -> list[float] | None:

@@ -3,8 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
+# From 2001 to 2286.
+UNIX_S = (1e9, 1e10)
+# A device may put a few figures above its samples, such as a start time, a rate and a count.
 _MOST_STRAYS = 6
 _JUDGED = 200_000
+# Similar leads side by side lie as near to each other as to the next row, so packets must be clearly nearer.
+_NEARER = 0.85
+# As quantiles of a signal's steps: its steepest but for a glitch, and the largest outside its beats.
+_STEEPEST, _QUIET = 0.999, 0.9
 
 
 def runs_on(rows: NDArray[np.float64]) -> bool:
@@ -19,7 +26,7 @@ def runs_on(rows: NDArray[np.float64]) -> bool:
     # Sizes are robust where rows are few, and squares where noise is strong.
     for power in (1, 2):
         along, at_ends, down = (float(np.mean(np.abs(step) ** power)) ** (1 / power) for step in steps)
-        if max(along, at_ends) < 0.85 * down:
+        if max(along, at_ends) < _NEARER * down:
             return True
     return False
 
@@ -32,15 +39,15 @@ def leading_strays(values: NDArray[np.floating]) -> int:
     if len(steps) < 4 * _MOST_STRAYS:
         return 0
     leaps = np.abs(np.diff(start))
-    is_stray = leaps > (2 * np.quantile(steps, 0.999) or np.inf)
+    is_stray = leaps > (2 * np.quantile(steps, _STEEPEST) or np.inf)
     # A count of the rows below may lie within the signal's range.
     is_count = np.isin(start[:-1], len(values) - np.arange(1, _MOST_STRAYS + 1))
-    is_stray |= is_count & (leaps > np.quantile(steps, 0.9))
+    is_stray |= is_count & (leaps > np.quantile(steps, _QUIET))
     # So may a rate, under a start time.
-    is_stray[1] |= is_unix_time(start[0]) and leaps[1] > 2 * np.quantile(steps, 0.9) and start[1].is_integer()
+    is_stray[1] |= is_unix_time(start[0]) and leaps[1] > 2 * np.quantile(steps, _QUIET) and start[1].is_integer()
     return int(np.flatnonzero(is_stray).max(initial=-1)) + 1
 
 
 def is_unix_time(value: float) -> bool:
-    """In seconds or milliseconds, from 2001 to 2286."""
-    return bool(1e9 <= value < 1e10 or 1e12 <= value < 1e13)
+    """In seconds or milliseconds."""
+    return any(UNIX_S[0] <= value * unit_s < UNIX_S[1] for unit_s in (1, 1e-3))

@@ -14,6 +14,7 @@ SPACES = " "
 NONE = ""
 
 _COMMENT = re.compile(r"\s*\"?(?:#(?!N/A|NV|\w+[!?]|DIV/0)|%|//)+")
+# Enough lines to outvote any odd ones.
 _TRIED_LINES = 400
 _BRACKETED_LIST = re.compile(r"(?<!\")\[[-+\d\s.eE]+[,; ][-+\d\s.,;eE]+\]")
 
@@ -64,7 +65,7 @@ def _readable(lines: list[str], delimiter: str) -> int:
     digits = 0
     for line in lines:
         cells = [(cell, kind_of(cell)) for cell in split(line, delimiter)]
-        plain = [cell for cell, kind in cells if kind in ("number", "clock")]
+        plain = [cell for cell, kind in cells if kind in ("number", "measure", "clock")]
         lists = [cell for cell, kind in cells if plain and kind == "list" and len(parse_list(cell) or ()) > 3]
         digits += sum(map(str.isdigit, "".join(plain + lists)))
     return digits

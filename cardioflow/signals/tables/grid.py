@@ -1,26 +1,37 @@
-"""Fit an even grid to time stamps that are rounded, jittered, bunched into packets or interrupted.
+"""Recover a converter's even clock from time stamps.
 
-A converter samples evenly, and the stamps say only roughly when. So the rows are laid side by side, and a stamp is
-believed only where it shows a lasting step, which is a gap, or a lasting drift.
+A stamp is the converter's time plus a delay: rounding, jitter, or a wait in a buffer. A delay comes and goes, but a
+loss of samples stays. So a gap is where the least delay rises by more than any delay is seen to fall.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cardioflow.signals.limits import MAX_RATE_HZ
+
 _Times = NDArray[np.float64]
 _Rows = NDArray[np.int64]
 
-_JUDGED = 200_000
-# A late stamp is a gap only if this many that follow it stay late.
-_PERSISTENCE = 128
-# It is compared with fewer before it, since those may hold an earlier gap.
-_PRECEDING = 8
+# A buffer is emptied within this time. A longer pause is a gap, and is left out of the mean step.
+_LONGEST_WAIT_S = 3
+# Rows that follow each other in less than this share of the mean step came in one burst.
+_BURST_SHARE = 1 / 3
+# Within this time and this many bursts, one stamp is on time. Where the stamps are precise, a few rows show as much.
+_WINDOW_S, _WINDOW_BURSTS, _PRECISE_WINDOW = 2, 8, 4
+# The jitter is the worst of a typical stretch of this length, so that one bad minute does not hide a day's gaps.
+_STRETCH_S = 60
+# A gap exceeds the jitter by the first factor, or by the second where a delay had no time to pass.
+_MARGIN, _END_MARGIN = 1.5, 3
+# Hardly any random walk stays within this share of its usual range.
+_LEAST_WANDER = 1 / 8
+# The step and the gaps each depend on the other, and settle within so many rounds.
+_ROUNDS = 3
+# More stamps than this make a step no more precise.
+_FITTED = 200_000
+# Drift is followed in stretches of so many rows: short beside a beat, and long beside a stamp's rounding.
 _ROWS_PER_KNOT = 64
-_MAX_ROWS_PER_STAMP = 5000
-_BLOCK = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -28,163 +39,123 @@ class Grid:
     """Times are in the unit of the stamps."""
 
     step: float
-    rows: int
-    # Before each of these rows, so many samples are missing.
+    # Before each of these rows, so much time is missing.
     gap_rows: _Rows
-    gap_sizes: _Rows
-    # How far the interval between two stamps may be off.
+    lost: _Times
+    # The most that a stamp is late by.
     jitter: float
-    # Positions on the grid, and their smoothed times.
+    # The mean delay, gaps aside, around each of these rows.
     knots: _Times
-    knot_times: _Times
-
-    @property
-    def length(self) -> int:
-        return self.rows + int(self.gap_sizes.sum())
+    delays: _Times
 
     @property
     def drift(self) -> float:
-        """How far the stamps stray from the grid."""
-        return float(np.ptp((self.knot_times - self.step * self.knots)[2:-2])) if len(self.knots) > 4 else 0.0
+        """The range of the delay, without its rarest values."""
+        return float(np.ptp(np.quantile(self.delays, (0.05, 0.95))))
 
-    def place(self, values: NDArray[np.float32]) -> NDArray[np.float32]:
-        if not len(self.gap_rows):
-            return values
-        placed = np.full(self.length, np.nan, np.float32)
-        shifts = [0, *self.gap_sizes.cumsum()]
-        for start, stop, shift in zip([0, *self.gap_rows], [*self.gap_rows, self.rows], shifts, strict=True):
-            placed[start + shift : stop + shift] = values[start:stop]
-        return placed
-
-    def straighten(self, placed: NDArray[np.float32]) -> NDArray[np.float32]:
-        """Interpolate, so that each sample lies at its smoothed time."""
-        targets = (np.maximum.accumulate(self.knot_times) - self.knot_times[0]) / self.step
-        even = np.empty(int(targets[-1]) + 1, np.float32)
-        for start in range(0, len(even), _BLOCK):
-            positions = np.interp(np.arange(start, min(start + _BLOCK, len(even))), targets, self.knots)
-            before = np.minimum(positions.astype(np.int64), len(placed) - 2)
-            even[start : start + _BLOCK] = placed[before] + (placed[before + 1] - placed[before]) * (positions - before)
-        return even
+    def straighten(self, placed: NDArray[np.float32], sizes: _Rows) -> NDArray[np.float32]:
+        """Interpolate, so that each sample lies at its own time though the clock drifts."""
+        inner = self.knots + np.r_[0, sizes.cumsum()][np.searchsorted(self.gap_rows, self.knots, side="right")]
+        knots, shifts = np.r_[0, inner, len(placed) - 1], self.delays / self.step
+        # The drift carries on to each end, which lies half a stretch away.
+        ends = shifts[[0, -1]] + (shifts[[0, -1]] - shifts[[1, -2]]) / 2
+        targets = np.maximum.accumulate(knots + np.r_[ends[0], shifts, ends[1]] - ends[0])
+        positions = np.interp(np.arange(int(targets[-1]) + 1), targets, knots)
+        return np.asarray(np.interp(positions, np.arange(len(placed)), placed), np.float32)
 
 
-def typical_step(stamps: _Times) -> float:
-    """Roughly the time from row to row, whatever gaps and packets there are."""
-    some = stamps[:: max(1, min(512, len(stamps) // 16))]
-    steps = np.diff(some)
-    rising = steps[steps > 0]
-    if not len(rising):
-        return 0.0
-    return float(np.median(rising)) * len(rising) / np.count_nonzero(steps >= 0) * len(some) / len(stamps)
+def fit_grids(stamps: _Times, second: float) -> list[Grid]:
+    """The clocks that could have given these stamps, the likeliest first. The last is the mean rate with no gap.
+
+    `second` is a second in their unit, roughly. There is none if the stamps are too few or too coarse.
+    """
+    steps = np.diff(stamps)
+    is_wait = steps < _LONGEST_WAIT_S * second
+    usual = steps.sum(where=is_wait) / max(1, is_wait.sum())
+    usual = usual if usual > second / MAX_RATE_HZ else steps.mean()
+    # The last row of a burst has waited least, so it alone is a reading of the clock. A file may end within a burst.
+    rows = np.flatnonzero(np.r_[steps, steps[-1:]] > _BURST_SHARE * usual)
+    del steps
+    if len(rows) < 3 or usual <= 0:
+        return []
+    times, interval = stamps[rows], usual * len(stamps) / len(rows)
+    window = max(_WINDOW_BURSTS, round(_WINDOW_S * second / interval))
+    stretch = window * _STRETCH_S // _WINDOW_S
+    late, precise = (_fit(rows, times, width, stretch) for width in (window, _PRECISE_WINDOW))
+    mean = Grid(float(np.ptp(stamps)) / (len(stamps) - 1), rows[:0], times[:0], late.jitter, np.zeros(1), np.zeros(1))
+    if precise.jitter > interval or precise.step < _BURST_SHARE * usual:
+        return [late, mean]
+    return [precise, late, mean] if _are_losses(precise, late) else [late, precise, mean]
 
 
-def fit_grid(stamps: _Times, exact: bool) -> Grid | None:
-    """None where the stamps are too few or too coarse. `exact` says that they were never rounded."""
-    if len(stamps) < 3:
-        return None
-    firsts = _packet_starts(stamps)
-    if firsts is not None and (len(firsts) < 3 or np.median(np.diff(firsts)) > _MAX_ROWS_PER_STAMP):
-        return None
-    times = stamps if firsts is None else stamps[firsts]
-    counts = np.broadcast_to(np.float32(1), len(times) - 1) if firsts is None else np.diff(firsts).astype(np.float32)
-    step, jitter = _rough_step(times, counts, firsts is not None, exact)
-    if step <= 0:
-        return None
-    gaps, lost, step = _find_gaps(times, counts, step, jitter)
-    gap_rows = gaps + 1 if firsts is None else firsts[gaps + 1]
-    gap_sizes = np.rint(np.minimum(lost / step, 1e15)).astype(np.int64)
+def _are_losses(precise: Grid, late: Grid) -> bool:
+    """Whether the frequent small pauses that only `precise` takes for gaps are so, and not rounding or bursts.
 
-    knots, knot_times = _knots(times, firsts, gaps + 1, gap_sizes)
-    step = float(np.polyfit(knots[1:-1], knot_times[1:-1], 1)[0]) if len(knots) > 8 else step
-    last = len(stamps) + gap_sizes.sum() - 1
-    ends = (knot_times[0] - knots[0] * step, knot_times[-1] + (last - knots[-1]) * step)
-    knots, knot_times = np.r_[0, knots, last], np.r_[ends[0], knot_times, ends[1]]
-    return Grid(step, len(stamps), gap_rows, gap_sizes, jitter, knots, knot_times)
-
-
-def _packet_starts(stamps: _Times) -> _Rows | None:
-    """The rows that open a packet, if the stamps stand still or nearly so in between. The first may be partial."""
-    steps = np.diff(stamps[:_JUDGED])
-    usual = max(0.0, float(np.quantile(steps, 0.45, method="lower")))
-    leaps = steps > 5 * usual
-    count = int(leaps.sum())
-    if usual:
-        if count < 4:
-            return None
-        leapt = count * float(np.median(steps[leaps]))
-        share = leapt / (leapt + np.abs(steps[~leaps]).sum())
-        if share < (0.75 if len(steps) / count <= 128 else 0.98):
-            return None
-    blocks = range(0, len(stamps), _BLOCK)
-    return np.concatenate([at + 1 + np.flatnonzero(np.diff(stamps[at : at + _BLOCK + 1]) > 5 * usual) for at in blocks])
-
-
-def _rough_step(times: _Times, counts: NDArray[np.float32], bunched: bool, exact: bool) -> tuple[float, float]:
-    """The step and the jitter. `counts` holds the rows from each stamp to the next."""
-    step = _median_step(times, counts, 16 if bunched else 1)
-    # Gaps only ever lengthen an interval, so the short ones show the jitter.
-    excess = np.diff(times[: _JUDGED + 1]) - step * counts[:_JUDGED].astype(float)
-    jitter = max(0.0, -float(np.quantile(excess, 0.005)))
-    return step, max(jitter, step) if bunched or (not exact and _is_rounding(excess, step)) else jitter
-
-
-def _median_step(times: _Times, counts: NDArray[np.float32], lag: int) -> float:
-    times, rows = times[: _JUDGED + 1], np.r_[0, counts[:_JUDGED].cumsum(dtype=float)]
-    lag = max(1, min(lag, len(rows) // 8))
-    return float(np.median((times[lag:] - times[:-lag]) / (rows[lag:] - rows[:-lag])))
-
-
-def _is_rounding(excess: _Times, step: float) -> bool:
-    """Whole milliseconds at 800 Hz step by 1 and by 2, in a steady pattern that lost rows do not have."""
-    if step <= 0 or abs(math.log10(step) - round(math.log10(step))) > 1e-3:
+    Those recur evenly, and move the delay by less than one pause. Losses come at random, and make it wander as a
+    random walk does, by about the root of their summed squares.
+    """
+    pauses = precise.lost[~np.isin(precise.gap_rows, late.gap_rows)]
+    # The more of the time would be lost, the clearer the wandering must be.
+    least = max(_LEAST_WANDER, (1 - precise.step / late.step) ** 2) * np.linalg.norm(pauses)
+    if not len(pauses) or late.drift < np.median(pauses) / 2 + least:
         return False
-    spacing = np.diff(np.flatnonzero(np.isclose(excess, step, rtol=0.01, atol=0)))
-    return len(spacing) > 8 and float(np.ptp(np.quantile(spacing, (0.1, 0.9)))) <= 1 + np.median(spacing) / 4
+    # A stall that is slowly made up for wanders too, but by no more than its length, and as much if taken for a gap.
+    return bool(late.drift > 2 * min(precise.drift, pauses.max()))
 
 
-def _find_gaps(times: _Times, counts: NDArray[np.float32], step: float, jitter: float) -> tuple[_Rows, _Times, float]:
-    """The intervals that hold a gap, the time lost in each, and the mean step of all the others."""
-    margin = max(step / 2, 1.5 * jitter)
-    found = []
-    for at in range(0, len(counts), _BLOCK):
-        excess = np.diff(times[at : at + _BLOCK + 1]) - step * counts[at : at + _BLOCK].astype(float)
-        found.append(at + np.flatnonzero(excess > margin))
-    late = np.concatenate(found)
-
-    def mean_step(left_out: _Rows) -> float:
-        rows = counts.sum(dtype=float) - counts[left_out].sum(dtype=float)
-        return float((times[-1] - times[0] - (times[left_out + 1] - times[left_out]).sum()) / rows)
-
-    def lost(at: _Rows) -> _Times:
-        return np.asarray(times[at + 1] - times[at] - step * counts[at].astype(float))
-
-    # Where stamps stall and then catch up, the intervals that are left are too short.
-    step = mean_step(late) if jitter < step / 2 or counts.max() > 1 else _median_step(times, counts, _PERSISTENCE)
-    lasting = np.concatenate(
-        [_lasting_delays(times, counts, part, step) for part in np.array_split(late, 1 + len(late) // 1024)]
-    )
-    if jitter > step / 2:
-        # Too near the end to have caught up.
-        lasting[(late >= len(counts) - _PRECEDING) & (lasting < 2 * _PRECEDING * step)] = 0
-    gaps, made_up = late[lasting > margin / 2], (lost(late) - lasting)[lasting > margin / 2]
-    step = mean_step(gaps)
-    return gaps, lost(gaps) - made_up * (made_up > margin), step
+def _fit(rows: _Rows, times: _Times, window: int, stretch: int) -> Grid:
+    """`window` is the number of readings within which a delay must pass."""
+    lag = 1 if window == _PRECISE_WINDOW else min(window, len(rows) // 4 + 1, _FITTED // 4)
+    slopes = (times[lag:_FITTED] - times[:_FITTED][:-lag]) / (rows[lag:_FITTED] - rows[:_FITTED][:-lag])
+    # A long lag often spans a gap, which can only steepen its slope.
+    step = float(np.quantile(slopes, 0.5 if lag == 1 else 0.25))
+    for rounds_left in reversed(range(_ROUNDS + 1)):
+        delays = times - step * rows
+        jitter = _jitter(delays, window, stretch)
+        resumes, lost = _lasting_rises(delays, window, step, jitter)
+        error = _slope(rows, delays, resumes)
+        if not rounds_left or abs(error) * rows[-1] < step / _ROWS_PER_KNOT:
+            break
+        step += error
+    delays -= np.r_[0, lost.cumsum()].repeat(np.diff(resumes, prepend=0, append=len(rows)))
+    starts = np.unique(np.searchsorted(rows, np.arange(0, rows[-1], _ROWS_PER_KNOT)))
+    knots, levels = (np.add.reduceat(v, starts) / np.diff(starts, append=len(rows)) for v in (rows, delays))
+    return Grid(step, rows[resumes - 1] + 1, lost, jitter, knots, levels)
 
 
-def _lasting_delays(times: _Times, counts: NDArray[np.float32], intervals: _Rows, step: float) -> _Times:
-    """How much later the stamps after each interval are than those before it. A delay only adds, hence minima."""
-    around = (intervals[:, None] + np.arange(1 - _PRECEDING, 1 + _PERSISTENCE)).clip(0, len(counts))
-    rows = (counts[around - 1] * np.diff(around, axis=1, prepend=around[:, :1])).cumsum(axis=1)
-    delays = times[around] - step * rows
-    return np.asarray(delays[:, _PRECEDING:].min(axis=1) - delays[:, :_PRECEDING].min(axis=1))
+def _jitter(delays: _Times, window: int, stretch: int) -> float:
+    """How far the delay falls within a window. No gap can add to that."""
+    worst, window = [], min(window, len(delays))
+    for part in np.array_split(delays, max(1, len(delays) // stretch)):
+        backwards = np.pad(part, (0, -len(part) % window), "edge")[::-1].reshape(-1, window)
+        worst.append(max((backwards - np.minimum.accumulate(backwards, axis=1)).max(), -np.diff(part).min()))
+    return float(np.median(worst))
 
 
-def _knots(times: _Times, firsts: _Rows | None, resumes: _Rows, gap_sizes: _Rows) -> tuple[_Times, _Times]:
-    """The first and the last stamp, and between them the means of short stretches that no gap divides."""
-    stretch = _ROWS_PER_KNOT if firsts is None else max(1, _ROWS_PER_KNOT * len(firsts) // int(firsts[-1]))
-    starts = np.union1d(np.arange(0, len(times), stretch), resumes)
-    sizes = np.diff(starts, append=len(times))
-    rows = starts + (sizes - 1) / 2 if firsts is None else np.add.reduceat(firsts, starts) / sizes
-    positions = rows + np.r_[0, gap_sizes.cumsum()][np.searchsorted(resumes, starts, side="right")]
-    first, last = (0, len(times) - 1) if firsts is None else (firsts[0], firsts[-1])
-    means = np.add.reduceat(times, starts) / sizes
-    return np.r_[first, positions, last + gap_sizes.sum()], np.r_[times[0], means, times[-1]]
+def _lasting_rises(delays: _Times, window: int, step: float, jitter: float) -> tuple[_Rows, _Times]:
+    """The readings from which on the delay stays up, and by how much."""
+    margin, end_margin = max(step / 2, _MARGIN * jitter), max(step / 2, _END_MARGIN * jitter)
+    resumes, rises = [0], [np.inf]
+    # A clock that drifts raises the delay too, but not at one stroke.
+    for at in (np.flatnonzero(np.diff(delays) > max(step, margin) / 2) + 1).tolist():
+        rise = delays[at : at + window].min() - delays[max(resumes[-1], at - window) : at].min()
+        if rise > (margin if at + window // 2 < len(delays) else end_margin):
+            if rises[-1] < end_margin and at - resumes[-1] < window // 2:
+                # That one was a late burst, which this gap gave no time to pass.
+                resumes.pop()
+                rise += rises.pop()
+            resumes.append(at)
+            rises.append(rise)
+    return np.array(resumes[1:], np.int64), np.array(rises[1:], float)
+
+
+def _slope(rows: _Rows, delays: _Times, resumes: _Rows) -> float:
+    """The trend of the delay between the gaps. It is fitted again to the lower half, where the stamps are promptest."""
+    used = np.arange(0, len(rows), len(rows) // _FITTED + 1)
+    for _ in range(_ROUNDS):
+        run = np.searchsorted(resumes, used, side="right")
+        x, y = (v - np.bincount(run, v)[run] / np.bincount(run)[run] for v in (rows[used], delays[used]))
+        slope = float((x * y).sum() / (x * x).sum()) if x.any() else 0.0
+        if len(used := used[y <= slope * x]) < _WINDOW_BURSTS * (len(resumes) + 1):
+            break
+    return slope

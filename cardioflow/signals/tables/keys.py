@@ -13,10 +13,12 @@ from cardioflow.signals.names import meaning
 from cardioflow.signals.tables.delimiters import rows_of, split
 from cardioflow.signals.tables.layout import Layout
 from cardioflow.signals.tables.rows import Blocks, Field
-from cardioflow.signals.tables.table import MIN_ROWS
+from cardioflow.signals.tables.table import MIN_ROWS, RARE
 
-_MOST_LABELS = 32
-_JUDGED_CHANGES, _TELLING_CHANGES = 200, 6
+# More labels than a recorder has channels are remarks. A mean needs a few changes of label, and gains little from many.
+_MOST_LABELS, _TELLING_CHANGES, _JUDGED_CHANGES = 32, 6, 200
+# A row that is slipped in between two samples takes half a step, not a whole one. Its value leaps by most of the range.
+_SLIPPED_IN, _LEAP = 0.65, 0.7
 _NAMES_A_CHANNEL = re.compile(
     r"(?:lead|ableitung|ch|chan|channel|kanal|signal|sensor|variable|stream)(?:.?(?:name|id|no))?"
 )
@@ -37,7 +39,7 @@ class Key:
 
     def waveforms(self) -> dict[str, list[_Row]]:
         """The first rows under each label that names a waveform, or has enough rows to be one."""
-        least = max(self.counts.values()) / 20
+        least = max(self.counts.values()) * RARE
         return {label: self.heads[label] for label, n in self.counts.items() if n >= least or _is_a_signal(label)}
 
     def title(self, label: str) -> str:
@@ -56,7 +58,7 @@ class Key:
         )
 
 
-def find_key(layout: Layout, delimiter: str, head: list[_Row], blocks: Blocks, head_rows: int) -> Key | None:
+def find_key(layout: Layout, head: list[_Row], blocks: Blocks, head_rows: int) -> Key | None:
     """A column that only annotates one signal, with its beats or phases, is no key."""
     numbers = [at for at, kind in enumerate(layout.kinds) if kind in ("number", "list")]
     candidates = []
@@ -73,8 +75,8 @@ def find_key(layout: Layout, delimiter: str, head: list[_Row], blocks: Blocks, h
     for is_untold, is_unnamed, at in sorted(candidates):
         # Leads may be stacked, and the second may start anywhere.
         lines = itertools.islice(itertools.chain.from_iterable(blocks()), layout.start, None)
-        rows = head if is_untold and is_unnamed else rows_of(lines, delimiter)
-        key = _survey(Key(at, layout.names[at], delimiter), rows, [n for n in numbers if n != at], head_rows)
+        rows = head if is_untold and is_unnamed else rows_of(lines, layout.delimiter)
+        key = _survey(Key(at, layout.names[at], layout.delimiter), rows, [n for n in numbers if n != at], head_rows)
         if 1 < len(key.counts) <= _MOST_LABELS and _divides(key, layout, head, not is_untold):
             return key
     return None
@@ -112,10 +114,10 @@ def _divides(key: Key, layout: Layout, head: list[_Row], is_told: bool) -> bool:
             # One signal's rows each take a step of time, whatever their label. Stamps in bunches tell nothing.
             usual = float(intervals[intervals <= 3 * np.median(intervals)].clip(0).mean())
             is_timed |= usual > 0
-            runs_back, takes_no_time = np.median(steps) < -MIN_ROWS * usual, steps.mean() < 0.65 * usual
+            runs_back, takes_no_time = np.median(steps) < -MIN_ROWS * usual, steps.mean() < _SLIPPED_IN * usual
             if usual > 0 and (runs_back or (takes_no_time and len(steps) >= _TELLING_CHANGES)):
                 return True
-        elif np.ptp(main) and np.median(np.abs(steps)) > 0.7 * np.ptp(main) and len(set(main)) > _MOST_LABELS:
+        elif np.ptp(main) and np.median(np.abs(steps)) > _LEAP * np.ptp(main) and len(set(main)) > _MOST_LABELS:
             return True
     names_another = any(_is_a_signal(label) for label in key.counts)
     return is_told and (names_another or not is_timed)
@@ -126,9 +128,8 @@ def _columns(key: Key, layout: Layout) -> Iterator[tuple[int, NDArray[np.float64
     rows = key.heads[key.counts.most_common(1)[0][0]][:5000]
     for at, kind in enumerate(layout.kinds):
         if kind in ("number", "clock") and at != key.position:
-            parse = Field(at, ".," if kind == "number" else None).parse
-            main = np.array([parse(row) for row in rows], float)
-            steps = np.diff(np.array([[parse(row) for row in pair] for pair in key.changes], float)).ravel()
+            values = Field(at, ".," if kind == "number" else None).values
+            main, steps = values(rows), np.diff([values(pair) for pair in key.changes]).ravel()
             main, steps = main[np.isfinite(main)], steps[np.isfinite(steps)]
             if len(main) > 2 and len(steps):
                 yield at, main, steps

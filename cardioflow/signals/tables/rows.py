@@ -14,13 +14,16 @@ from cardioflow.errors import InputError
 from cardioflow.signals.limits import check_count
 from cardioflow.signals.rates import agree, rates_in
 from cardioflow.signals.remarks import Remarks
-from cardioflow.signals.tables.cells import kind_of, parse_clock, parse_list, parse_number
+from cardioflow.signals.tables.cells import kind_of, parse_clock, parse_list, parse_number, split_measure
 from cardioflow.signals.tables.delimiters import NONE, SPACES, is_comment, split
+from cardioflow.signals.tables.layout import Layout
 from cardioflow.signals.tables.table import Body
+from cardioflow.signals.units import conversion
 
 # Gives the lines afresh at each call, in blocks.
 Blocks = Callable[[], Iterator[list[str]]]
 
+# A summary below the samples fits on a page.
 _FOOTER_LINES = 40
 # Fewer empty rows than this are spacing. More, with no times to go by, stand for missing samples.
 _EMPTY_ROWS_IN_GAP = 4
@@ -40,50 +43,53 @@ class Field:
     decimal: str | None
     # Each cell holds a packet of samples.
     is_list: bool = False
+    # Each cell states a unit, and is converted to this one.
+    unit: str = ""
 
     def cell(self, cells: list[str]) -> str:
         return cells[self.position] if self.position < len(cells) else ""
 
     def parse(self, cells: list[str]) -> float | None:
-        return parse_clock(self.cell(cells)) if self.decimal is None else parse_number(self.cell(cells), self.decimal)
+        if self.decimal is None:
+            return parse_clock(self.cell(cells))
+        number, unit = split_measure(self.cell(cells)) if self.unit else (self.cell(cells), "")
+        value, scale = parse_number(number, self.decimal), conversion(unit, self.unit) if unit else 1
+        return None if value is None or scale is None else value * scale
+
+    def values(self, rows: Iterable[list[str]]) -> NDArray[np.float64]:
+        """Its numbers in these rows, with NaN for text."""
+        if self.is_list:
+            return np.array([value for row in rows for value in parse_list(self.cell(row)) or ()], float)
+        return np.array([self.parse(row) for row in rows], float)
 
 
-@dataclass(frozen=True)
-class RowShape:
-    delimiter: str
-    width: int
-    # The letters of each line above the samples, by which a repeat of it is known, and the rates that those state.
-    headings: frozenset[str] = frozenset()
-    rates: Sequence[float] = ()
-    # Those of the lines that are just the name of a lead.
-    titles: frozenset[str] = frozenset()
-
-
-def lead_title(line: str) -> str:
+def _lead_title(line: str) -> str:
     """The lead that a line such as `Lead II` or `# Channel 2` names, or else an empty string."""
     found = _LEAD_TITLE.fullmatch(line[:80])
     return found[1] if found else ""
 
 
-def letters_of(line: str) -> str:
+def _letters_of(line: str) -> str:
     return re.sub(r"[\W\d]+", "", line[:500])
 
 
 class RowReader:
-    """Several `signals` are the samples of one packet."""
+    """Several `signals` are the samples of one packet. `layout` says how a row divides, and what stood above."""
 
-    def __init__(self, source: str, shape: RowShape, signals: Sequence[Field], time: Field | None) -> None:
-        self._source, self._shape, self._delimiter, self._width = source, shape, shape.delimiter, shape.width
-        self._signals, self._time = signals, time
+    def __init__(self, source: str, layout: Layout, signals: Sequence[Field], time: Field | None) -> None:
+        self._source, self._layout, self._signals, self._time = source, layout, signals, time
+        self._delimiter, self._width = layout.delimiter, len(layout.kinds)
+        # A repeat of a line above the samples is known by its letters. Some such lines are just the name of a lead.
+        self._headings = set(map(_letters_of, layout.preamble)) - {"", _letters_of(layout.first_row)}
+        self._titles = set(map(_lead_title, layout.preamble)) - {""}
         self._values, self._stamps = array.array("f"), array.array("d")
         self._empty_run = 0
         self._seams: list[int] = []
         self._remarks = Remarks()
 
-    def read(self, blocks: Iterable[list[str]], start: int) -> Body:
-        """The samples begin on the line whose index is `start`."""
+    def read(self, blocks: Iterable[list[str]]) -> Body:
         held: list[str] = []
-        number = start + 1
+        start, number = self._layout.start, self._layout.start + 1
         for block in blocks:
             held += block[start:]
             start = max(0, start - len(block))
@@ -146,14 +152,14 @@ class RowReader:
         if not line.strip(" \t,;|\xa0"):
             self._empty_run += 1
             return
-        if self._shape.titles and (title := lead_title(line)) and title not in self._shape.titles:
+        if self._titles and (title := _lead_title(line)) and title not in self._titles:
             raise InputError(
                 f"{self._source} has leads stacked in one column: {title} starts at line {number:,}.",
                 "Save it with one column for each lead, or keep only the lines of one.",
             )
         if is_comment(line):
             return
-        if line.lstrip('"')[:1].isalpha() and letters_of(line) in self._shape.headings:
+        if line.lstrip('"')[:1].isalpha() and _letters_of(line) in self._headings:
             self._skip_heading(line, number)
             return
         self._end_empty_run(number)
@@ -213,8 +219,8 @@ class RowReader:
         return [cell for at, cell in enumerate(cells) if at not in empty[:excess]]
 
     def _skip_heading(self, line: str, number: int) -> None:
-        for rate in rates_in([line]) if self._shape.rates else ():
-            if not any(agree(rate, known) for known in self._shape.rates):
+        for rate in rates_in([line]) if self._layout.rates else ():
+            if not any(agree(rate, known) for known in self._layout.rates):
                 raise InputError(
                     f"The sample rate of {self._source} changes to {rate:g} Hz at line {number:,}.",
                     "Split the file there.",

@@ -4,27 +4,35 @@ import functools
 import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cardioflow.signals.channels import Channel, Trace
-from cardioflow.signals.names import meaning, mentions_ecg
+from cardioflow.signals.names import meaning, mentions_ecg, names_a_waveform
 from cardioflow.signals.rates import RATE_KEY, ForcedRate, agree, settle_rate
-from cardioflow.signals.tables.continuity import is_unix_time, leading_strays, runs_on
+from cardioflow.signals.tables.continuity import UNIX_S, is_unix_time, leading_strays, runs_on
 from cardioflow.signals.tables.timing import Clock, join_blocks, trace_from_stamps
-from cardioflow.signals.units import parse_time_unit
+from cardioflow.signals.units import measures, parse_time_unit
 
 # Anything shorter is a summary or a setting, not a second of signal.
 MIN_ROWS = 50
+# A column is judged by its first rows, which hold several beats at any usual rate.
+HEAD_ROWS = 10_000
+# Shares of the rows. A form holds despite some odd lines, and a rare label is a reading such as a heart rate.
+NEARLY_ALL, RARE = 0.8, 0.05
+# A straight line rises by the same in most of so many parts of it, to within this share and two of its leaps.
+_PARTS, _BEND = 8, 0.01
+# An index steps by 1 in at least this share of the rows; the others follow a loss or a wrap.
+_COUNTED_SHARE = 0.7
 
 
 @dataclass(frozen=True)
 class Column:
     name: str
     unit: str
-    # Its first few thousand values, by which it is judged.
+    # Its first values.
     head: NDArray[np.float64]
     # Written as clock times, and given in seconds.
     clock: bool = False
@@ -33,7 +41,11 @@ class Column:
 
     @property
     def is_idle(self) -> bool:
-        return len(np.unique(self.head[np.isfinite(self.head)])) <= 2
+        return len(np.unique(self.known)) <= 2
+
+    @property
+    def known(self) -> NDArray[np.float64]:
+        return self.head[np.isfinite(self.head)]
 
 
 @dataclass(frozen=True)
@@ -57,32 +69,34 @@ class Table:
     likely_rate: tuple[float, str] | None = None
     # What its rows hold, where a file's rows are of several kinds.
     label: str = ""
+    notes: dict[str, str] = field(default_factory=dict)
 
 
 def table_channels(table: Table, group: str = "", rates_elsewhere: Sequence[float] = ()) -> list[Channel]:
-    rates, signals, clocks = list(table.rates), [], []
+    rates, signals, clocks, notes = list(table.rates), [], [], dict(table.notes)
     for at, column in enumerate(table.columns):
-        known = column.head[np.isfinite(column.head)]
+        known, steps = column.known, np.diff(column.known)
         if names_a_rate(column.name) and len(set(known)) == 1:
             rates.append(float(known[0]))
-        elif not _keeps_count(column, known):
+        elif not (_is_named_time(column) or _is_ruler(column)):
             signals.append(at)
-        elif clock := _as_clock(column, known):
-            steps = np.diff(known)
+        elif clock := _as_clock(column):
             # The best knows its unit, never starts over, and tells the most rows apart.
             merit = (not clock.index, (steps >= 0).all(), bool(clock.unit_s), round(float((steps != 0).mean()), 1))
             clocks.append(((*merit, not column.clock, -at), at, clock))
+        elif is_straight(-known) and not any(map(_is_named_time, table.columns)):
+            notes["warning_order"] = "A column falls evenly. If the newest row is first, name that column 'time'."
     timing = max(clocks)[1:] if clocks else None
-    load = functools.partial(_load, table, timing, rates or rates_elsewhere)
+    load = functools.partial(_load, replace(table, rates=rates or rates_elsewhere, notes=notes), timing)
     packets, channels = list(_packets(table, signals)), []
     for positions in packets:
         column = table.columns[positions[0]]
         name = _stem(column.name) if len(positions) > 1 else column.name or column.alias
         if table.label:
             name = table.label if len(packets) == 1 else f"{table.label} {name}".strip()
-        channels.append(
-            Channel(name, column.unit, functools.partial(load, positions), group=group, idle=column.is_idle)
-        )
+        # A column that only counts the rows is no likely signal, whatever its name.
+        is_idle = column.is_idle or _counts_rows(column.known)
+        channels.append(Channel(name, column.unit, functools.partial(load, positions), group=group, idle=is_idle))
     return channels
 
 
@@ -104,65 +118,72 @@ def _stem(name: str) -> str:
     return re.sub(r"[ _.#-]*[\[(]?\d+[\])]?(?=\D*$)", "", name)
 
 
-def _keeps_count(column: Column, known: NDArray[np.float64]) -> bool:
-    """Whether it is a time or an index of some kind, and so never a signal."""
+def _is_named_time(column: Column) -> bool:
     kind = meaning(column.name)
     # "ECG time series" is a signal and "ECG time" is not, which only their values show.
-    timed = kind == "time" and not mentions_ecg(column.name)
-    if column.clock or timed or (kind == "unknown" and parse_time_unit(column.unit)):
-        return True
-    # A signal that is mostly flat may only ever rise. One that rises row by row lies under a title, not its name.
-    flat = kind in ("ecg", "pressure") and np.count_nonzero(np.diff(known)) < len(known) / 2
-    return not flat and (_is_steady(known) or _counts_rows(known))
+    timed = kind == "time" and (not mentions_ecg(column.name) or is_straight(column.known))
+    return column.clock or timed or (kind == "unknown" and bool(parse_time_unit(column.unit)))
 
 
-def _is_steady(known: NDArray[np.float64]) -> bool:
-    """Whether it runs one way, but for jitter and for starting over."""
-    lag = max(1, min(16, len(known) // 8))
-    steps = known[lag:] - known[:-lag]
-    steps = steps[steps != 0]
-    return len(steps) > lag and abs(float(np.sign(steps).mean())) > 0.9
+def _is_ruler(column: Column) -> bool:
+    """Whether its values show it to be a time or a count. A signal's name or unit outweighs them."""
+    known = column.known
+    if names_a_waveform(column.name) or (column.name and measures(column.unit)):
+        return False
+    is_tally = meaning(column.name) == "index" and (np.diff(known) >= 0).all() and not column.is_idle
+    return bool(is_tally) or _counts_rows(known) or is_straight(known) or is_straight(-known)
+
+
+def is_straight(known: NDArray[np.float64]) -> bool:
+    """Whether it rises at one rate, but for jitter, bursts, a few gaps and starting over."""
+    if len(known) <= _PARTS:
+        return False
+    steps = np.diff(known)
+    steps[steps < -np.ptp(known) / 2] = 0
+    parts = steps[: len(steps) // _PARTS * _PARTS].reshape(_PARTS, -1)
+    rise, leap = float(np.median(parts.sum(axis=1))), float(np.median(parts.max(axis=1)))
+    bend = np.median(np.abs(parts.sum(axis=1) - rise))
+    # A signal on a steady slope still falls back after each beat, and further than jitter takes a stamp.
+    falls_back = np.median(parts.min(axis=1)) < -2 * rise / parts.shape[1]
+    return bool(rise > 0 and not falls_back and bend <= _BEND * rise + 2 * leap)
 
 
 def _counts_rows(known: NDArray[np.float64]) -> bool:
-    return len(known) > 2 and float((np.diff(known) == 1).mean()) > 0.7
+    return len(known) > 2 and float((np.diff(known) == 1).mean()) > _COUNTED_SHARE
 
 
-def _as_clock(column: Column, known: NDArray[np.float64]) -> Clock | None:
-    """How to read times from a column, if it can give any."""
+def _as_clock(column: Column) -> Clock | None:
+    """How to read times from a named time or a ruler, if it can give any."""
+    known, kind, title = column.known, meaning(column.name), column.name[:40]
     # An epoch is a Unix time, or else the number of a stretch of sleep.
-    if len(known) < 2 or known.min() == known.max() or (column.name.lower() == "epoch" and known.max() < 1e9):
+    if len(known) < 2 or not np.ptp(known) or (column.name.lower() == "epoch" and known.max() < UNIX_S[0]):
         return None
-    kind, title = meaning(column.name), column.name[:40]
     unit_s = 1.0 if column.clock else parse_time_unit(column.unit)
-    if unit_s and (kind == "time" or column.clock or _is_steady(known)):
+    if unit_s and (kind == "time" or column.clock or is_straight(known)):
         return Clock(title, unit_s)
-    # A count of beats or packets also rises. Without a name, only a column that moves with each row is a time.
-    unnamed = column.name.lower() in ("", "x", "x_value") and (np.diff(known) != 0).mean() > 0.5 and _is_steady(known)
-    # Under a name that we do not know, it must also rise evenly, and by fractions, as no address or count does.
-    steps = np.diff(known)
-    is_ramp = kind == "unknown" and 0 < steps.min() > steps.max() / 2 and (known % 1 != 0).mean() > 0.5
-    if (kind == "time" and "sample" not in column.unit.lower()) or ((unnamed or is_ramp) and not _counts_rows(known)):
+    if kind == "time" and "sample" not in column.unit.lower():
         return Clock(title)
-    return Clock(title, index=True) if _counts_rows(known) else None
+    if _counts_rows(known):
+        return Clock(title, index=True)
+    # A count of packets or an address is straight too. Under a name that we do not know, a time has fractions.
+    moves = np.diff(known) != 0 if column.name.lower() in ("", "x", "x_value") else known % 1 != 0
+    return Clock(title) if kind == "unknown" and moves.mean() > 0.5 and is_straight(known) else None
 
 
-def _load(
-    table: Table, timing: tuple[int, Clock] | None, rates: Sequence[float], positions: list[int], given: float | None
-) -> Trace:
+def _load(table: Table, timing: tuple[int, Clock] | None, positions: list[int], given: float | None) -> Trace:
     notes: dict[str, str] = {}
     if timing is None or timing[1].index:
         # Refuse before a long read.
-        given, notes = _rate_without_times(table, table.columns[positions[0]].head, rates, given)
+        given, notes = _rate_without_times(table, table.columns[positions[0]].head, given)
     body = table.read(positions, timing[0] if timing else None)
-    notes.update(body.notes)
+    notes |= body.notes | table.notes
     if len(positions) > 1:
         notes["packets"] = f"Each row continues the one before, so its {len(positions)} values are read as samples."
     if timing is None or body.stamps is None:
-        return without_leading_strays(Trace(body.values, settle_rate(rates, given, table.source), notes))
+        return without_leading_strays(Trace(body.values, settle_rate(table.rates, given, table.source), notes))
     if join_blocks(body.stamps, body.seams):
         notes["blocks"] = "The times start again under a repeated heading. The blocks were joined end to end."
-    trace = trace_from_stamps(body.values, body.stamps, timing[1], table.source, rates, given)
+    trace = trace_from_stamps(body.values, body.stamps, timing[1], table.source, table.rates, given)
     return Trace(trace.values, trace.fs, {**notes, **trace.notes})
 
 
@@ -174,10 +195,8 @@ def without_leading_strays(trace: Trace) -> Trace:
     return Trace(trace.values[count:], trace.fs, {**trace.notes, "start": note})
 
 
-def _rate_without_times(
-    table: Table, head: NDArray[np.float64], rates: Sequence[float], given: float | None
-) -> tuple[float, dict[str, str]]:
-    likely, notes = table.likely_rate, {}
+def _rate_without_times(table: Table, head: NDArray[np.float64], given: float | None) -> tuple[float, dict[str, str]]:
+    likely, rates, notes = table.likely_rate, table.rates, {}
     if leading_strays(head) == 2 and is_unix_time(head[0]) and head[1] > 0:
         likely = float(head[1]), "the row under the start time"
     elif likely:

@@ -1,7 +1,6 @@
 """From a column of times to a rate, and to samples on an even grid."""
 
 import itertools
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,21 +9,33 @@ from numpy.typing import NDArray
 
 from cardioflow.errors import InputError
 from cardioflow.signals.channels import Trace
-from cardioflow.signals.limits import MAX_DURATION_S, MIN_RATE_HZ, check_length
+from cardioflow.signals.limits import MAX_DURATION_S, check_length, is_waveforms_rate
 from cardioflow.signals.rates import ForcedRate, agree, settle_rate
-from cardioflow.signals.tables.grid import Grid, fit_grid, typical_step
+from cardioflow.signals.tables.continuity import UNIX_S
+from cardioflow.signals.tables.grid import Grid, fit_grids
+
+_Values = NDArray[np.float32]
+_Times = NDArray[np.float64]
 
 # Seconds, milliseconds, microseconds, nanoseconds and a spreadsheet's days. Only one can give a rate in the range.
 _UNITS_S = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9, "days": 86_400.0}
 _MAX_INFERRED_HZ = 5000.0
-# From 2001 to 2286.
-_UNIX_S = (1e9, 1e10)
-# Where clocks and counters start over.
-_PERIODS = (60, 1000, 3600, 43_200, 86_400, 1 << 16, 1 << 24, 1 << 32)
-# Stamps with jitter may run back by this many samples.
-_DISORDER = 16
-# Less drift than this is let be, and three times as much where the stamps are poor.
-_DRIFT_S = 0.004
+# Stands in for the rate, to size the fit's windows, where the stamps have no known unit.
+_USUAL_HZ = 250
+# Where clocks and counters start over. A wrap falls by its whole period, less a step or a pause.
+_PERIODS, _WRAP_SHARE = (60, 1000, 3600, 43_200, 86_400, 1 << 16, 1 << 24, 1 << 32), 0.95
+# A packet counter of up to 12 bits may come round at any value. A longer index that falls marks a second recording.
+_LONGEST_COUNTER = 4096
+# Stamps that are counted back from a packet's arrival run back by its jitter. Pauses this long may be bursts or gaps.
+_WORST_JITTER_S = 0.5
+# Less drift than a sample at the usual rate is let be.
+_DRIFT_S = 1 / _USUAL_HZ
+# A rate is rounded only if that moves no row by more than its jitter or a tenth of a step, and by 0.1 % at most.
+_UNFELT_STEPS, _MOST_ROUNDING = 0.1, 0.001
+# The rows over which bursts and rounding even out. A first or last stamp further off than that was cut short.
+_MANY_ROWS = 512
+# The order of the rows is put to a vote at so many places, which outvote any wraps.
+_ORDER_CHECKS = 64
 
 
 @dataclass(frozen=True)
@@ -40,17 +51,12 @@ class Clock:
 
 
 def trace_from_stamps(
-    values: NDArray[np.float32],
-    stamps: NDArray[np.float64],
-    clock: Clock,
-    source: str,
-    stated: Sequence[float],
-    given: float | None,
+    values: _Values, stamps: _Times, clock: Clock, source: str, stated: Sequence[float], given: float | None
 ) -> Trace:
     """The first sample is at time 0. `stamps` is used up."""
     notes, rows = {}, len(values)
     values, stamps = _stamped_rows(values, stamps)
-    if np.sign(np.diff(stamps[:: len(stamps) // 64 + 1])).sum() < 0 and not clock.index:
+    if not clock.index and np.sign(np.diff(stamps[:: len(stamps) // _ORDER_CHECKS + 1])).sum() < 0:
         values, stamps = values[::-1], stamps[::-1]
         notes["order"] = "The rows run from newest to oldest, and were reversed."
     values, stamps = _without_strays(values, stamps)
@@ -58,36 +64,41 @@ def trace_from_stamps(
         notes["ends"] = f"Rows at the start or the end were left out for want of a valid time: {rows - len(values):,}."
     if isinstance(given, ForcedRate):
         return Trace(values, settle_rate((), given, source), notes)
-    origin = float(stamps[0])
-    _unwrap(stamps, clock, source)
+
+    origin, claimed, rough = float(stamps[0]), [given] if given else stated, _typical_step(stamps)
+    unit_s = clock.unit_s or _UNITS_S.get(_infer_unit(clock, rough, origin, ()))
+    second = 1 / unit_s if unit_s else _USUAL_HZ * rough
+    _unwrap(stamps, clock, second, source)
     stamps -= origin
-    grid = fit_grid(stamps, exact=clock.index)
-    if grid is None:
+    if not (grids := fit_grids(stamps, second)):
         lack = f"The times in {source} are too few or too coarse to give a sample rate."
         return Trace(values, settle_rate(stated, given, source, lack), notes)
-
-    unit_s = clock.unit_s
-    if not unit_s and not clock.index and (unit := _infer_unit(grid.step, origin, [*stated, given or 0])):
-        unit_s = _UNITS_S[unit]
+    if unit := _infer_unit(clock, grids[0].step, origin, [*stated, *claimed]):
         notes["time"] = f"The times state no unit, and are taken for {unit}; no other gives a usual rate."
-    measured = [_rounded(1 / (grid.step * unit_s), grid, [given or 0, *stated])] if unit_s else []
+    if unit_s := clock.unit_s or _UNITS_S.get(unit):
+        grid, measured = _choose_grid(grids, unit_s, len(values), claimed)
+    else:
+        # An index has no delays, so each of its leaps is a loss.
+        grid, measured = min(grids[:-1], key=lambda grid: grid.step) if clock.index else grids[0], []
     lack = f"{source} states no sample rate, and {clock.title} has steps of {grid.step:.6g} in no known unit."
     fs = settle_rate([*measured, *stated], given, source, lack)
-    if measured and agree(fs, measured[0]):
-        fs = measured[0]
-    if len(grid.gap_sizes) and (leap_s := grid.gap_sizes.max() / fs) > MAX_DURATION_S:
-        row = grid.gap_rows[grid.gap_sizes.argmax()]
+    step = grid.step
+    if unit_s and agree(fs, measured[0]):
+        fs, step = measured[0], 1 / (measured[0] * unit_s)
+    if grid is grids[-1] and len(grids[0].lost):
+        notes["warning_rate"] = f"The rows are taken as even at {fs:g} Hz, though their times suggest gaps."
+
+    if (leap_s := grid.lost.max(initial=0) / step / fs) > MAX_DURATION_S:
+        row = grid.gap_rows[grid.lost.argmax()]
         raise InputError(
             f"In {source}, {clock.title} leaps ahead by {leap_s / 86_400:,.0f} days at sample {row:,}.",
             "Correct the time there, or split the file.",
         )
-    check_length(grid.length, fs, source)
-    values = grid.place(values)
-    drift_s = grid.drift / grid.step / fs
-    if drift_s > _DRIFT_S * (3 if grid.jitter > grid.step / 2 else 1) and grid.drift > max(
-        2 * grid.jitter, 1.5 * grid.step
-    ):
-        values = grid.straighten(values)
+    sizes = np.rint(grid.lost / step).astype(np.int64)
+    check_length(len(values) + int(sizes.sum()), fs, source)
+    values = np.insert(values, grid.gap_rows.repeat(sizes), np.nan) if len(sizes) else values
+    if grid.drift > 2 * max(grid.jitter, step) and (drift_s := grid.drift / step / fs) > _DRIFT_S:
+        values = grid.straighten(values, sizes)
         notes["rate"] = (
             f"The rate is uneven: the times stray up to {1000 * drift_s:,.0f} ms from a steady {fs:g} Hz. "
             "The samples were interpolated to follow them."
@@ -95,63 +106,69 @@ def trace_from_stamps(
     return Trace(values, fs, notes)
 
 
-def join_blocks(stamps: NDArray[np.float64], seams: Sequence[int]) -> bool:
+def _choose_grid(grids: list[Grid], unit_s: float, rows: int, claimed: Sequence[float]) -> tuple[Grid, list[float]]:
+    """The likeliest that agrees with a claimed rate, and its rate; or two rates, if the user must choose."""
+    rates = [_rounded(1 / (grid.step * unit_s), grid, rows, claimed) for grid in grids]
+    for grid, rate in zip(grids, rates, strict=True):
+        if any(agree(rate, claim) for claim in claimed):
+            return grid, [rate]
+    is_doubtful = len(grids[1].lost) > len(grids[0].lost) and np.median(grids[1].lost) * unit_s > _WORST_JITTER_S
+    return grids[0], rates[: 1 + is_doubtful]
+
+
+def _typical_step(stamps: _Times) -> float:
+    """Roughly the time from row to row, whatever gaps, bursts and wraps there are."""
+    lag = max(1, min(_MANY_ROWS, len(stamps) // 16))
+    steps = np.diff(stamps[::lag]) / lag
+    # Coarse stamps stand still most of the time.
+    return float(np.median(steps[steps > 0]) * np.mean(steps[steps >= 0] > 0)) if (steps > 0).any() else 0.0
+
+
+def join_blocks(stamps: _Times, seams: Sequence[int]) -> bool:
     """Carry the times on at each seam where they start again. Returns whether any did."""
     restarts = [at for at in sorted(set(seams)) if 1 < at < len(stamps) and stamps[at] < stamps[at - 1]]
-    if not restarts:
-        return False
-    steps = np.diff(stamps[: restarts[0]])
-    step = steps[steps <= 3 * typical_step(stamps[: restarts[0]])].mean()
     for start, stop in itertools.pairwise([*restarts, len(stamps)]):
-        stamps[start:stop] += stamps[start - 1] + step - stamps[start]
-    return True
+        stamps[start:stop] += stamps[start - 1] + _typical_step(stamps[: restarts[0]]) - stamps[start]
+    return bool(restarts)
 
 
-def _stamped_rows(
-    values: NDArray[np.float32], stamps: NDArray[np.float64]
-) -> tuple[NDArray[np.float32], NDArray[np.float64]]:
+def _stamped_rows(values: _Values, stamps: _Times) -> tuple[_Values, _Times]:
     """Fill in missing stamps. Some devices stamp only the first row of a packet."""
     known = np.isfinite(stamps)
     if known.all():
         return values, stamps
-    if known.mean() <= 0.6:
+    if 2 * (known.sum() - 1) <= len(known):
         return values, stamps[np.maximum.accumulate(np.where(known, np.arange(len(known)), known.argmax()))]
     rows = np.flatnonzero(known)
     unknown = np.flatnonzero(~known[: rows[-1]])
-    step = typical_step(stamps[rows])
+    step = _typical_step(stamps[rows])
     stamps[unknown] = np.interp(unknown, rows, stamps[rows]) - step * np.maximum(0, rows[0] - unknown)
     # A lone row before the first stamp holds counts, and rows after the last hold totals.
     kept = slice(int(rows[0] == 1), rows[-1] + 1)
     return values[kept], stamps[kept]
 
 
-def _without_strays(
-    values: NDArray[np.float32], stamps: NDArray[np.float64]
-) -> tuple[NDArray[np.float32], NDArray[np.float64]]:
+def _without_strays(values: _Values, stamps: _Times) -> tuple[_Values, _Times]:
     """A capture that starts or stops within a line leaves part of a time there."""
-    far = 500 * typical_step(stamps)
-    if len(stamps) < 10 or not far:
+    far = _MANY_ROWS * _typical_step(stamps)
+    if len(stamps) < 3 or not far:
         return values, stamps
     start = int(abs(stamps[1] - stamps[0]) > far and stamps[2] != stamps[1])
     stop = len(stamps) - int(abs(stamps[-1] - stamps[-2]) > far and stamps[-2] != stamps[-3])
     return values[start:stop], stamps[start:stop]
 
 
-def _unwrap(stamps: NDArray[np.float64], clock: Clock, source: str) -> None:
+def _unwrap(stamps: _Times, clock: Clock, second: float, source: str) -> None:
     """Carry on through midnight, and through a counter's overflow."""
-    rows = np.flatnonzero(stamps[1:] < stamps[:-1]) + 1
-    falls = stamps[rows - 1] - stamps[rows]
+    span = float(np.ptp(stamps))
+    jitter = 0 if clock.index else min(_WORST_JITTER_S * second, span / 2)
+    rows = np.flatnonzero(stamps[:-1] - stamps[1:] > jitter) + 1
+    falls, added = stamps[rows - 1] - stamps[rows], np.zeros(len(rows))
     if not clock.index:
-        large = falls > _DISORDER * typical_step(stamps)
-        rows, falls = rows[large], falls[large]
-    periods = [stamps.max() - stamps.min() + 1] if clock.index else _PERIODS
-    added = np.zeros(len(rows))
-    for period in periods:
-        fits = (falls <= period * 1.001) & (falls > period * (0 if clock.index else 0.95))
-        added[fits & (added == 0)] = period
-    # A packet counter comes round again and again. An index that falls back once marks a second recording.
-    if clock.index and len(rows) and periods[0] > 4096 and periods[0] not in _PERIODS:
-        added[:] = 0
+        for period in _PERIODS:
+            added[(falls > _WRAP_SHARE * period) & (falls <= period)] = period
+    elif span < _LONGEST_COUNTER or span + 1 in _PERIODS:
+        added[:] = span + 1
     if not added.all():
         row = rows[added.argmin()]
         raise InputError(
@@ -164,23 +181,21 @@ def _unwrap(stamps: NDArray[np.float64], clock: Clock, source: str) -> None:
         stamps[start:stop] += total
 
 
-def _infer_unit(step: float, origin: float, known_rates: list[float]) -> str | None:
-    for name, unit_s in _UNITS_S.items():
+def _infer_unit(clock: Clock, step: float, origin: float, claimed: Sequence[float]) -> str:
+    """The name of the unit of a time column that states none, or an empty string."""
+    for name, unit_s in _UNITS_S.items() if step and not (clock.unit_s or clock.index) else ():
         rate, start_s = 1 / (step * unit_s), abs(origin) * unit_s
-        if not MIN_RATE_HZ * 0.99 <= rate <= _MAX_INFERRED_HZ or start_s > _UNIX_S[1]:
-            continue
-        # Steps of 1 may be milliseconds, or may just count the samples.
-        if math.isclose(step, 1, rel_tol=1e-3) and start_s < _UNIX_S[0]:
-            return None
-        # Ticks of 0.1 ms, say, once the user or the file has named the rate.
-        if step > 1 and any(agree(known, rate * 10**power) for known in known_rates for power in (-2, -1, 1, 2)):
-            return None
-        return name
-    return None
+        if is_waveforms_rate(rate) and rate <= _MAX_INFERRED_HZ and start_s <= UNIX_S[1]:
+            # Steps of 1 may be milliseconds, or may just count the samples.
+            may_count = round(step, 3) == 1 and start_s < UNIX_S[0]
+            # Ticks of 0.1 ms, say, once the user or the file has named the rate.
+            may_tick = step > 1 and any(agree(hz, rate * 10**power) for hz in claimed for power in (-2, -1, 1, 2))
+            return "" if may_count or may_tick else name
+    return ""
 
 
-def _rounded(rate: float, grid: Grid, nominal: list[float]) -> float:
+def _rounded(rate: float, grid: Grid, rows: int, claimed: Sequence[float]) -> float:
     """The roundest rate that the stamps cannot tell from the measured one."""
-    doubt = max(grid.jitter / 2, grid.step / 20) / grid.step / grid.length
-    candidates = (*nominal, *(round(rate, digits) for digits in range(7)))
-    return next((float(candidate) for candidate in candidates if abs(candidate - rate) <= doubt * rate), rate)
+    doubt = rate * min(max(grid.jitter / grid.step, _UNFELT_STEPS) / 2 / rows, _MOST_ROUNDING)
+    candidates = (*claimed, *(round(rate, digits) for digits in range(7)))
+    return next((float(candidate) for candidate in candidates if abs(candidate - rate) <= doubt), rate)

@@ -13,15 +13,13 @@ from numpy.typing import DTypeLike, NDArray
 
 from cardioflow.errors import InputError
 from cardioflow.signals.channels import Channel
-from cardioflow.signals.limits import check_count
+from cardioflow.signals.limits import MAX_COLUMNS, check_count
 from cardioflow.signals.names import meaning, unit_in
 from cardioflow.signals.rates import RATE_KEY
-from cardioflow.signals.tables.table import MIN_ROWS, Body, Column, Table, table_channels
+from cardioflow.signals.tables.table import HEAD_ROWS, MIN_ROWS, Body, Column, Table, table_channels
 from cardioflow.signals.units import parse_time_unit
 
-_HEAD_ROWS = 10_000
 _BLOCK_ROWS = 1 << 20
-_MAX_CHANNELS = 1000
 # A setting may carry its channel's name, as in ecg_fs and fs_ecg.
 _RATE = rf"(?:{RATE_KEY}|sr|rate|freq|frequency)(?:_?hz)?"
 _UNITS = r"units?"
@@ -68,7 +66,7 @@ def variable_channels(source: str, variables: Mapping[str, Any]) -> list[Channel
     settings = {
         path: np.asarray(array[()]).ravel()
         for path, array in variables.items()
-        if 0 < array.size < MIN_ROWS or (array.dtype.kind in "US" and array.size <= _MAX_CHANNELS)
+        if 0 < array.size < MIN_ROWS or (array.dtype.kind in "US" and array.size <= MAX_COLUMNS)
     }
     groups: dict[tuple[str, int], list[_Vector]] = defaultdict(list)
     for path, array in variables.items():
@@ -91,7 +89,7 @@ def _vectors(source: str, path: str, array: Any) -> Iterator[_Vector]:
     time_axis = int(np.argmax(array.shape))
     others = [1 if axis == time_axis else size for axis, size in enumerate(array.shape)]
     count = math.prod(others)
-    if count > _MAX_CHANNELS or count != max(others):
+    if count > MAX_COLUMNS or count != max(others):
         if meaning(path) == "ecg" or not path:
             raise InputError(
                 f"{source} holds an array of shape {tuple(array.shape)}, which is more than one recording.",
@@ -129,7 +127,7 @@ def _text(vector: _Vector, settings: Mapping[str, NDArray[Any]], key: str) -> st
 
 def _column(vector: _Vector, settings: Mapping[str, NDArray[Any]]) -> Column:
     stem, (place, count) = vector.path.rpartition("/")[2], vector.place
-    head = vector.read(_HEAD_ROWS, np.float64)
+    head = vector.read(HEAD_ROWS, np.float64)
     name = vector.member or stem
     if count > 1 and not vector.member:
         labels = {_text(_Vector(vector.path, None, (), (at, count)), settings, _LABELS) for at in (0, 1)}
