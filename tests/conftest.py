@@ -10,6 +10,8 @@ settings.load_profile("seeded")
 
 # LibreLane fetches gigabytes through these, so no test may reach the machine's own.
 os.environ.update({f"CARDIOFLOW_{name}": "absent" for name in ("DOCKER", "PODMAN", "NIX")})
+# A developer may have installed the sign-off files, and the tests must not depend on that.
+os.environ["CARDIOFLOW_SIGNOFF"] = "absent"
 
 
 @pytest.fixture(autouse=True)

@@ -36,10 +36,14 @@ def database_named(name: str) -> Database:
     return DATABASES[name.lower()]
 
 
+def check_address(base_url: str, default: str) -> None:
+    if not _ADDRESS.fullmatch(base_url):
+        raise UsageError(f"'{base_url}' is not an http or https address.", f"The default is {default}.")
+
+
 def fetch(database: Database, base_url: str = BASE_URL, progress: Progress = SILENT) -> Fetched:
     """Download only what is missing or damaged. A sound copy needs no network."""
-    if not _ADDRESS.fullmatch(base_url):
-        raise UsageError(f"'{base_url}' is not an http or https address.", f"The default is {BASE_URL}.")
+    check_address(base_url, BASE_URL)
     url = f"{base_url.rstrip('/')}/{database.project or database.name}/{database.version}"
     with locked(lock_file(database.folder), progress):
         finished = database.folder.is_dir()

@@ -1,7 +1,7 @@
 """The embedded sky130 engine as make rules. Each leaves a stamp, so an interrupted run goes on where it stopped."""
 
 import json
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -9,6 +9,7 @@ from edalize.tools.edatool import Edatool
 from edalize.utils import EdaCommands
 
 from cardioflow.asic.embedded import steps
+from cardioflow.asic.embedded.margins import Margins
 from cardioflow.asic.embedded.pdk.install import require_pdk
 from cardioflow.asic.embedded.settings import SETTINGS_FILE, Settings, resolve_settings
 from cardioflow.errors import CardioflowError
@@ -29,6 +30,7 @@ class Cardioflow_sky130(Edatool):
         "tiles": {"type": "str", "desc": "A size of Tiny Tapeout tile to fill, or auto"},
         "no_clock_gating": {"type": "bool", "desc": "Clock every flip-flop in every cycle"},
         "synthesis_only": {"type": "bool", "desc": "Count the cells, and make no layout"},
+        **{margin.name: {"type": "str", "desc": f"By default {margin.default}"} for margin in fields(Margins)},
     }
 
     def setup(self, edam: dict[str, Any]) -> None:
@@ -39,6 +41,7 @@ class Cardioflow_sky130(Edatool):
                 self._settings(),
                 clock_gating=not self.tool_options.get("no_clock_gating"),
                 tiles=self.tool_options.get("tiles", ""),
+                margins=self._margins(),
             )
         except CardioflowError as error:
             # The one kind of error that FuseSoC shows without a traceback.
@@ -46,8 +49,7 @@ class Cardioflow_sky130(Edatool):
         self.commands = EdaCommands()
         chosen = list(steps.SYNTHESIS)
         if not self.tool_options.get("synthesis_only"):
-            possible = {"timing": self.settings.corners, "tile": self.settings.tiles}
-            checks = [step for step in steps.CHECKS if possible.get(step.name, True)]
+            checks = [step for step in steps.CHECKS if step.name != "tile" or self.settings.tiles]
             self.commands.add(recipes.stamp(steps.CHECKS_DONE), [steps.CHECKS_DONE], [step.stamp for step in checks])
             chosen += [*steps.LAYOUT, *checks, steps.VERDICT]
         for step in chosen:
@@ -61,6 +63,10 @@ class Cardioflow_sky130(Edatool):
         self.update_config_file(SETTINGS_FILE, json.dumps(self.settings, default=vars, indent=2))
         for name in ("direct_cells.v", "undefined_shifts.v"):
             self.update_config_file(name, render_shipped(f"asic/{name}"))
+
+    def _margins(self) -> Margins:
+        kinds: dict[str, Any] = {margin.name: type(margin.default) for margin in fields(Margins)}
+        return Margins(**{name: kinds[name](text) for name, text in self.tool_options.items() if name in kinds})
 
     def _settings(self) -> Settings:
         options = self.tool_options

@@ -17,9 +17,8 @@ from cardioflow.result import Result
 from cardioflow.rtl.core import SourceFile
 from cardioflow.rtl.library import core_name, library_files, write_files
 from tests.support.cli import COMMAND, cardioflow, cardioflow_json
-from tests.support.data import shared
 from tests.support.projects import starter
-from tests.support.sky130 import NO_LOGIC, ODD_PORTS, own_design
+from tests.support.sky130 import NO_LOGIC, ODD_PORTS, liberty_folder, own_design
 
 EMBEDDED = ("--pdk", "sky130", "--engine", "embedded")
 CHECKS = ("lint", "routed", "drc", "lvs", "antenna", "equivalence", "timing", "gate_level")
@@ -39,9 +38,10 @@ def _no_inherited_pdk(monkeypatch):
 
 def test_the_starter_passes_every_check_and_a_fault_in_its_netlist_is_caught():
     core = starter()
-    result = cardioflow_json("asic", "demo", *EMBEDDED, "--pdk-root", shared("pdk"))
+    result = cardioflow_json("asic", "demo", *EMBEDDED, "--pdk-root", liberty_folder(), "--require", "timing")
     metrics, files = result["metrics"], {name: Path(path) for name, path in result["artifacts"].items()}
-    assert result["checks"] == dict.fromkeys(CHECKS, "passed")
+    assert result["checks"] == dict.fromkeys((*CHECKS, "require"), "passed")
+    assert metrics["hold_slack_ns"] >= 0.02 and not any(row["slow_pins"] for row in result["details"]["rows"])
     assert all(files[name].stat().st_size for name in ("gds", "def", "netlist", "layout_png", "rtl", "log"))
     netlist = files["netlist"].read_text()
     assert metrics["cells"] == netlist.count("  sky130_fd_sc_hd__")
@@ -80,12 +80,10 @@ def test_an_interrupted_run_of_odd_ports_resumes_and_is_then_cached():
 
     result = cardioflow_json("asic", "own", *EMBEDDED)
     assert result["cached"]
-    assert result["checks"] == {**dict.fromkeys(CHECKS, "passed"), "timing": "skipped"}
+    assert result["checks"] == {**dict.fromkeys((*CHECKS, "timing_estimate"), "passed"), "timing": "skipped"}
     assert "equal those of the RTL" in result["notes"]["gate_level"]
-    assert result["notes"]["timing"] == (
-        "Needs the foundry's Liberty: give --pdk-root a full sky130 PDK, or a folder of its .lib files."
-    )
-    assert "power_w" not in result["metrics"]
+    assert all("`cardioflow pdk install --signoff`" in result["notes"][check] for check in ("timing", "drc"))
+    assert result["metrics"]["power_w"] > 0 and result["notes"]["power"].startswith("Estimated")
     assert result["details"]["drc_deck"] == "built-in rules for mcon to met4"
 
 
@@ -108,7 +106,7 @@ def test_a_full_pdks_deck_is_run_and_named_and_its_faults_fail_the_target():
     write_files(Path("pdk"), {deck: DECK})
     corners = Path("pdk/sky130A/libs.ref/sky130_fd_sc_hd/lib")
     corners.mkdir(parents=True)
-    shutil.copy(shared("pdk/sky130_fd_sc_hd__tt_025C_1v80.lib.gz"), corners)
+    shutil.copy(next(liberty_folder().glob("*tt_025C_1v80*")), corners)
     done = fusesoc_run(own_design(ODD_PORTS), pdk_root=Path("pdk").absolute())
     assert done.returncode != 0
     assert f"drc: failed. m4.1: 2. Deck: {Path('pdk', deck).absolute()}." in done.stdout
@@ -129,7 +127,7 @@ def test_synth_counts_cells_without_the_router():
 def test_asynchronous_resets_and_sets_close_too():
     body = ODD_PORTS.replace("posedge clk", "posedge clk or posedge rst").replace("2'b00", "2'b10")
     own_design(body)
-    result = cardioflow_json("asic", "own", *EMBEDDED, "--pdk-root", shared("pdk"))
+    result = cardioflow_json("asic", "own", *EMBEDDED, "--pdk-root", liberty_folder())
     assert result["checks"] == dict.fromkeys(CHECKS, "passed")
     assert {"dfrtp_1", "dfstp_1"} <= result["details"]["cell_counts"].keys()
 
@@ -180,5 +178,5 @@ def test_auto_takes_the_first_usable_engine_and_says_why(usable, why, monkeypatc
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["clt", "pan_tompkins", "cpsd", "earley", "vq", "notch"])
 def test_a_built_in_detector_passes_every_check(name):
-    result = cardioflow_json("asic", name, *EMBEDDED, "--pdk-root", shared("pdk"))
+    result = cardioflow_json("asic", name, *EMBEDDED, "--pdk-root", liberty_folder())
     assert result["checks"] == dict.fromkeys(CHECKS[1:], "passed")

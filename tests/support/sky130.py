@@ -1,6 +1,7 @@
 """Small designs for the embedded ASIC engine."""
 
 import functools
+import shutil
 from pathlib import Path
 
 from cardioflow.asic.embedded.checks.equivalence import equivalence_faults
@@ -12,7 +13,8 @@ from cardioflow.asic.embedded.logic.generic import load_module
 from cardioflow.asic.embedded.logic.hints import Hints
 from cardioflow.asic.embedded.logic.prover import find_abc
 from cardioflow.asic.embedded.netlist import Netlist, read_yosys_netlist
-from cardioflow.asic.embedded.pdk.cells import TAP, load_cells
+from cardioflow.asic.embedded.pdk.cell_model import CORNERS
+from cardioflow.asic.embedded.pdk.cells import PREFIX, TAP, load_cells, model_file
 from cardioflow.asic.embedded.pdk.library import prepared_library
 from cardioflow.asic.embedded.settings import load_settings
 from cardioflow.asic.embedded.target import synth_target
@@ -20,6 +22,7 @@ from cardioflow.asic.embedded.workspace import collect_findings
 from cardioflow.asic.embedded.yosys import run_script
 from cardioflow.rtl.build import build_target
 from cardioflow.rtl.render import load_core
+from tests.support.data import SHARED
 
 _CONFIG = """\
 format: 1
@@ -59,6 +62,16 @@ def own_design(body, more_config=""):
     Path("cardioflow.yml").write_text(f"{_CONFIG}    {more_config}\n")
     Path("own.v.j2").write_text('module {{ top }} (\n{% include "stream_ports.j2" %}\n);\n' + body + "endmodule\n")
     return load_core("own")
+
+
+def liberty_folder():
+    """For --pdk-root: the foundry's files if they are at hand, and else the embedded model under their names."""
+    if (SHARED / "pdk").is_dir():
+        return SHARED / "pdk"
+    Path("liberty").mkdir(exist_ok=True)
+    for corner in CORNERS:
+        shutil.copy(prepared_library() / model_file(corner), f"liberty/{PREFIX}{corner}.lib")
+    return Path("liberty").absolute()
 
 
 def empty_design(rows, sites, ports=()):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cardioflow.asic.embedded.pdk.cells import PREFIX, TIE, Cells
+from cardioflow.asic.embedded.pdk.cells import DECAPS, PREFIX, SMALL_BUFFER, TIE, Cells
 from cardioflow.asic.embedded.pdk.technology import SUPPLIES
 from cardioflow.config.names import is_keyword
 from cardioflow.errors import ConfigError
@@ -26,6 +26,11 @@ class Instance:
     nets: dict[str, str]
     site: int = 0
     row: int = 0
+
+    @property
+    def has_devices(self) -> bool:
+        """Taps and fill have none. A decap has, though only the supplies reach it."""
+        return bool(self.nets) or self.cell in DECAPS
 
 
 class Terminal(NamedTuple):
@@ -49,6 +54,10 @@ class Netlist:
     instances: list[Instance] = field(default_factory=list)
     # Some tools ignore case, so these are in lower case.
     _names: set[str] = field(default_factory=lambda: {supply.lower() for supply in SUPPLIES})
+
+    def copy(self) -> "Netlist":
+        instances = [Instance(each.name, each.cell, dict(each.nets), each.site, each.row) for each in self.instances]
+        return Netlist(self.top, self.ports, instances, set(self._names))
 
     def new_name(self, wanted: str) -> str:
         """A plain identifier that no net or instance has yet."""
@@ -113,7 +122,7 @@ def read_yosys_netlist(path: Path, top: str, cells: Cells) -> Netlist:
         if isinstance(bit, str):
             tie(bit, net)
         else:
-            netlist.add("copy", "buf_1", {"A": net_of(bit), "X": net})
+            netlist.add("copy", SMALL_BUFFER, {"A": net_of(bit), "X": net})
     return netlist
 
 

@@ -4,6 +4,8 @@ import json
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from cardioflow.asic.embedded.margins import Margins
+from cardioflow.asic.embedded.pdk import cell_model
 from cardioflow.asic.embedded.pdk.foundry import Foundry, find_foundry
 from cardioflow.tools.catalog.asic import COLOQUINTE, KLAYOUT, OPENSTA, QROUTER
 from cardioflow.tools.catalog.base import YOSYS
@@ -20,7 +22,7 @@ class Settings:
     clock_mhz: float = DEFAULT_CLOCK_MHZ
     # 0 leaves it to the engine.
     utilisation_percent: float = 0
-    # Paths of Liberty files, by corner.
+    # Paths of the foundry's Liberty files, by corner. With none, the embedded model stands in.
     corners: dict[str, str] = field(default_factory=dict)
     # The path of a full PDK's DRC deck, if there is one.
     deck: str = ""
@@ -29,12 +31,25 @@ class Settings:
     clock_gating: bool = True
     # A size of Tiny Tapeout tile, or "auto". Empty for a block.
     tiles: str = ""
+    margins: Margins = field(default_factory=Margins)
+
+    @property
+    def is_estimate(self) -> bool:
+        return not self.corners
+
+    @property
+    def timed_corners(self) -> list[str]:
+        return list(self.corners or cell_model.CORNERS)
+
+    @property
+    def timing_check(self) -> str:
+        return "timing_estimate" if self.is_estimate else "timing"
 
 
 def layout_tools(foundry: Foundry) -> list[Tool]:
     """What a layout needs, given what there is to check it with."""
     tools = [YOSYS, COLOQUINTE, QROUTER]
-    if foundry.corners:
+    if foundry.corners or OPENSTA.try_find():
         tools.append(OPENSTA)
     if foundry.deck and KLAYOUT.try_find():
         tools.append(KLAYOUT)
@@ -54,4 +69,5 @@ def resolve_settings(top: str, clock_mhz: float, utilisation_percent: float, pdk
 
 
 def load_settings(root: Path) -> Settings:
-    return Settings(**json.loads((root / SETTINGS_FILE).read_text()))
+    stored = json.loads((root / SETTINGS_FILE).read_text())
+    return Settings(**{**stored, "margins": Margins(**stored["margins"])})

@@ -1,7 +1,9 @@
 """The FuseSoC targets that synthesise a core for sky130, and lay it out."""
 
+from dataclasses import fields
 from pathlib import Path
 
+from cardioflow.asic.embedded.margins import Margins
 from cardioflow.asic.tiny_tapeout.wrapper import Wrapper
 from cardioflow.rtl.core import Core
 from cardioflow.rtl.library import Target
@@ -24,6 +26,8 @@ def asic_target(core: Core, clock_mhz: float | None = None, pdk_root: Path | Non
     }
     # CAPI2 and edalize have no type for fractions, so all of them travel as text.
     given = {name: str(value) for name, value in options.items() if value}
+    margins = wanted.model_dump(include={margin.name for margin in fields(Margins)}, exclude_none=True)
+    given.update({name: str(value) for name, value in margins.items()})
     top, files = (Wrapper(core).top, (Wrapper(core).source(),)) if tiles else (core.top, ())
     return Target("asic", "Layout for sky130", _FLOW, {**given, **_gating(core)}, top, files)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cardioflow import errors
+from cardioflow.storage.files import write_atomically
 
 # In edalize's work root.
 LIBRARY = "sky130"
@@ -52,7 +53,8 @@ class Findings:
         return self
 
     def save(self, root: Path, order: int) -> None:
-        (root / f"{order:02}{_SUFFIX}").write_text(json.dumps(asdict(self)))
+        # A step that runs beside this one may be reading.
+        write_atomically(root / f"{order:02}{_SUFFIX}", json.dumps(asdict(self)))
 
 
 def collect_findings(root: Path) -> Findings:

@@ -9,7 +9,18 @@ from klayout import db
 
 from cardioflow.asic.embedded.layout.frame import Frame
 from cardioflow.asic.embedded.pdk.cell_views import LefPin, read_lef_pins
-from cardioflow.asic.embedded.pdk.technology import BOUNDARY, CUT, DRAWING, LABEL, MET4, METALS, PIN
+from cardioflow.asic.embedded.pdk.technology import (
+    BOUNDARY,
+    CUT,
+    DIFFUSION,
+    DRAWING,
+    LABEL,
+    LI1,
+    MET4,
+    METALS,
+    PIN,
+    POLY,
+)
 from cardioflow.asic.tiny_tapeout.tiles import OUTPUTS
 
 _SUPPLY_USES = {"VPWR": "POWER", "VGND": "GROUND"}
@@ -28,13 +39,26 @@ _LAYERS = {
 def tile_faults(frame: Frame, top: str, gds: Path, lef: str, verilog: str) -> list[str]:
     layout, pins = db.Layout(), read_lef_pins(lef)
     layout.read(str(gds))
-    pins.pop("OBS", None)
+    obstructions = pins.pop("OBS", LefPin())
     faults = [*_lef_faults(frame, top, lef), *_pin_faults(frame, pins), *_supply_faults(frame, pins, verilog)]
     if not top.startswith("tt_um_"):
         faults.append(f"the name {top} does not start with tt_um_")
     if (tops := sorted(cell.name for cell in layout.top_cells())) != [top]:
         return [*faults, f"the GDS must have the one top cell {top}, but has {', '.join(tops)}"]
-    return [*faults, *_gds_faults(frame, layout, pins)]
+    return [*faults, *_gds_faults(frame, layout, pins), *_undeclared_met4(layout, [obstructions, *pins.values()])]
+
+
+def densities(gds: Path) -> dict[str, float]:
+    """The share of the tile that each of the cells' own layers covers."""
+    layout = db.Layout()
+    layout.read(str(gds))
+    top = layout.top_cell()
+
+    def area(layer: tuple[int, int]) -> int:
+        return db.Region(top.begin_shapes_rec(layout.layer(*layer))).area()
+
+    layers = {"diffusion": DIFFUSION, "poly": POLY, "li1": (LI1, DRAWING)}
+    return {name: round(area(layer) / top.bbox().area(), 3) for name, layer in layers.items()}
 
 
 def _lef_faults(frame: Frame, top: str, lef: str) -> Iterator[str]:
@@ -103,3 +127,13 @@ def _gds_faults(frame: Frame, layout: db.Layout, pins: dict[str, LefPin]) -> Ite
     for name, pin in pins.items():
         if any(not (db.Region(box) - metal).is_empty() for box in pin.shapes.get("met4", [])):
             yield f"pin {name} of the LEF is not drawn in the GDS"
+
+
+def _undeclared_met4(layout: db.Layout, declared: list[LefPin]) -> Iterator[str]:
+    """The shuttle routes on met4 over a tile, wherever the LEF lets it."""
+    drawn = db.Region(layout.top_cell().begin_shapes_rec(layout.layer(_MET4, DRAWING)))
+    known = db.Region()
+    for box in (box for part in declared for box in part.shapes.get("met4", [])):
+        known.insert(box)
+    if count := (drawn - known).count():
+        yield f"{count} shapes on met4 are neither pins nor obstructions in the LEF"

@@ -9,7 +9,8 @@ import yaml
 from cardioflow.asic.tiny_tapeout.wrapper import Wrapper
 from cardioflow.events import Event
 
-DEFAULT_SHUTTLE = "ttsky26c"
+# The newest that we know of. Each shuttle takes projects for a few months only.
+DEFAULT_SHUTTLE = "ttsky26d"
 DEFAULT_AUTHOR = "A cardioflow user"
 _CONTROL_PINS = {0: "STROBE (in)", 1: "ACK (out)", 2: "EVENT (out)", 3: "BEFORE (out)", 7: "BEAT (out, for an LED)"}
 _TEMPLATES = {
@@ -19,8 +20,9 @@ _TEMPLATES = {
     ".github/workflows/docs.yaml": "docs.yaml",
     ".github/workflows/test.yaml": "test.yaml",
     "docs/info.md": "info.md",
+    "demo_board/host.py": "demo_board/host.py",
     "src/config.json": "config.json",
-    **{f"test/{name}": f"test/{name}" for name in ("Makefile", "tb.v", "test.py", "requirements.txt")},
+    **{f"test/{name}": f"test/{name}" for name in ("Makefile", "tb.v", "test.py", "test_host.py", "requirements.txt")},
 }
 
 
@@ -42,6 +44,10 @@ class Submission:
         shuttle = self.wrapper.core.detector.asic.shuttle or DEFAULT_SHUTTLE
         files = {path: self.wrapper.render(name, it=self, shuttle=shuttle) for path, name in _TEMPLATES.items()}
         return {**files, "info.yaml": self._info(), "test/replay.json": self._replay()}
+
+    @property
+    def skipped(self) -> list[str]:
+        return [name for name, (verdict, _) in self.checks.items() if verdict != "passed"]
 
     @property
     def word_parts(self) -> list[tuple[str, int, int, bool]]:

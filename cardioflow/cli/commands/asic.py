@@ -42,7 +42,7 @@ def command(core: "Core", options: "RunOptions", pdk: str, **choices: Any) -> "R
     Examples:
       cardioflow asic cpsd --pdk sky130
       cardioflow asic clt --pdk-root ~/.ciel --input mitdb/101
-      cardioflow asic clt --preset tiny --target tiny-tapeout --pdk-root ~/.ciel
+      cardioflow asic clt --preset tiny --target tiny-tapeout --require timing
       cardioflow asic clt --pdk gf180mcu --engine librelane --setup-only
     """
     from cardioflow.flows.asic import build_asic

@@ -22,11 +22,11 @@ def synthesise(core: Core, options: RunOptions = DEFAULT_OPTIONS) -> Result:
     return run_flow("synth", core, _synthesise, options, tools=tools)
 
 
-def make_goal(run: Run, target: Target, goal: str) -> Path:
+def make_goal(run: Run, target: Target, goal: str, jobs: int = 1) -> Path:
     """Make `goal` of the engine's target, copy what its steps found into the result, and return the work root."""
     root = set_up_target(run.core, target, run.work / target.name, run.log, run.options.supervision)
     try:
-        run.build(target, [goal])
+        run.build(target, [f"--jobs={jobs}", goal])
     except ToolError as failure:
         if cause := take_error(root):
             cause.log = failure.log

@@ -6,23 +6,24 @@ from pathlib import Path
 import pytest
 
 from cardioflow.asic.embedded.analysis.parasitics import extract_parasitics
-from cardioflow.asic.embedded.analysis.timing import pins_to_delay, time_corners
+from cardioflow.asic.embedded.analysis.timing import StaTimer
 from cardioflow.asic.embedded.checks import drc
 from cardioflow.asic.embedded.checks.antenna import antenna_faults
 from cardioflow.asic.embedded.checks.lvs import lvs_faults
-from cardioflow.asic.embedded.layout.buffering import buffer_nets, guard_long_wires, relieve_weak_drivers
+from cardioflow.asic.embedded.layout.buffering import buffer_nets, guard_long_wires, relieve_drivers
 from cardioflow.asic.embedded.layout.closure import close, finish
 from cardioflow.asic.embedded.layout.design import Design, Node
 from cardioflow.asic.embedded.layout.diodes import repair_antennas
 from cardioflow.asic.embedded.layout.grouping import insert_driver
+from cardioflow.asic.embedded.layout.loads import nets_of, place_of
 from cardioflow.asic.embedded.layout.routing import route, routing_faults
+from cardioflow.asic.embedded.layout.rows import NoRoom, Rows
 from cardioflow.asic.embedded.layout.writing import fill_gaps, write_gds
 from cardioflow.asic.embedded.netlist import Terminal, read_yosys_netlist
-from cardioflow.asic.embedded.pdk.liberty import excerpt
 from cardioflow.asic.embedded.pdk.library import prepared_library
-from cardioflow.asic.embedded.settings import Settings
+from cardioflow.asic.embedded.settings import load_settings
+from cardioflow.asic.embedded.steps.library import write_corners
 from cardioflow.tools.catalog.asic import QROUTER
-from tests.support.data import shared
 from tests.support.sky130 import empty_design
 
 ROWS = 60
@@ -81,7 +82,7 @@ def test_trees_bound_fan_out_and_reach_every_flip_flop_at_one_depth():
     design = empty_design(30, 400)
     design.ports["clk"] = 690, 6120
     netlist = design.netlist
-    netlist.add("g", "nor4_1", {"Y": "data"})
+    netlist.add("g", "xnor2_1", {"Y": "data"})
     flops = [netlist.add("g", "dfxtp_1", {"CLK": "clk", "D": "data"}, 18 * (n % 20), n // 20) for n in range(600)]
     buffer_nets(design)
     source = {each.nets["X"]: each.nets["A"] for each in netlist.instances if "X" in each.nets}
@@ -97,19 +98,19 @@ def test_trees_bound_fan_out_and_reach_every_flip_flop_at_one_depth():
 
 def test_a_weak_gate_that_ends_up_far_from_its_load_gets_a_buffer_beside_it():
     design = empty_design(2, 800)
-    driver = design.netlist.add("g", "nor4_1", {"Y": "far"}, 2, 0)
+    driver = design.netlist.add("g", "xnor2_1", {"Y": "far"}, 2, 0)
     sink = design.netlist.add("g", "inv_1", {"A": "far"}, 790, 0)
-    relieve_weak_drivers(design)
+    relieve_drivers(design, Rows(design))
     buffer = design.netlist.instances[-1]
     assert buffer.nets == {"A": "far", "X": sink.nets["A"]}
-    assert (buffer.site, buffer.row) == (driver.site + design.cells["nor4_1"].sites, 0)
+    assert (buffer.site, buffer.row) == (driver.site + design.cells["xnor2_1"].sites, 0)
 
 
 def test_a_small_gate_at_the_end_of_a_long_horizontal_wire_gets_a_buffer_beside_it():
     design = empty_design(2, 800)
     design.netlist.add("g", "buf_4", {"X": "far"}, 2, 0)
     sink = design.netlist.add("g", "mux2_1", {"A0": "far"}, 600, 0)
-    guard_long_wires(design)
+    guard_long_wires(design, Rows(design))
     buffer = design.netlist.instances[-1]
     assert buffer.nets == {"A": "far", "X": sink.nets["A0"]}
     assert abs(buffer.site - sink.site) < 16
@@ -128,26 +129,55 @@ def test_a_design_that_does_not_route_gets_a_larger_die(laid_out):
     assert routing_faults(closed) == []
 
 
-def test_hold_faults_behind_a_late_clock_are_repaired(laid_out):
-    design, corner = Design.load(laid_out / "placed.pickle"), "ff_100C_1v95"
+def test_a_cell_is_put_in_by_pushing_its_neighbours_but_never_a_tap():
+    design = empty_design(2, 56)
+    for row in 0, 1:
+        for site in (*range(1, 25, 4), *range(29, 53, 4)):
+            design.netlist.add("g", "inv_1", {"A": "a"}, site, row)
+    taps = [(each.site, each.row) for each in design.netlist.instances if not each.nets]
+    rows = Rows(design)
+    for _ in range(4):
+        rows.put(design.netlist.add("g", "dlygate4sd3_1", {"A": "a"}), (0, 0))
+    sites = [site for each in design.netlist.instances for site in design.sites_of(each)]
+    assert len(sites) == len(set(sites)) and all(0 <= site < 56 for site, _ in sites)
+    assert taps == [(each.site, each.row) for each in design.netlist.instances if not each.nets]
+    with pytest.raises(NoRoom):
+        rows.put(design.netlist.add("g", "inv_1", {"A": "a"}), (0, 0))
+
+
+def test_every_kind_of_driver_is_brought_within_its_limit():
+    design = empty_design(40, 1500)
+    design.ports.update(clk=(690, 6120), given=(690, 8840))
+    add = design.netlist.add
+    add("g", "dlclkp_4", {"CLK": "clk", "GATE": "given", "GCLK": "gated"}, 30, 20)
+    add("g", "buf_1", {"A": "given", "X": "wide"}, 1410, 1)
+    for row in range(2, 39, 2):
+        add("g", "dfxtp_1", {"CLK": "gated", "D": "wide"}, 30 + 56 * row // 2, row)
+    relieve_drivers(design, Rows(design))
+    assert [net.name for net in nets_of(design).values() if net.load_ff > net.most_load_ff] == []
+    assert sum(each.cell == "dlclkp_4" for each in design.netlist.instances) > 1
+
+
+def test_hold_and_slew_are_repaired_without_routing_the_rest_again(laid_out, capsys):
+    design, settings = Design.load(laid_out / "placed.pickle"), load_settings(laid_out)
     late = next(each for each in design.netlist.instances if each.name == "history_q_12_reg")
-    free = design.free_sites()
+    rows, pin = Rows(design), Terminal(late, "CLK")
     for _ in range(2):
-        inputs = {"A": late.nets["CLK"]}
-        delay = insert_driver(design.netlist, "late", "dlygate4sd3_1", inputs, "X", [Terminal(late, "CLK")])
-        delay.site, delay.row = design.take_gap(free, delay.cell, late, 16)
-    used = {
-        f"sky130_fd_sc_hd__{cell}" for cell in ("buf_2", *(each.cell for each in design.netlist.instances if each.nets))
-    }
-    Path(f"{corner}.lib").write_text(excerpt(shared(f"pdk/sky130_fd_sc_hd__{corner}.lib.gz"), used))
-    settings, slacks = Settings("demo", 10, 0, {corner: ""}, "", {"sta": ["sta"]}), []
+        delay = insert_driver(design.netlist, "late", "dlygate4sd3_1", {"A": late.nets["CLK"]}, "X", [pin])
+        rows.put(delay, place_of(design, pin))
+    next(each for each in design.netlist.instances if each.name.startswith("output")).cell = "buf_1"
+    write_corners(Path(), prepared_library(), settings)
+    timer, seen = StaTimer(Path(), settings), []
 
-    def early_pins(routed):
-        corners = time_corners(Path(), routed, extract_parasitics(routed), settings)
-        slacks.append(corners[0].hold_slack_ns)
-        return pins_to_delay(corners)
+    def wire(routed):
+        route(routed, Path("router"), QROUTER.find().command)
+        seen.append(routed)
 
-    assert finish(design, lambda each: route(each, Path("router"), ["qrouter"]), early_pins) == ""
-    assert slacks[0] < -0.2 and slacks[-1] >= 0
-    repairs = [each for each in design.netlist.instances if each.name.startswith("hold")]
-    assert len(repairs) == len(slacks) - 1 and repairs[-1].nets["X"] == late.nets["D"]
+    repaired, trouble = finish(design, wire, timer)
+    after, before = timer.corners(repaired), timer.corners(seen[0])
+    assert trouble == ""
+    assert min(each.hold_slack_ns for each in before) < -0.5 and any(each.slow_pins for each in before)
+    assert min(each.hold_slack_ns for each in after) >= 0.02 and not any(each.slow_pins for each in after)
+    assert "Routing every net again" not in capsys.readouterr().out
+    kept = [net for net, edges in seen[0].routes.items() if repaired.routes.get(net) == edges]
+    assert len(kept) > 0.5 * len(repaired.routes)

@@ -12,6 +12,7 @@ import pytest
 from cardioflow.asic.embedded.analysis.activity import Counters
 from cardioflow.asic.embedded.harness import in_harness
 from cardioflow.asic.embedded.layout.clock_tree import build_clock_tree, clock_nets
+from cardioflow.asic.embedded.layout.rows import Rows
 from cardioflow.asic.embedded.layout.skew import balance_clock
 from cardioflow.asic.embedded.logic.graph import FALSE, TRUE, Graph
 from cardioflow.asic.embedded.logic.mapped import MappedLogic
@@ -173,7 +174,8 @@ def test_a_lightly_loaded_branch_is_delayed_to_match_the_rest():
     for n in range(400):
         netlist.add("g", "dfxtp_1", {"CLK": "root" if n else "few"}, 45 * (n % 20), 2 * (n // 20))
     build_clock_tree(netlist)
-    balance_clock(design)
+    design.ports["clk"] = 690, 6120
+    balance_clock(design, Rows(design))
     drivers = {each.nets[pin]: each for each in netlist.instances for pin in ("X", "GCLK") if pin in each.nets}
     pads, net = 0, early.nets["CLK"]
     while net != "clk":

@@ -2,13 +2,10 @@ import re
 from itertools import product
 from pathlib import Path
 
-import pytest
-
 from cardioflow.asic.embedded.checks import drc
 from cardioflow.asic.embedded.checks.lvs import lvs_faults
 from cardioflow.asic.embedded.layout.writing import fill_gaps, write_gds
 from cardioflow.asic.embedded.pdk import liberty
-from cardioflow.asic.embedded.pdk.cell_views import Transistor, pull_up_width
 from cardioflow.asic.embedded.pdk.cells import CLOCK_GATE
 from cardioflow.asic.embedded.pdk.library import prepared_library
 from tests.support.data import shared
@@ -40,14 +37,7 @@ def test_the_derived_functions_equal_those_of_the_foundrys_liberty():
     # Flip-flops and the clock gate hold a state, and so have no truth table.
     ours = {c.name: c for c in derived.each("cell") if not (any(c.each("ff")) or c.name.endswith(CLOCK_GATE))}
     foundry = liberty.parse(liberty.excerpt(shared("pdk/sky130_fd_sc_hd__tt_025C_1v80.lib.gz"), ours))
-    assert len(ours) > 70
+    assert len(ours) > 60
     for cell in foundry.each("cell"):
         for output in (pin.name for pin in cell.each("pin") if pin.values["direction"] == "output"):
             assert truth_table(ours[cell.name], output) == truth_table(cell, output), cell.name
-
-
-def test_drive_is_that_of_the_weakest_path():
-    def pmos(drain, source):
-        return Transistor(drain, "A", source, "VPB", True, 1.0, 0.15)
-
-    assert pull_up_width([pmos("Y", "VPWR"), pmos("Y", "mid"), pmos("VPWR", "mid")], "Y") == pytest.approx(0.5)

@@ -1,4 +1,6 @@
 import gzip
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -6,21 +8,24 @@ import pytest
 from cardioflow.asic.embedded.analysis.parasitics import Network
 from cardioflow.asic.embedded.analysis.power import estimate_energy
 from cardioflow.asic.embedded.analysis.timing import judge_timing, read_report, time_corners
+from cardioflow.asic.embedded.margins import Margins
 from cardioflow.asic.embedded.netlist import Netlist, Port
-from cardioflow.asic.embedded.pdk import liberty
+from cardioflow.asic.embedded.pdk import cell_model, liberty
+from cardioflow.asic.embedded.pdk.cells import model_file
+from cardioflow.asic.embedded.pdk.library import prepared_library
 from cardioflow.asic.embedded.settings import Settings
 from cardioflow.errors import ToolError, UsageError
-from tests.support.data import shared
+from tests.support.data import REPOSITORY, shared
 from tests.support.sky130 import empty_design
 
 CORNER = "tt_025C_1v80"
 
 
 def typical(*cells):
-    return liberty.excerpt(shared(f"pdk/sky130_fd_sc_hd__{CORNER}.lib.gz"), [f"sky130_fd_sc_hd__{c}" for c in cells])
+    return liberty.excerpt(prepared_library() / model_file(CORNER), [f"sky130_fd_sc_hd__{c}" for c in cells])
 
 
-def test_a_flip_flops_energy_is_as_worked_out_from_the_liberty():
+def test_a_flip_flops_energy_is_as_worked_out_from_the_foundrys_tables():
     netlist = Netlist("top", [])
     netlist.add("g", "dfxtp_1", {"CLK": "clk", "D": "d", "Q": "q"})
     # Ten cycles, in which D and Q rise and fall once. Q's load is a point of the table, and the ports' slew of
@@ -38,9 +43,9 @@ def test_a_flip_flops_energy_is_as_worked_out_from_the_liberty():
     inside_pj = 10 * clock_pj + d_pj + q_pj
     assert {part: joules * 1e12 for part, joules in energy.parts_j.items()} == pytest.approx(
         {"clock": 10 * 0.001794 * 1.8**2, "flip_flop": inside_pj + 0.009001619 * 1.8**2, "logic": 0.001678 * 1.8**2},
-        rel=1e-5,
+        rel=0.02,
     )
-    assert energy.leakage_w * 1e9 == pytest.approx(0.008438635)
+    assert energy.leakage_w * 1e9 == pytest.approx(0.008438635, rel=1e-3)
 
 
 def test_a_gates_energy_is_shared_among_the_inputs_that_switch():
@@ -57,7 +62,7 @@ def test_a_gates_energy_is_shared_among_the_inputs_that_switch():
     assert energy.parts_j["logic"] * 1e12 == pytest.approx(2 * (0.75 * 1 + 0.25 * 5) + 2 * 0.5 * 2**2 / 2)
 
 
-def timed(clock_mhz, late_clock_buffers=0):
+def timed(clock_mhz=10, late_clock_buffers=0, corner=CORNER, tiles="", **margins):
     """Two flip-flops in a row, the second with its clock delayed."""
     ports = [Port("clk", False, ("clk",)), Port("d", False, ("d",)), Port("q", True, ("q",))]
     design = empty_design(2, 56, ports)
@@ -66,27 +71,89 @@ def timed(clock_mhz, late_clock_buffers=0):
     for index in range(late_clock_buffers):
         netlist.add("g", "buf_2", {"A": clock, "X": (clock := f"late{index}")})
     netlist.add("g", "dfxtp_1", {"CLK": clock, "D": "middle", "Q": "q"}, site=20)
-    Path(f"{CORNER}.lib").write_text(typical("dfxtp_1", "buf_2"))
+    Path(f"{corner}.lib").write_text((prepared_library() / model_file(corner)).read_text())
     ends = design.net_nodes()["middle"]
-    settings = Settings("top", clock_mhz, 0, {CORNER: ""}, "", {"sta": ["sta"]})
+    settings = Settings(
+        "top", clock_mhz, 0, {corner: ""}, "", {"sta": ["sta"]}, tiles=tiles, margins=Margins(**margins)
+    )
     networks = {"middle": Network({ends[0]: 1.0}, [(*ends, 10.0)])}
     return judge_timing(time_corners(Path(), design, networks, settings), settings)
 
 
 def test_fmax_is_the_clock_at_which_setup_begins_to_fail():
-    relaxed = timed(10)
+    # At such a clock, the input's share of the cycle would not cover the uncertainty.
+    relaxed = timed(10, clock_uncertainty_ns=0)
     fmax_mhz = relaxed.metrics["fmax_mhz"]
-    assert relaxed.checks == timed(0.98 * fmax_mhz).checks == {"timing": True}
-    missed = timed(1.02 * fmax_mhz)
+    assert relaxed.checks == timed(0.98 * fmax_mhz, clock_uncertainty_ns=0).checks == {"timing": True}
+    missed = timed(1.02 * fmax_mhz, clock_uncertainty_ns=0)
     assert missed.checks == {"timing": False}
     assert missed.notes["timing"].startswith("Setup misses")
 
 
-def test_a_hold_fault_fails_the_check():
+def test_a_hold_violation_fails_the_check():
     findings = timed(10, late_clock_buffers=6)
     assert findings.checks == {"timing": False}
     hold_ns = findings.metrics["hold_slack_ns"]
-    assert findings.notes["timing"] == f"Hold fails by {-hold_ns:.3f} ns at {CORNER}; see timing.rpt."
+    assert findings.notes["timing"] == f"Hold fails by {-hold_ns:.3g} ns at {CORNER}; see timing.rpt."
+
+
+def test_two_flip_flops_in_a_row_fail_hold_only_under_the_margins():
+    bare = timed(corner=cell_model.FAST, clock_uncertainty_ns=0, derating_percent=0)
+    derated, signed_off = timed(corner=cell_model.FAST, clock_uncertainty_ns=0), timed(corner=cell_model.FAST)
+    assert (bare.checks, signed_off.checks) == ({"timing": True}, {"timing": False})
+    slacks = [each.metrics["hold_slack_ns"] for each in (bare, derated, signed_off)]
+    assert slacks[0] > slacks[1] == pytest.approx(slacks[2] + 0.25, abs=0.001)
+    assert (
+        "0.25 ns of clock uncertainty, 5 % derating, inv_2 on each input and 33.442 fF" in signed_off.notes["margins"]
+    )
+
+
+def test_a_violation_that_rounds_to_zero_still_fails():
+    def hold(uncertainty_ns):
+        return timed(corner=cell_model.FAST, clock_uncertainty_ns=uncertainty_ns)
+
+    slack_ns = hold(0).metrics["hold_slack_ns"]
+    # That was rounded to 1 ps, so these lie on both sides of the true one.
+    outcomes = [hold(round(slack_ns + 0.0004 * step, 4)) for step in range(-2, 3)]
+    first_failure = next(each for each in outcomes if not each.checks["timing"])
+    assert outcomes[0].checks["timing"] and -0.0005 < first_failure.metrics["hold_slack_ns"] < 0
+
+
+@pytest.mark.parametrize(
+    ("margins", "remark"),
+    [
+        ({"corner": cell_model.SLOW}, "pins break the slew limit of 0.75 ns (asic.max_slew_ns)"),
+        ({"output_load_ff": 50, "max_capacitance_ff": 45}, "1 nets break the capacitance limit of 45 fF"),
+    ],
+)
+def test_a_broken_limit_fails_a_tile_and_is_a_warning_on_a_block(margins, remark):
+    block, tile = timed(**margins), timed(tiles="1x1", **margins)
+    assert (block.checks, tile.checks) == ({"timing": True}, {"timing": False})
+    assert remark in block.notes["warning_slew"] and remark in tile.notes["timing"]
+
+
+@pytest.mark.parametrize(
+    ("corner", "cell", "kind", "point", "foundrys"),
+    [
+        (cell_model.FAST, "dfxtp_1", "cell_rise", (0.05, 0.003), 0.196),
+        (cell_model.FAST, "buf_1", "cell_fall", (0.05, 0.003), 0.063),
+        (cell_model.SLOW, "xnor2_1", "rise_transition", (0.75, 0.0053), 0.75),
+        (CORNER, "dlclkp_4", "cell_rise", (0.01, 0.05054), 0.2357),
+    ],
+)
+def test_the_model_gives_figures_of_the_foundrys_tables(corner, cell, kind, point, foundrys):
+    library = liberty.parse(liberty.excerpt(prepared_library() / model_file(corner), [f"sky130_fd_sc_hd__{cell}"]))
+    arcs = [arc for cell in library.each("cell") for pin in cell.each("pin") for arc in pin.each("timing")]
+    ours = max(liberty.Table(table).at(*point) for arc in arcs for table in arc.each(kind))
+    assert ours == pytest.approx(foundrys, rel=0.05)
+
+
+@pytest.mark.slow
+def test_the_shipped_model_is_what_its_script_fits():
+    subprocess.run(
+        [sys.executable, REPOSITORY / "scripts/fit_cell_model.py", shared("pdk"), "--out", "fit"], check=True
+    )
+    assert Path("fit").read_text() == cell_model.FILE.read_text()
 
 
 @pytest.mark.parametrize(

@@ -48,6 +48,7 @@ def test_the_tile_is_as_the_shuttle_draws_it(tile):
         ("RECT 1.730 4.440", "RECT -0.100 4.440", "a strap of VGND leaves the tile"),
         ("RECT 1.730 4.440 3.330", "RECT 1.730 4.440 60.000", "pins VGND and VPWR touch"),
         ("RECT 1.730 4.440", "RECT 1.730 3.440", "pin VGND of the LEF is not drawn in the GDS"),
+        (r"(?s)(OBS.*?)LAYER met4", r"\1LAYER met3", "1 shapes on met4 are neither pins nor obstructions in the LEF"),
     ],
 )
 def test_a_fault_in_the_lef(tile, old, new, fault):

@@ -24,20 +24,42 @@ from cardioflow.flows.asic import build_asic
 from cardioflow.rtl.library import self_contained_sources, write_files
 from cardioflow.rtl.render import load_core
 from tests.support.cli import cardioflow, cardioflow_json
-from tests.support.data import REPOSITORY, shared
+from tests.support.data import REPOSITORY
 from tests.support.projects import edit
-from tests.support.sky130 import empty_design, own_design
+from tests.support.sky130 import empty_design, liberty_folder, own_design
 from tests.support.submission import cocotb_passes
 
 TILE = ("--target", "tiny-tapeout")
 
 
 def test_every_check_runs_on_the_wrapped_design_and_missing_timing_is_said_plainly(tile):
-    passed = ("lint", "routed", "drc", "lvs", "antenna", "equivalence", "tile", "gate_level")
+    passed = ("lint", "routed", "drc", "lvs", "antenna", "equivalence", "tile", "gate_level", "timing_estimate")
     assert tile.checks == {**dict.fromkeys(passed, "passed"), "timing": "skipped"}
     assert tile.notes["warning_timing"].startswith("Timing was NOT checked")
-    assert "| `timing` | **NOT CHECKED** |" in (tile.artifacts["submission"] / "README.md").read_text()
+    assert all("`cardioflow pdk install --signoff`" in tile.notes[name] for name in ("timing", "warning_timing", "drc"))
+    readme = (tile.artifacts["submission"] / "README.md").read_text()
+    assert readme.splitlines()[2].startswith("**NOT CHECKED: `timing`.**")
+    assert "|---|---|---|\n| `timing` | **NOT CHECKED** |" in readme
+    assert tile.notes["submission"].startswith("NOT CHECKED: timing.")
     assert (tile.details["tiles"], tile.details["die_um"]) == ("1x1", [161, 111.52])
+
+
+def test_speed_and_power_are_estimated_without_the_foundrys_files(tile):
+    assert tile.details["estimated"] and "estimate" in tile.notes["timing_estimate"]
+    assert tile.metrics["hold_slack_ns"] >= 0.02 and tile.details["added_cells"]["hold"] > 0
+    assert 10 < tile.metrics["fmax_mhz"] < 100 and 1e-9 < tile.metrics["power_w"] < 1e-7
+    assert tile.artifacts["spef"].stat().st_size
+
+
+def test_decaps_fill_the_gaps_and_count_as_leakage(tile):
+    decaps = tile.artifacts["powered_netlist"].read_text().count("sky130_fd_sc_hd__decap_")
+    assert decaps > 500 and tile.metrics["leakage_w"] > decaps * 3.2e-12
+    assert tile.details["density"]["diffusion"] > 0.33 and tile.details["density"]["li1"] > 0.35
+
+
+def test_an_unset_shuttle_gets_a_note(tile):
+    assert "ttsky26d, the newest shuttle that cardioflow knows" in tile.notes["shuttle"]
+    assert "custom_gds@ttsky26d" in (tile.artifacts["submission"] / ".github/workflows/gds.yaml").read_text()
 
 
 def test_the_folder_has_all_that_its_files_name(tile):
@@ -71,6 +93,18 @@ def test_the_cocotb_test_passes_on_the_verilog_and_the_netlist_and_can_fail(tile
     assert cocotb_passes("project", "GATES=yes")
     edit("project/gds/tt_um_ada_own.v", "(uo_out[1])", "()")
     assert not cocotb_passes("project", "GATES=yes")
+
+
+def test_the_demo_boards_host_drives_the_netlist_and_can_fail(tile):
+    shutil.copytree(tile.artifacts["submission"], "project")
+    # The host is slow to simulate, so it gets only the stretch up to the first event.
+    replay = json.loads(Path("project/test/replay.json").read_text())
+    first = replay["events"][0]
+    start = {"samples": replay["samples"][: first["sample"] + 2], "events": [first]}
+    Path("project/test/replay.json").write_text(json.dumps(start))
+    assert cocotb_passes("project", "GATES=yes", "HOST=yes")
+    edit("project/demo_board/host.py", "uio_oe_pico.value = STROBE", "uio_oe_pico.value = 0")
+    assert not cocotb_passes("project", "GATES=yes", "HOST=yes")
 
 
 # Reports a sample with bit 7 set some cycles after it is ready for the next, and counts the samples since in the age.
@@ -137,20 +171,20 @@ def test_a_tile_that_is_too_small_names_the_next(flip_flops, size, message, hint
 
 @pytest.mark.parametrize(("sizes", "routed"), [(["1x1"], ["1x1"] * 3), (TILES, ["1x1"] * 3 + ["1x2"])])
 def test_other_placements_are_tried_and_then_the_next_size(sizes, routed, monkeypatch):
-    def placed(_, cells, frame, seed):
+    def placed(_, cells, frame, *more):
         design = empty_design(2, 56)
         design.plan = design.plan.for_frame(frame)
         return design
 
     def finish(design, *_):
         tried.append(design.plan.frame.name)
-        return "faults" if tried[-1] == "1x1" else ""
+        return design, "errors" if tried[-1] == "1x1" else ""
 
     tried, frames = [], [TILES[size] for size in sizes]
     monkeypatch.setattr(fitting, "place_in_frame", placed)
     monkeypatch.setattr(fitting, "finish", finish)
     monkeypatch.setattr(fitting, "congestion", lambda _: np.zeros(1))
-    design, tries = fitting.close_in_frames(placed(None, None, frames[0], 0), Netlist("top", []), frames, None, None)
+    design, tries = fitting.close_in_frames(placed(None, None, frames[0]), Netlist("top", []), frames, None, None)
     assert (tried, tries, design.plan.frame.name) == (routed, len(routed), routed[-1])
 
 
@@ -176,7 +210,7 @@ def test_a_core_that_does_not_fit_is_refused():
 
 
 def closes(*arguments):
-    result = cardioflow_json("asic", *arguments, *TILE, "--pdk-root", shared("pdk"))
+    result = cardioflow_json("asic", *arguments, *TILE, "--pdk-root", liberty_folder())
     assert set(result["checks"].values()) == {"passed"}
     assert cocotb_passes(result["artifacts"]["submission"])
     assert cocotb_passes(result["artifacts"]["submission"], "GATES=yes")

@@ -1,5 +1,6 @@
 """Each routed net as a tree of resistors and grounded capacitors, written as SPEF."""
 
+import functools
 from collections import defaultdict
 from dataclasses import dataclass
 
@@ -69,23 +70,27 @@ def _network(edges: set[Edge], ends: list[Node], occupied: set[Edge]) -> Network
             capacitances[node] += femtofarads / 2
             anchor, ohms, femtofarads = node, 0.0, 0.0
         for other in onward:
-            step_ohms, step_ff = _step((min(node, other), max(node, other)), occupied)
+            step_ohms, step_ff = _step((node, other) if node < other else (other, node), occupied)
             pending.append((other, anchor, ohms + step_ohms, femtofarads + step_ff))
     return Network(dict(capacitances), resistors)
 
 
 def _step(edge: Edge, occupied: set[Edge]) -> tuple[float, float]:
-    """Ohms and femtofarads: the technology LEF's area and fringe terms, and a plate for each wire alongside."""
-    low, high = edge
-    if low.layer != high.layer:
-        return VIAS[high.layer].ohms, _VIA_FF
-    metal = METALS[low.layer]
-    length, (dx, dy) = (PITCH_X, (0, PITCH_Y)) if low.y == high.y else (PITCH_Y, (PITCH_X, 0))
-    alongside = sum(
-        ((low.layer, low.x + side * dx, low.y + side * dy), (low.layer, high.x + side * dx, high.y + side * dy))
-        in occupied
-        for side in (-1, 1)
-    )
+    """Ohms and femtofarads."""
+    (layer, x, y), (upper, to_x, to_y) = edge
+    if layer != upper:
+        return VIAS[upper].ohms, _VIA_FF
+    dx, dy = (0, PITCH_Y) if y == to_y else (PITCH_X, 0)
+    before = ((layer, x - dx, y - dy), (layer, to_x - dx, to_y - dy)) in occupied
+    after = ((layer, x + dx, y + dy), (layer, to_x + dx, to_y + dy)) in occupied
+    return _wire(layer, y == to_y, before + after)
+
+
+@functools.cache
+def _wire(layer: int, horizontal: bool, alongside: int) -> tuple[float, float]:
+    """One step of wire: the technology LEF's area and fringe terms, and a plate for each wire alongside."""
+    metal = METALS[layer]
+    length, pitch = (PITCH_X, PITCH_Y) if horizontal else (PITCH_Y, PITCH_X)
     per_um = metal.area_ff_per_um2 * metal.wire / 1000 + 2 * metal.edge_ff_per_um
-    per_um += alongside * _OXIDE_FF_PER_UM * metal.thickness / (dx + dy - metal.wire)
+    per_um += alongside * _OXIDE_FF_PER_UM * metal.thickness / (pitch - metal.wire)
     return metal.ohms_per_square * length / metal.wire, per_um * length / 1000

@@ -81,6 +81,6 @@ def estimate_energy(
     for net in sorted(undriven):
         parts["clock" if net in clocks else "logic"] += switching_pj(net)
     leakage_nw = sum(
-        float(cells[each.cell].values.get("cell_leakage_power", 0)) for each in netlist.instances if each.nets
+        float(cells[each.cell].values.get("cell_leakage_power", 0)) for each in netlist.instances if each.has_devices
     )
     return Energy(leakage_nw * _NANO, {part: picojoules * _PICO for part, picojoules in parts.items()})

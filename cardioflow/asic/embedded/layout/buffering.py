@@ -1,24 +1,29 @@
 """Buffers for the ports and for heavy nets. Trees follow a first placement, so their wires are short."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 from cardioflow.asic.embedded.layout.clock_tree import build_clock_tree, clock_nets
 from cardioflow.asic.embedded.layout.design import Design
-from cardioflow.asic.embedded.layout.floorplan import origin
 from cardioflow.asic.embedded.layout.grouping import insert_driver, neighbourhoods, span
+from cardioflow.asic.embedded.layout.loads import Net, nets_of, place_of
+from cardioflow.asic.embedded.layout.rows import Rows
 from cardioflow.asic.embedded.netlist import Instance, Netlist, Terminal
-from cardioflow.asic.embedded.pdk.cells import DIODE, TIE, Cells
+from cardioflow.asic.embedded.pdk.cell_model import pin_ff
+from cardioflow.asic.embedded.pdk.cells import CLOCK_BUFFERS, CLOCK_GATE, DIODE, SMALL_BUFFER, TIE
 from cardioflow.asic.embedded.pdk.technology import MET3, METALS, PROTECTED_ANTENNA_RATIO, Point
 
-# What a micron of PMOS may drive, for a slew of about 1.5 ns at the slowest corner; and the least worth a buffer.
-_FF_PER_DRIVE_UM = 45
-_SMALLEST_BUFFERED_FF = 18
-_OVERLOAD = 1.3
-_FF_PER_GATE_UM2 = 11
-_FF_PER_WIRE_UM = 0.15
-_PORT_DRIVE_UM = 1.0
+# From the weakest up.
+_SIGNAL_BUFFERS = (SMALL_BUFFER, "buf_2", "buf_4", "clkbuf_8")
+_OUTPUT_BUFFER = "buf_4"
 _SINKS_PER_BUFFER = 20
+# The next placement changes every wire, so the first adds only the buffers that even a shorter one would need.
+_FIRST_WIRE_SHARE = 0.7
+# A repair costs less before routing than after, so the last placement allows for detours.
+_LAST_WIRE_SHARE = 1.15
+# Of its limit, what a new buffer is given to drive.
+_HEADROOM = 0.9
+_MOST_PASSES = 6
 # Room for detours, which lengthen an antenna.
 _ANTENNA_MARGIN, _PLACED_ANTENNA_MARGIN = 1.5, 1.15
 
@@ -30,113 +35,149 @@ def isolate_ports(netlist: Netlist) -> None:
         if net in terminals:
             netlist.add("diode", DIODE, {"DIODE": net})
     for net in netlist.port_bits(outputs=True):
-        if len(terminals[net]) == 1 and terminals[net][0].instance.cell in (TIE, "buf_1"):
+        if len(terminals[net]) == 1 and (only := terminals[net][0].instance).cell in (TIE, SMALL_BUFFER):
+            only.cell = TIE if only.cell == TIE else _OUTPUT_BUFFER
             continue
         inner = netlist.new_name(f"{net}inner")
         for instance, pin in terminals[net]:
             instance.nets[pin] = inner
-        netlist.add("output", "buf_2", {"A": inner, "X": net})
+        netlist.add("output", _OUTPUT_BUFFER, {"A": inner, "X": net})
 
 
 def buffer_nets(design: Design) -> set[str]:
-    """Returns the nets that defeat their purpose unless they stay short."""
-    netlist, cells = design.netlist, design.cells
-    build_clock_tree(netlist)
-    clocks = clock_nets(netlist)
+    """Build the clock tree and a tree on each heavy net. Returns the nets that must stay short."""
+    build_clock_tree(design.netlist)
+    clocks = clock_nets(design.netlist)
     short: set[str] = set()
-    for net, terminals in netlist.terminals().items():
-        driver, sinks = _driver_and_sinks(terminals, cells)
-        if net not in clocks and sinks and not (driver and driver.cell == TIE):
-            source = origin(driver) if driver else design.ports[net]
-            drive_um = cells[driver.cell].drive_um if driver else _PORT_DRIVE_UM
-            short |= _signal_tree(netlist, cells, net, source, drive_um, sinks)
+    for name, net in nets_of(design).items():
+        if name not in clocks and net.sinks and not (net.cell and net.cell.cell == TIE):
+            short |= _signal_tree(net)
     return short
 
 
-def relieve_weak_drivers(design: Design) -> None:
-    """The last placement may have stretched a net. Put a buffer in the gap nearest to its driver."""
-    cells, free, clocks = design.cells, design.free_sites(), clock_nets(design.netlist)
-    for net, terminals in design.netlist.terminals().items():
-        driver, sinks = _driver_and_sinks(terminals, cells)
-        if net in clocks or not (driver and sinks and 0 < cells[driver.cell].drive_um < cells["buf_2"].drive_um):
-            continue
-        if load_ff(origin(driver), sinks, cells) <= _OVERLOAD * _most_load_ff(cells[driver.cell].drive_um):
-            continue
-        if gap := design.take_gap(free, "buf_2", driver, reach=6):
-            buffer = _buffer(design.netlist, "buf_2", net, sinks).instance
-            buffer.site, buffer.row = gap
+def relieve_drivers(design: Design, rows: Rows) -> None:
+    """In a finished placement, bring the estimated load of each net within its driver's limit."""
+    for _ in range(_MOST_PASSES):
+        loads = ((net, net.pins_ff + _LAST_WIRE_SHARE * net.wire_ff) for net in nets_of(design).values())
+        heavy = {net.name: load_ff for net, load_ff in loads if load_ff > net.most_load_ff}
+        if not (heavy and relieve(design, rows, heavy)):
+            return
 
 
-def guard_long_wires(design: Design) -> None:
-    """The same stretching may have made an antenna. Put a buffer in the gap nearest to its far end."""
-    cells, free, clocks = design.cells, design.free_sites(), clock_nets(design.netlist)
-    for net, terminals in design.netlist.terminals().items():
-        driver, sinks = _driver_and_sinks(terminals, cells)
-        source = origin(driver) if driver else design.ports[net]
-        if net not in clocks and (guard := _antenna_guard(cells, source, sinks, _PLACED_ANTENNA_MARGIN)):
+def relieve(design: Design, rows: Rows, loads_ff: Mapping[str, float]) -> bool:
+    """Make these nets, which have these loads, easier to drive. Returns whether anything could be changed."""
+    nets, clocks = nets_of(design), clock_nets(design.netlist)
+    changed = [_relieve(nets[name], rows, load, name in clocks) for name, load in loads_ff.items() if name in nets]
+    return any(changed)
+
+
+def guard_long_wires(design: Design, rows: Rows) -> None:
+    """The last placement may have stretched a net into an antenna. Put a buffer at its far end."""
+    clocks = clock_nets(design.netlist)
+    for name, net in nets_of(design).items():
+        if name not in clocks and net.sinks and (guard := _antenna_guard(net, _PLACED_ANTENNA_MARGIN)):
             cell, farthest = guard
-            if gap := design.take_gap(free, cell, farthest.instance, reach=10):
-                buffer = _buffer(design.netlist, cell, net, [farthest]).instance
-                buffer.site, buffer.row = gap
+            rows.put(_buffer(net, cell, [farthest]), place_of(design, farthest))
 
 
-def _driver_and_sinks(terminals: list[Terminal], cells: Cells) -> tuple[Instance | None, list[Terminal]]:
-    """An input port's net has no driver, and its diode is no sink."""
-    driver = next((instance for instance, pin in terminals if cells[instance.cell].pins[pin].is_output), None)
-    return driver, [end for end in terminals if _gate_um2([end], cells)]
-
-
-def load_ff(source: Point, sinks: list[Terminal], cells: Cells) -> float:
-    points = [source, *(origin(sink.instance) for sink in sinks)]
-    return _FF_PER_GATE_UM2 * _gate_um2(sinks, cells) + _FF_PER_WIRE_UM * _wire_um(points)
-
-
-def _most_load_ff(drive_um: float) -> float:
-    return max(_FF_PER_DRIVE_UM * drive_um, _SMALLEST_BUFFERED_FF)
-
-
-def _signal_tree(
-    netlist: Netlist, cells: Cells, net: str, source: Point, drive_um: float, sinks: list[Terminal]
-) -> set[str]:
-    def load() -> float:
-        return load_ff(source, sinks, cells)
-
+def _signal_tree(net: Net) -> set[str]:
     short = set()
-    per_buffer_ff = _FF_PER_DRIVE_UM * cells["buf_2"].drive_um
-    while len(sinks) > _SINKS_PER_BUFFER or (len(sinks) > 4 and load() > 2 * per_buffer_ff):
-        count = max(math.ceil(len(sinks) / _SINKS_PER_BUFFER), min(math.ceil(load() / per_buffer_ff), len(sinks) // 2))
-        sinks = [_buffer(netlist, "buf_2", net, group) for group in neighbourhoods(sinks, count)]
-    if guard := _antenna_guard(cells, source, sinks, _ANTENNA_MARGIN):
+    per_buffer_ff = net.design.margins.most_load_ff("buf_4")
+    while (sinks := len(net.sinks)) > _SINKS_PER_BUFFER or (sinks > 4 and net.load_ff > per_buffer_ff):
+        count = max(math.ceil(sinks / _SINKS_PER_BUFFER), min(math.ceil(net.load_ff / per_buffer_ff), sinks // 2))
+        net.sinks = [Terminal(_buffer(net, None, group), "A") for group in neighbourhoods(net.sinks, count)]
+    if guard := _antenna_guard(net, _ANTENNA_MARGIN):
         cell, farthest = guard
-        sinks.remove(farthest)
-        sinks.append(_buffer(netlist, cell, net, [farthest]))
-        short.add(sinks[-1].instance.nets["X"])
-    if load() > _most_load_ff(drive_um):
-        _buffer(netlist, "buf_2" if load() <= per_buffer_ff else "buf_4", net, sinks)
-        short.add(net)
+        net.sinks.remove(farthest)
+        net.sinks.append(Terminal(_buffer(net, cell, [farthest]), "A"))
+        short.add(net.sinks[-1].instance.nets["X"])
+    load_ff = net.pins_ff + _FIRST_WIRE_SHARE * net.wire_ff
+    if load_ff > net.most_load_ff:
+        _buffer(net, _sized(net.design, _SIGNAL_BUFFERS, load_ff), net.sinks)
+        short.add(net.name)
     return short
 
 
-def _antenna_guard(cells: Cells, source: Point, sinks: list[Terminal], margin: float) -> tuple[str, Terminal] | None:
+def _relieve(net: Net, rows: Rows, load_ff: float, is_clock: bool) -> bool:
+    """Take the cheapest step that helps: a larger driver, a nearer buffer, a new buffer, or half of the load off."""
+    design, driver, sizes = net.design, net.cell, CLOCK_BUFFERS if is_clock else _SIGNAL_BUFFERS
+    limit = design.margins.most_load_ff
+    stronger = tuple(cell for cell in sizes if limit(cell) > net.most_load_ff)
+    if driver and driver.cell in (*_SIGNAL_BUFFERS, *CLOCK_BUFFERS) and stronger:
+        place = net.source
+        rows.lift(driver)
+        driver.cell = _sized(design, stronger, load_ff)
+        rows.put(driver, place)
+    elif not net.sinks:
+        return False
+    elif driver and driver.cell == CLOCK_GATE and len(net.sinks) > 1 and not _feeds_gates(design, net.name):
+        # A copy keeps the tree's depth, which a buffer would not.
+        inputs = {pin: driver.nets[pin] for pin in ("CLK", "GATE")}
+        half = _far_half(net)
+        rows.put(insert_driver(design.netlist, "gate", CLOCK_GATE, inputs, "GCLK", half), _centre(design, half))
+    elif len(net.sinks) == 1 and (buffer := net.sinks[0].instance).cell in _SIGNAL_BUFFERS and _is_weak(net):
+        before = buffer.site, buffer.row
+        rows.lift(buffer)
+        rows.put(buffer, net.source)
+        return (buffer.site, buffer.row) != before
+    elif stronger and pin_ff(cell := _sized(design, stronger, load_ff), "A") < net.most_load_ff:
+        rows.put(_buffer(net, cell, net.sinks), net.source)
+    elif len(net.sinks) > 1 or net.wire_ff > net.pins_ff:
+        half = _far_half(net)
+        (x, y), (to_x, to_y) = net.source, _centre(design, half)
+        cell = _sized(design, sizes, load_ff * 2 / 3)
+        rows.put(_buffer(net, cell, half), ((x + to_x) // 2, (y + to_y) // 2))
+    else:
+        return False
+    return True
+
+
+def _is_weak(net: Net) -> bool:
+    return net.most_load_ff < net.design.margins.most_load_ff(SMALL_BUFFER)
+
+
+def _feeds_gates(design: Design, net: str) -> bool:
+    """Only the root's gate does, and it must stay one."""
+    below = clock_nets(design.netlist, net)
+    return any(each.cell == CLOCK_GATE and each.nets["CLK"] in below for each in design.netlist.instances)
+
+
+def _far_half(net: Net) -> list[Terminal]:
+    def distance(group: list[Terminal]) -> float:
+        return math.dist(net.source, _centre(net.design, group))
+
+    return max(neighbourhoods(net.sinks, min(2, len(net.sinks))), key=distance)
+
+
+def _centre(design: Design, sinks: list[Terminal]) -> Point:
+    xs, ys = zip(*(place_of(design, sink) for sink in sinks), strict=True)
+    return sum(xs) // len(xs), sum(ys) // len(ys)
+
+
+def _sized(design: Design, sizes: tuple[str, ...], load_ff: float) -> str:
+    return next((cell for cell in sizes if load_ff <= _HEADROOM * design.margins.most_load_ff(cell)), sizes[-1])
+
+
+def _antenna_guard(net: Net, margin: float) -> tuple[str, Terminal] | None:
     """On met3, the top layer, no diode helps: a long wire needs enough gate area. Names a buffer, and its sink."""
-    length_um = margin * span([source, *(origin(sink.instance) for sink in sinks)], 0) / 1000
-    lacking_um2 = 2 * length_um * METALS[MET3].thickness / 1000 / PROTECTED_ANTENNA_RATIO - _gate_um2(sinks, cells)
+    cells = net.design.cells
+
+    def gate_um2(sinks: list[Terminal]) -> float:
+        return sum(cells[instance.cell].pins[pin].gate_um2 for instance, pin in sinks)
+
+    length_um = margin * span(net.points, 0) / 1000
+    lacking_um2 = 2 * length_um * METALS[MET3].thickness / 1000 / PROTECTED_ANTENNA_RATIO - gate_um2(net.sinks)
     if lacking_um2 <= 0:
         return None
-    farthest = max(sinks, key=lambda sink: abs(origin(sink.instance)[0] - source[0]))
-    enough = lacking_um2 + _gate_um2([farthest], cells) <= cells["buf_4"].pins["A"].gate_um2
+    farthest = max(net.sinks, key=lambda sink: abs(place_of(net.design, sink)[0] - net.source[0]))
+    enough = lacking_um2 + gate_um2([farthest]) <= cells["buf_4"].pins["A"].gate_um2
     return "buf_4" if enough else "clkbuf_8", farthest
 
 
-def _buffer(netlist: Netlist, cell: str, net: str, sinks: list[Terminal]) -> Terminal:
-    return Terminal(insert_driver(netlist, "buffer", cell, {"A": net}, "X", sinks), "A")
-
-
-def _gate_um2(sinks: Sequence[Terminal], cells: Cells) -> float:
-    return sum(cells[instance.cell].pins[pin].gate_um2 for instance, pin in sinks)
-
-
-def _wire_um(points: Sequence[Point]) -> float:
-    """About the length of a tree that joins the points."""
-    width, height = span(points, 0), span(points, 1)
-    return max(width + height, 0.9 * math.sqrt(len(points) * width * height)) / 1000
+def _buffer(net: Net, cell: str | None, sinks: list[Terminal]) -> Instance:
+    """Put some of a net's sinks behind a buffer. With no `cell`, it is sized for a place in their midst."""
+    buffer = insert_driver(net.design.netlist, "buffer", cell or SMALL_BUFFER, {"A": net.name}, "X", sinks)
+    if not cell:
+        behind = Net(net.design, buffer.nets["X"], Terminal(buffer, "X"), sinks)
+        buffer.cell = _sized(net.design, _SIGNAL_BUFFERS, behind.load_ff)
+    return buffer

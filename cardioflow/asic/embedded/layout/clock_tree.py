@@ -7,7 +7,7 @@ import math
 
 from cardioflow.asic.embedded.layout.grouping import insert_driver, neighbourhoods
 from cardioflow.asic.embedded.netlist import CLOCK, Instance, Netlist, Terminal
-from cardioflow.asic.embedded.pdk.cells import CLOCK_BUFFERS, CLOCK_GATE, DELAY, DIODE
+from cardioflow.asic.embedded.pdk.cells import CLOCK_BUFFERS, CLOCK_GATE, CLOCK_TREE_CELLS, DIODE
 
 _WEAK, _MEDIUM, _STRONG = CLOCK_BUFFERS
 _FLIP_FLOPS_PER_LEAF = 20
@@ -16,12 +16,12 @@ _BRANCHES_PER_TRUNK = 10
 _BRANCHES_PER_GATE = 6
 
 
-def clock_nets(netlist: Netlist) -> set[str]:
+def clock_nets(netlist: Netlist, source: str = CLOCK) -> set[str]:
     """The clock, and all that gates and clock buffers make of it."""
-    terminals, found, pending = netlist.terminals(), set(), [CLOCK]
+    terminals, found, pending = netlist.terminals(), set(), [source]
     while pending:
         found.add(net := pending.pop())
-        cells = (each for each, _ in terminals.get(net, []) if each.cell in (CLOCK_GATE, DELAY, *CLOCK_BUFFERS))
+        cells = (each for each, _ in terminals.get(net, []) if each.cell in CLOCK_TREE_CELLS)
         pending += {each.nets.get("GCLK") or each.nets["X"] for each in cells} - found
     return found
 

@@ -1,16 +1,17 @@
 """A design on its way to a layout, as one step hands it to the next."""
 
 import pickle
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import product
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from cardioflow.asic.embedded.layout.floorplan import Floorplan, on_die
+from cardioflow.asic.embedded.margins import Margins
 from cardioflow.asic.embedded.netlist import Instance, Netlist, Terminal
 from cardioflow.asic.embedded.pdk.cells import Cells
-from cardioflow.asic.embedded.pdk.technology import MET1, MET2, ROW, SITE, Point
+from cardioflow.asic.embedded.pdk.technology import MET1, MET2, Point
 
 
 class Node(NamedTuple):
@@ -33,8 +34,11 @@ class Design:
     # Where each bit of a port meets the router.
     ports: dict[str, Point] = field(default_factory=dict)
     routes: dict[str, set[Edge]] = field(default_factory=dict)
+    # The same in the router's own words, for it to take up again after a repair.
+    router_paths: dict[str, str] = field(default_factory=dict)
     # Diodes that sit under a wire, and the met1 node at which each meets it.
     diode_nodes: dict[str, Point] = field(default_factory=dict)
+    margins: Margins = field(default_factory=Margins)
 
     @property
     def used_sites(self) -> int:
@@ -62,19 +66,19 @@ class Design:
         taken = {site for instance in self.netlist.instances for site in self.sites_of(instance)}
         return {(site, row) for row in range(self.plan.rows) for site in range(self.plan.sites)} - taken
 
-    def take_gap(self, free: set[tuple[int, int]], cell: str, near: Instance, reach: int) -> tuple[int, int] | None:
-        """Take from `free` the nearest place for a cell, within `reach` rows and as far sideways."""
-        sideways = reach * ROW // SITE
-        steps = product(range(-sideways, sideways + 1), range(-reach, reach + 1))
-        for across, up in sorted(steps, key=lambda step: abs(step[0]) * SITE + abs(step[1]) * ROW):
-            site, row = near.site + across, near.row + up
-            if (gap := {(site + offset, row) for offset in range(self.cells[cell].sites)}) <= free:
-                free -= gap
-                return site, row
-        return None
-
     def sites_of(self, instance: Instance) -> Iterator[tuple[int, int]]:
         return ((instance.site + offset, instance.row) for offset in range(self.cells[instance.cell].sites))
+
+    def copy(self) -> "Design":
+        """One that can be changed without touching this. The library and the floorplan are shared."""
+        return replace(
+            self,
+            netlist=self.netlist.copy(),
+            ports=dict(self.ports),
+            routes={net: set(edges) for net, edges in self.routes.items()},
+            router_paths=dict(self.router_paths),
+            diode_nodes=dict(self.diode_nodes),
+        )
 
     def save(self, path: Path) -> None:
         path.write_bytes(pickle.dumps(self))
@@ -87,15 +91,16 @@ class Design:
 
 def islands(edges: set[Edge], nodes: list[Node], top_layer: int) -> dict[Node, Node]:
     """Map each node to one that stands for all it is joined to, by the layers up to `top_layer`."""
-    parents = {node: node for node in nodes}
-
-    def root(node: Node) -> Node:
-        while (parent := parents.setdefault(node, node)) != node:
-            parents[node] = parents[parent]
-            node = parent
-        return node
-
+    neighbours: dict[Node, list[Node]] = defaultdict(list, {node: [] for node in nodes})
     for low, high in edges:
         if high.layer <= top_layer:
-            parents[root(low)] = root(high)
-    return {node: root(node) for node in list(parents)}
+            neighbours[low].append(high)
+            neighbours[high].append(low)
+    leaders: dict[Node, Node] = {}
+    for first in neighbours:
+        pending = [first]
+        while pending:
+            if (node := pending.pop()) not in leaders:
+                leaders[node] = first
+                pending += neighbours[node]
+    return leaders

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from cardioflow.asic.embedded.layout.design import Design, Node, islands
+from cardioflow.asic.embedded.layout.design import Design, Edge, Node, islands
 from cardioflow.asic.embedded.layout.floorplan import MARGIN_X, MARGIN_Y
 from cardioflow.asic.embedded.netlist import Terminal
 from cardioflow.asic.embedded.pdk.cells import DIODE
@@ -11,6 +11,7 @@ from cardioflow.asic.embedded.pdk.technology import (
     MET1,
     MET2,
     METALS,
+    PITCH_Y,
     ROW,
     SIGNAL_LAYERS,
     SITE,
@@ -38,6 +39,12 @@ def repair_antennas(design: Design) -> list[str]:
     return [net for net in design.routes if not _repair(design, net, terminals[net], room)]
 
 
+def remove_diodes(design: Design, wires: dict[str, set[Edge]]) -> None:
+    """Undo `repair_antennas`, given the routes as they were before it."""
+    design.netlist.instances = [each for each in design.netlist.instances if each.name not in design.diode_nodes]
+    design.diode_nodes, design.routes = {}, wires
+
+
 def _repair(design: Design, net: str, terminals: list[Terminal], room: _Room) -> bool:
     for _ in range(_MOST_DIODES_PER_NET):
         antenna = _find_antenna(design, net, terminals)
@@ -54,7 +61,12 @@ def _find_antenna(design: Design, net: str, terminals: list[Terminal]) -> list[N
     """The nodes of a piece that, while one of its layers is etched, has too much metal for its gates."""
     edges = design.routes[net]
     pins = [(design.pin_node(end), design.cells[end.instance.cell].pins[end.pin]) for end in terminals]
+    least_gate = min((pin.gate_um2 for _, pin in pins if pin.gate_um2), default=0)
     for layer in SIGNAL_LAYERS:
+        # Most nets are so short that all of their metal could not harm their smallest gate.
+        most_perimeter = len(edges) * max(2 * PITCH_Y, _PAD_PERIMETER)
+        if _MARGIN * most_perimeter * METALS[layer].thickness / 1e6 <= antenna_limit(0) * least_gate:
+            continue
         pieces = islands(edges, [node for node, _ in pins], layer)
         perimeter: Counter[Node] = Counter()
         for low, high in edges:

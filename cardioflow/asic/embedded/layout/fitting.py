@@ -2,18 +2,21 @@
 
 from collections.abc import Sequence
 
-from cardioflow.asic.embedded.layout.closure import EarlyPins, Route, finish
+from cardioflow.asic.embedded.layout.closure import Route, finish
 from cardioflow.asic.embedded.layout.congestion import congestion
 from cardioflow.asic.embedded.layout.design import Design
 from cardioflow.asic.embedded.layout.floorplan import Floorplan
 from cardioflow.asic.embedded.layout.frame import Frame
-from cardioflow.asic.embedded.layout.placement import NoRoom, place_in_frame
+from cardioflow.asic.embedded.layout.placement import place_in_frame
+from cardioflow.asic.embedded.layout.repair import NO_TIMER, Timer
+from cardioflow.asic.embedded.layout.rows import NoRoom
+from cardioflow.asic.embedded.margins import DEFAULT_MARGINS, Margins
 from cardioflow.asic.embedded.netlist import Netlist
 from cardioflow.asic.embedded.pdk.cells import Cells
 from cardioflow.tools.process import STEP_MARK
 
-# Of the core, before buffers and taps. Nothing fuller has room for those.
-FULLEST = 0.86
+# Of the core, before buffers, delay cells and taps. Nothing fuller has room for those.
+FULLEST = 0.76
 # Routing takes minutes to fail, so it is not tried beyond this.
 _MOST_CONGESTION = 1.12
 _TRIES_PER_FRAME = 3
@@ -24,12 +27,19 @@ def fullness(synthesised: Netlist, cells: Cells, frame: Frame) -> float:
     return Design(synthesised, Floorplan.for_frame(frame), cells).utilisation
 
 
-def first_placement(synthesised: Netlist, cells: Cells, frames: Sequence[Frame], seed: int = 0) -> Design | None:
+def first_placement(
+    synthesised: Netlist,
+    cells: Cells,
+    frames: Sequence[Frame],
+    seed: int = 0,
+    margins: Margins = DEFAULT_MARGINS,
+    timer: Timer = NO_TIMER,
+) -> Design | None:
     """In the first frame in which it is worth routing."""
     for frame in frames:
         if fullness(synthesised, cells, frame) <= FULLEST:
             try:
-                design = place_in_frame(synthesised, cells, frame, seed)
+                design = place_in_frame(synthesised, cells, frame, seed, margins, timer)
             except NoRoom:
                 continue
             if congestion(design).max() <= _MOST_CONGESTION:
@@ -38,16 +48,19 @@ def first_placement(synthesised: Netlist, cells: Cells, frames: Sequence[Frame],
 
 
 def close_in_frames(
-    design: Design, synthesised: Netlist, frames: Sequence[Frame], route: Route, early_pins: EarlyPins
+    design: Design, synthesised: Netlist, frames: Sequence[Frame], route: Route, timer: Timer
 ) -> tuple[Design, int]:
     """Returns the last design tried, whether or not it closed, and the number of tries."""
     tried: list[Frame] = []
-    while trouble := finish(design, route, early_pins):
+    while True:
+        design, trouble = finish(design, route, timer)
+        if not trouble:
+            return design, len(tried) + 1
         assert design.plan.frame
         tried.append(frame := design.plan.frame)
         left = frames[frames.index(frame) + (tried.count(frame) == _TRIES_PER_FRAME) :]
-        if not (another := first_placement(synthesised, design.cells, left, _SEEDS_PER_TRY * len(tried))):
+        seed = _SEEDS_PER_TRY * len(tried)
+        if not (another := first_placement(synthesised, design.cells, left, seed, design.margins, timer)):
             return design, len(tried)
         print(f"{STEP_MARK}Routing another placement ({trouble} in {frame.name})")
         design = another
-    return design, len(tried) + 1

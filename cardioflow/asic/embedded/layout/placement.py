@@ -1,21 +1,24 @@
 """Find a placement that can be routed. Placing takes seconds and routing minutes, so several are tried first."""
 
 import bisect
-import copy
 from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
-from cardioflow.asic.embedded.layout.buffering import buffer_nets, guard_long_wires, isolate_ports, relieve_weak_drivers
+from cardioflow.asic.embedded.layout.buffering import buffer_nets, guard_long_wires, isolate_ports, relieve_drivers
 from cardioflow.asic.embedded.layout.clock_tree import clock_nets
 from cardioflow.asic.embedded.layout.congestion import congestion
 from cardioflow.asic.embedded.layout.design import Design
 from cardioflow.asic.embedded.layout.floorplan import Floorplan, origin
 from cardioflow.asic.embedded.layout.frame import Frame
+from cardioflow.asic.embedded.layout.hold import delay_pins
 from cardioflow.asic.embedded.layout.placer import ROW_UNITS, run_placer
+from cardioflow.asic.embedded.layout.repair import NO_TIMER, Timer
+from cardioflow.asic.embedded.layout.rows import NoRoom, Rows
 from cardioflow.asic.embedded.layout.skew import balance_clock
+from cardioflow.asic.embedded.margins import DEFAULT_MARGINS, Margins
 from cardioflow.asic.embedded.netlist import Netlist
 from cardioflow.asic.embedded.pdk.cells import TAP, Cells
 from cardioflow.errors import ToolError
@@ -30,7 +33,8 @@ _SITES_PER_PIN = 2.0
 _SHORT_NET_WEIGHT = 3.0
 # At first the ports follow the cells, not the other way round.
 _LOOSE_PORT_WEIGHT = 0.1
-_ROOM_FOR_BUFFERS = 0.94
+# Shares of the final cell area that are there at the first placement, and at the last.
+_ROOM_FOR_BUFFERS, _ROOM_FOR_REPAIRS = 0.87, 0.96
 _TRIES_PER_DIE = 3
 # Of the congestion allowed: above this, a third try on the same die is wasted.
 _HOPELESS = 1.15
@@ -39,43 +43,60 @@ _LEAST_GROWTH, _MOST_GROWTH = 1.05, 1.15
 _LOWEST_UTILISATION = 0.1
 
 
-class NoRoom(Exception):
-    """The cells cannot be placed in a frame."""
-
-
 def place(
-    synthesised: Netlist, cells: Cells, utilisation: float, most_congestion: float = 1.0, seed: int = 0
+    synthesised: Netlist,
+    cells: Cells,
+    utilisation: float,
+    most_congestion: float = 1.0,
+    seed: int = 0,
+    margins: Margins = DEFAULT_MARGINS,
+    timer: Timer = NO_TIMER,
 ) -> Design:
     """Add diodes, buffers, the clock tree and taps. The die grows beyond `utilisation` where wires need it to."""
-    design = Design(copy.deepcopy(synthesised), Floorplan(0, 0), cells)
+    design = Design(synthesised.copy(), Floorplan(0, 0), cells, margins=margins)
     isolate_ports(design.netlist)
     _resize(design, _ROOM_FOR_BUFFERS * utilisation)
-    weights = _add_trees(design, seed)
+    weights = _add_trees(design, seed, timer)
     shares = _first_shares(design)
     while True:
-        _resize(design, utilisation)
+        _resize(design, _ROOM_FOR_REPAIRS * utilisation)
         best, peak = _least_congested(design, shares, weights, most_congestion, seed)
-        if peak <= most_congestion or utilisation <= _LOWEST_UTILISATION:
-            return _completed(best)
+        is_last = utilisation <= _LOWEST_UTILISATION
+        if peak <= most_congestion or is_last:
+            try:
+                return _completed(best, timer)
+            except NoRoom:
+                if is_last:
+                    raise ToolError("There is no room for the timing repairs, even on a nearly empty die.") from None
         utilisation = max(
             utilisation / min(max(peak / most_congestion, _LEAST_GROWTH), _MOST_GROWTH), _LOWEST_UTILISATION
         )
 
 
-def place_in_frame(synthesised: Netlist, cells: Cells, frame: Frame, seed: int = 0) -> Design:
+def place_in_frame(
+    synthesised: Netlist,
+    cells: Cells,
+    frame: Frame,
+    seed: int = 0,
+    margins: Margins = DEFAULT_MARGINS,
+    timer: Timer = NO_TIMER,
+) -> Design:
     """The same on a die that cannot grow. Raises `NoRoom`."""
     plan = Floorplan.for_frame(frame)
-    design = Design(copy.deepcopy(synthesised), plan, cells, plan.fixed_ports())
+    design = Design(synthesised.copy(), plan, cells, plan.fixed_ports(), margins=margins)
     isolate_ports(design.netlist)
-    weights = _add_trees(design, seed)
-    return _completed(_least_congested(design, _first_shares(design), weights, 1.0, seed)[0])
+    weights = _add_trees(design, seed, timer)
+    return _completed(_least_congested(design, _first_shares(design), weights, 1.0, seed)[0], timer)
 
 
-def _add_trees(design: Design, seed: int) -> dict[str, float]:
+def _add_trees(design: Design, seed: int, timer: Timer) -> dict[str, float]:
     """Buffer the nets as a first placement has them. Returns the weights of the nets for the next."""
     unbuilt = dict.fromkeys(clock_nets(design.netlist), 0.0)
     _place_once(design, _first_shares(design), {**dict.fromkeys(design.ports, _LOOSE_PORT_WEIGHT), **unbuilt}, seed)
-    return dict.fromkeys(buffer_nets(design), _SHORT_NET_WEIGHT)
+    short = buffer_nets(design)
+    # These pins would fail hold even with no skew, so the die must have room for their delays.
+    delay_pins(design, None, timer.placed(design, ideal_clock=True))
+    return dict.fromkeys(short, _SHORT_NET_WEIGHT)
 
 
 def _least_congested(
@@ -92,7 +113,7 @@ def _least_congested(
             row_units -= 1
         print(f"Utilisation {design.utilisation:.0%}: peak congestion {load.max():.2f}")
         if load.max() < peak:
-            best, peak = copy.deepcopy(design), float(load.max())
+            best, peak = design.copy(), float(load.max())
         # Move the free space to where the wires are.
         shares *= np.sqrt(load / load.mean())
         if peak <= enough or (attempt and peak > _HOPELESS * enough and not design.plan.frame):
@@ -100,12 +121,15 @@ def _least_congested(
     return best, peak
 
 
-def _completed(design: Design) -> Design:
+def _completed(design: Design, timer: Timer) -> Design:
     for site, row in design.plan.taps():
         design.netlist.add("tap", TAP, {}, site, row)
-    balance_clock(design)
-    relieve_weak_drivers(design)
-    guard_long_wires(design)
+    rows = Rows(design)
+    guard_long_wires(design, rows)
+    relieve_drivers(design, rows)
+    balance_clock(design, rows)
+    delay_pins(design, rows, timer.placed(design, ideal_clock=False))
+    relieve_drivers(design, rows)
     return design
 
 

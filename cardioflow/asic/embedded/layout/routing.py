@@ -2,13 +2,16 @@
 
 import re
 import subprocess
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
 from cardioflow.asic.embedded.layout.design import Design, Edge, Node, islands
-from cardioflow.asic.embedded.layout.floorplan import is_flipped, origin
+from cardioflow.asic.embedded.layout.floorplan import is_flipped, on_die, origin
 from cardioflow.asic.embedded.pdk.technology import (
+    MET1,
     MET3,
     METALS,
     OFFSET_X,
@@ -23,6 +26,7 @@ from cardioflow.asic.embedded.pdk.technology import (
 from cardioflow.errors import ToolError
 from cardioflow.rtl.templating import render_shipped
 from cardioflow.storage.files import empty_folder
+from cardioflow.tools.process import STEP_MARK
 
 _LAYERS = {METALS[layer].name: layer for layer in SIGNAL_LAYERS}
 _VIA_BOTTOMS = {"M1M2": 0, "M2M3": 1}
@@ -34,16 +38,46 @@ _FRAME_PIN_KEEP_OUT = (1500, 140)
 
 
 def route(design: Design, folder: Path, qrouter: Sequence[str]) -> None:
-    """Fill in `design.routes`. `routing_faults` says whether that went well."""
+    """Fill in `design.routes`, keeping those that still fit. `routing_faults` says whether that went well."""
+    if kept := _fitting_routes(design):
+        with suppress(ToolError):
+            _route(design, kept, folder, qrouter)
+            if not routing_faults(design):
+                return
+        print(f"{STEP_MARK}Routing every net again")
+    _route(design, {}, folder, qrouter)
+
+
+def _route(design: Design, kept: dict[str, str], folder: Path, qrouter: Sequence[str]) -> None:
     # qrouter gives some names a meaning, and ignores case in others.
     aliases = {net: f"n{index}" for index, (net, nodes) in enumerate(design.net_nodes().items()) if len(nodes) > 1}
-    _write_job(design, aliases, empty_folder(folder))
+    _write_job(design, aliases, kept, empty_folder(folder))
     status = _run([*qrouter, "-nog", "-s", "route.tcl"], folder, len(aliases))
     routed = folder / "routed.def"
     if status or not routed.exists():
         raise ToolError(f"qrouter stopped with exit code {status} before it wrote its routes.")
-    wires = dict(_read_wires(routed.read_text()))
-    design.routes = {net: _close_gaps(wires.get(alias, set())) for net, alias in aliases.items()}
+    paths = dict(_read_paths(routed.read_text()))
+    design.router_paths = {net: paths.get(alias, "") for net, alias in aliases.items()}
+    design.routes = {
+        net: design.routes[net] if path == kept.get(net) else _close_gaps(_edges(path))
+        for net, path in design.router_paths.items()
+    }
+
+
+def _fitting_routes(design: Design) -> dict[str, str]:
+    """After cells were added or moved: the routes that end on just their net's pins, and cross no cell's metal."""
+    if not design.routes:
+        return {}
+    ends = design.net_nodes()
+    taken = {node: net for net, nodes in ends.items() for node in nodes}
+    for each in design.netlist.instances:
+        taken.update({Node(MET1, *on_die(each, point)): "" for point in design.cells[each.cell].blocked})
+    kept = {}
+    for net, edges in design.routes.items():
+        uses, pins = Counter(node for edge in edges for node in edge), set(ends.get(net, ()))
+        if pins <= uses.keys() and all(taken.get(n, net) == net and (c > 1 or n in pins) for n, c in uses.items()):
+            kept[net] = design.router_paths[net]
+    return kept
 
 
 def routing_faults(design: Design) -> list[str]:
@@ -54,9 +88,7 @@ def routing_faults(design: Design) -> list[str]:
         joined = islands(design.routes.get(net, set()), nodes, MET3)
         if len({joined[node] for node in nodes}) > 1:
             faults.append(f"{net} is not routed")
-        beside = (
-            node._replace(x=node.x + step) for node in joined if node.layer == MET3 for step in (-PITCH_X, PITCH_X)
-        )
+        beside = [Node(MET3, x + step, y) for layer, x, y in joined if layer == MET3 for step in (-PITCH_X, PITCH_X)]
         faults += [f"{net} meets {other}" for other in {owners[node] for node in (*joined, *beside) if node in owners}]
         owners.update(dict.fromkeys(joined, net))
     return faults
@@ -76,7 +108,7 @@ def _run(command: list[str], folder: Path, nets: int) -> int:
     return process.returncode
 
 
-def _write_job(design: Design, aliases: dict[str, str], folder: Path) -> None:
+def _write_job(design: Design, aliases: dict[str, str], kept: dict[str, str], folder: Path) -> None:
     netlist, plan = design.netlist, design.plan
     ports = {aliases[net]: point for net, point in design.ports.items() if net in aliases}
     nets = {alias: [("PIN", alias)] if alias in ports else [] for alias in aliases.values()}
@@ -90,6 +122,7 @@ def _write_job(design: Design, aliases: dict[str, str], folder: Path) -> None:
         "instances": [(each.name, each.cell, origin(each), is_flipped(each)) for each in netlist.instances],
         "ports": ports,
         "nets": nets,
+        "paths": {aliases[net]: path for net, path in kept.items()},
         "obstructions": _obstructions(design, aliases),
     }
     for name in ("cells.lef", "placed.def", "route.tcl"):
@@ -112,23 +145,27 @@ def _obstructions(design: Design, routed_nets: dict[str, str]) -> Iterator[tuple
             yield "met2", centred(point, met2_pad)
 
 
-def _read_wires(text: str) -> Iterator[tuple[str, set[Edge]]]:
+def _read_paths(text: str) -> Iterator[tuple[str, str]]:
     # The SPECIALNETS that follow hold only stubs to pins, which our pads make needless.
     section = text[text.index("\nNETS ") : text.index("\nEND NETS")]
     for entry in section.split("\n- ")[1:]:
-        edges: set[Edge] = set()
-        for path in re.split(r"\b(?:ROUTED|NEW)\b", entry)[1:]:
-            layer, x, y = _LAYERS[path.split()[0]], 0, 0
-            corners = []
-            for new_x, new_y, via in re.findall(r"\( (\S+) (\S+) \)\s*(M\dM\d)?", path):
-                x = x if new_x == "*" else OFFSET_X + PITCH_X * round((int(new_x) - OFFSET_X) / PITCH_X)
-                y = y if new_y == "*" else PITCH_Y * round(int(new_y) / PITCH_Y)
-                corners.append(Node(layer, x, y))
-                if via:
-                    edges.add((Node(_VIA_BOTTOMS[via], x, y), Node(_VIA_BOTTOMS[via] + 1, x, y)))
-            for ends in pairwise(corners):
-                edges.update(_steps(*sorted(ends)))
-        yield entry.split()[0], edges
+        yield entry.split()[0], entry.partition("ROUTED")[2].partition(";")[0].strip()
+
+
+def _edges(paths: str) -> set[Edge]:
+    edges: set[Edge] = set()
+    for path in filter(None, paths.split("NEW")):
+        layer, x, y = _LAYERS[path.split()[0]], 0, 0
+        corners = []
+        for new_x, new_y, via in re.findall(r"\( (\S+) (\S+) \)\s*(M\dM\d)?", path):
+            x = x if new_x == "*" else OFFSET_X + PITCH_X * round((int(new_x) - OFFSET_X) / PITCH_X)
+            y = y if new_y == "*" else PITCH_Y * round(int(new_y) / PITCH_Y)
+            corners.append(Node(layer, x, y))
+            if via:
+                edges.add((Node(_VIA_BOTTOMS[via], x, y), Node(_VIA_BOTTOMS[via] + 1, x, y)))
+        for ends in pairwise(corners):
+            edges.update(_steps(*sorted(ends)))
+    return edges
 
 
 def _steps(start: Node, end: Node) -> Iterator[Edge]:

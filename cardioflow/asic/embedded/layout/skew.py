@@ -1,57 +1,55 @@
-"""Delay the branches of a placed clock tree that are much quicker than the rest, as a lightly loaded one is.
+"""Delay the branches of a placed clock tree that are quicker than the rest, as a lightly loaded one is.
 
-This needs no Liberty, so that a layout made without one is not left with hold faults.
+One cell in the tree saves a delay cell before each flip-flop that the quick branch feeds.
 """
 
-from statistics import median
-
-from cardioflow.asic.embedded.layout.buffering import load_ff
 from cardioflow.asic.embedded.layout.design import Design
-from cardioflow.asic.embedded.layout.floorplan import origin
 from cardioflow.asic.embedded.layout.grouping import insert_driver
+from cardioflow.asic.embedded.layout.loads import Net, nets_of, place_of
+from cardioflow.asic.embedded.layout.rows import Rows
 from cardioflow.asic.embedded.netlist import CLOCK, Terminal
-from cardioflow.asic.embedded.pdk.cells import CLOCK_BUFFERS, CLOCK_GATE, DELAY, DIODE
+from cardioflow.asic.embedded.pdk.cell_model import fast_rise, pin_ff
+from cardioflow.asic.embedded.pdk.cells import CLOCK_GATE, CLOCK_TREE_CELLS, DELAY, SMALL_BUFFER
 
-# Delays at the typical corner, read off timed layouts: of a bare cell, and for each femtofarad on a micron of PMOS.
-_CELL_NS, _LOAD_NS_UM_PER_FF = 0.13, 0.011
-_PADS_NS = {DELAY: 0.55, "clkbuf_2": 0.14}
-# Half of a flip-flop's own delay.
-_HARMLESS_NS = 0.17
-_REACH_ROWS = 12
+# The flip-flops are brought to the latency that this share of them has, or less.
+_TARGET_SHARE = 0.85
+_PORT_SLEW_NS = 0.05
+_PAD_WIRE_FF = 0.8
+# Of a pad's delay, how early a branch must be to get it.
+_WORTH_A_PAD = 0.8
 
 
-def balance_clock(design: Design) -> None:
-    terminals, free = design.netlist.terminals(), design.free_sites()
+def balance_clock(design: Design, rows: Rows) -> None:
+    nets = nets_of(design)
 
-    def sinks(net: str) -> list[Terminal]:
-        ends = (end for end in terminals.get(net, []) if end.instance.cell != DIODE)
-        return [end for end in ends if not design.cells[end.instance.cell].pins[end.pin].is_output]
-
-    def below(end: Terminal) -> tuple[float, list[Terminal]]:
-        """The delay of a cell of the tree, and what it drives."""
+    def through(end: Terminal, slew_ns: float) -> tuple[float, float, list[Terminal]]:
+        """A cell's delay at the fast corner, where hold is at stake, its output's slew, and what it drives."""
         cell = end.instance
-        if cell.cell not in (CLOCK_GATE, *CLOCK_BUFFERS):
-            return 0.0, []
-        driven = sinks(cell.nets.get("GCLK") or cell.nets["X"])
-        load = load_ff(origin(cell), driven, design.cells)
-        return _CELL_NS + _LOAD_NS_UM_PER_FF * load / design.cells[cell.cell].drive_um, driven
+        net: Net | None = nets.get(cell.nets.get("GCLK" if cell.cell == CLOCK_GATE else "X", ""))
+        if cell.cell not in CLOCK_TREE_CELLS or not net or end.pin == "GATE":
+            return 0.0, slew_ns, []
+        return *fast_rise(cell.cell, slew_ns, net.load_ff), net.sinks
 
-    def latencies(end: Terminal) -> list[float]:
-        delay, driven = below(end)
-        return [delay + rest for each in driven for rest in latencies(each)] or [0.0]
+    def latencies(end: Terminal, slew_ns: float) -> list[float]:
+        delay, slew_ns, driven = through(end, slew_ns)
+        return [delay + rest for each in driven for rest in latencies(each, slew_ns)] or [0.0]
 
-    def pad(end: Terminal, wanted: float) -> None:
-        delay, driven = below(end)
-        if not driven:
+    def pad(end: Terminal, slew_ns: float, wanted_ns: float) -> None:
+        if not through(end, slew_ns)[2]:
             return
-        early, front = wanted - max(latencies(end)), end
-        for cell, cell_ns in _PADS_NS.items() if early > _HARMLESS_NS else ():
-            while early >= cell_ns and (gap := design.take_gap(free, cell, end.instance, _REACH_ROWS)):
-                added = insert_driver(design.netlist, "skew", cell, {"A": front.instance.nets[front.pin]}, "X", [front])
-                added.site, added.row = gap
-                early, wanted, front = early - cell_ns, wanted - cell_ns, Terminal(added, "A")
+        for cell in (DELAY, SMALL_BUFFER):
+            while True:
+                delay, sharper = fast_rise(cell, slew_ns, pin_ff(end.instance.cell, end.pin) + _PAD_WIRE_FF)
+                if wanted_ns - max(latencies(end, sharper)) < _WORTH_A_PAD * delay:
+                    break
+                added = insert_driver(design.netlist, "skew", cell, {"A": end.instance.nets[end.pin]}, "X", [end])
+                rows.put(added, place_of(design, end))
+                wanted_ns, slew_ns = wanted_ns - delay, sharper
+        delay, slew_ns, driven = through(end, slew_ns)
         for each in driven:
-            pad(each, wanted - delay)
+            pad(each, slew_ns, wanted_ns - delay)
 
-    for root in sinks(CLOCK):
-        pad(root, median(latencies(root)))
+    roots = nets[CLOCK].sinks if CLOCK in nets else []
+    every = sorted(latency for root in roots for latency in latencies(root, _PORT_SLEW_NS))
+    for root in roots:
+        pad(root, _PORT_SLEW_NS, every[int(_TARGET_SHARE * len(every))])

@@ -11,13 +11,14 @@ from cardioflow.asic.embedded.layout.floorplan import MARGIN_X, MARGIN_Y, is_fli
 from cardioflow.asic.embedded.layout.geometry import NetShapes, signal_shapes, supply_shapes
 from cardioflow.asic.embedded.netlist import Instance, Netlist
 from cardioflow.asic.embedded.pdk import technology
-from cardioflow.asic.embedded.pdk.cells import FILLS, PREFIX
+from cardioflow.asic.embedded.pdk.cells import DECAPS, FILLS, PREFIX
 from cardioflow.asic.embedded.pdk.technology import (
     BOUNDARY,
     CUT,
     DRAWING,
     LABEL,
     MET3,
+    MET4,
     METALS,
     PIN,
     PITCH_X,
@@ -31,10 +32,10 @@ _BLOCK_PIN_RIM = 1200
 
 
 def fill_gaps(design: Design) -> None:
-    """Filler cells carry the wells and the rails across the gaps."""
+    """Filler cells carry the wells and the rails across the gaps. In a tile, decaps also bring up the density."""
     free = design.free_sites()
     for site, row in sorted(free):
-        for cell in FILLS:
+        for cell in (*DECAPS, *FILLS) if design.plan.frame else FILLS:
             covered = {(site + offset, row) for offset in range(design.cells[cell].sites)}
             if covered <= free:
                 free -= covered
@@ -90,6 +91,7 @@ def write_lef(design: Design, path: Path) -> None:
     rim = 0 if plan.frame else _BLOCK_PIN_RIM
     obstructions = [(layer, (0, 0, plan.width, plan.height)) for layer in ("li1", "met1", "met2")]
     obstructions.append(("met3", (rim, 0, plan.width - rim, plan.height)))
+    obstructions += [("met4", box) for shapes in nets.values() for metal, box in shapes.patches if metal == MET4]
     text = render_shipped(
         "asic/layout.lef.j2",
         top=design.netlist.top,

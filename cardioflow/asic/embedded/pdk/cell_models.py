@@ -33,9 +33,12 @@ def cell_models(cells: Iterable[str]) -> str:
 def with_supply_pins(models: str) -> str:
     """The same models for a netlist that wires up the cells' supplies, of which they take no notice."""
     supplies = "VPWR, VGND, VPB, VNB"
-    return re.sub(
-        rf"^(module {PREFIX}(?!udp)\w+ \()([^;]*;)", rf"\1{supplies},\2\n    input {supplies};", models, flags=re.M
-    )
+
+    def powered(header: re.Match[str]) -> str:
+        others = f",{header[2]}" if header[2].strip() else ""
+        return f"{header[1]}{supplies}{others});\n    input {supplies};"
+
+    return re.sub(rf"^(module {PREFIX}(?!udp)\w+ \()([^;]*)\);", powered, models, flags=re.M)
 
 
 def with_models(netlist: str) -> tuple[str, str]:

@@ -82,23 +82,6 @@ def read_cdl(text: str) -> tuple[list[str], list[Transistor], list[tuple[str, st
     return pins, transistors, resistors
 
 
-def pull_up_width(transistors: list[Transistor], net: str) -> float:
-    """The width of the single PMOS that equals the weakest series path from VPWR to `net`."""
-
-    def worst_resistance(start: str, seen: frozenset[str]) -> float:
-        if start == "VPWR":
-            return 0.0
-        onward = [
-            1 / part.width_um + worst_resistance(far, seen | {far})
-            for part in transistors
-            if part.is_pmos and start in (part.drain, part.source)
-            for far in {part.drain, part.source} - seen
-        ]
-        return max(onward, default=float("-inf"))
-
-    return max(0.0, round(1 / worst_resistance(net, frozenset([net])), 3))
-
-
 def verilog_module(text: str) -> str:
     """The module or primitive alone, without comments and compiler directives."""
     found = re.search(r"^(module|primitive) .*?^end\1", text, re.S | re.M)

@@ -11,11 +11,17 @@ TIE = "conb_1"
 DIODE = "diode_2"
 TAP = "tapvpwrvgnd_1"
 FILLS = ("fill_8", "fill_4", "fill_2", "fill_1")
+DECAPS = ("decap_8", "decap_6", "decap_4", "decap_3")
 FLIP_FLOPS = ("dfxtp_1", "dfrtp_1", "dfstp_1")
 CLOCK_GATE = "dlclkp_4"
 CLOCK_BUFFERS = ("clkbuf_2", "clkbuf_4", "clkbuf_8")
 DELAY = "dlygate4sd3_1"
+# The smallest cell that passes a signal on, which also serves as a short delay.
+SMALL_BUFFER = "buf_1"
 BUFFERS = ("buf_2", "buf_4", *CLOCK_BUFFERS, DELAY)
+CLOCK_TREE_CELLS = (CLOCK_GATE, DELAY, SMALL_BUFFER, *CLOCK_BUFFERS)
+# What may be taken to drive the inputs from outside.
+DRIVING_CELLS = tuple(f"{kind}_{size}" for kind in ("inv", "buf") for size in (1, 2, 4, 8))
 
 # The files of a prepared library.
 CELLS_FILE = "cells.json"
@@ -23,6 +29,11 @@ GDS_FILE = "cells.gds"
 SPICE_FILE = "cells.spice"
 MODELS_FILE = "cells.v"
 LIBERTY_FILE = "synthesis.lib"
+
+
+def model_file(corner: str) -> str:
+    """The embedded model's Liberty for a corner."""
+    return f"estimate_{corner}.lib"
 
 
 @dataclass(frozen=True)
@@ -46,8 +57,6 @@ class Cell:
     pins: dict[str, Pin]
     # The met1 nodes that the cell's own metal or its pads rule out.
     blocked: list[Point]
-    # The width of one PMOS transistor that would pull up as hard as the cell's weakest path.
-    drive_um: float
 
     @property
     def area_um2(self) -> float:
@@ -64,5 +73,5 @@ def load_cells(library: Path) -> Cells:
         for fields in cell["pins"].values():
             fields.update({key: tuple(value) for key, value in fields.items() if isinstance(value, list)})
         pins = {pin: Pin(**fields) for pin, fields in cell["pins"].items()}
-        cells[name] = Cell(cell["sites"], pins, [(x, y) for x, y in cell["blocked"]], cell["drive_um"])
+        cells[name] = Cell(cell["sites"], pins, [(x, y) for x, y in cell["blocked"]])
     return cells

@@ -1,11 +1,14 @@
 """Find what only a foundry PDK has: Liberty files with timing and power, and the full DRC deck."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from cardioflow.asic.embedded.pdk import cell_model, signoff
 from cardioflow.asic.embedded.pdk.cells import PREFIX
 from cardioflow.asic.pdk_search import installed_variants, search_roots
 from cardioflow.errors import UsageError
+
+GET_SIGNOFF = "For the foundry's files, run `cardioflow pdk install --signoff`."
 
 _LIBERTY = "libs.ref/sky130_fd_sc_hd/lib"
 _DECK = "libs.tech/klayout/drc/sky130A_mr.drc"
@@ -20,13 +23,20 @@ class Foundry:
 
     @property
     def typical_corner(self) -> str:
-        return min(self.corners, key=lambda name: (name != "tt_025C_1v80", not name.startswith("tt"), name))
+        names = self.corners or cell_model.CORNERS
+        return min(names, key=lambda name: (name != cell_model.TYPICAL, not name.startswith("tt"), name))
 
 
 def find_foundry(pdk_root: Path | None) -> Foundry:
-    """A folder that is named must hold Liberty files. `PDK_ROOT` may well be there for another PDK."""
-    if pdk_root is None:
-        return next((found for found in map(_search, search_roots(None)) if found.corners), Foundry())
+    """The files in the folder that is named, or else in a PDK that is installed, or else the sign-off files."""
+    fetched = _search(signoff.signoff_folder()) if signoff.is_installed() else Foundry()
+    # `PDK_ROOT` may well be there for another PDK.
+    installed = (found for found in map(_search, search_roots(None)) if found.corners)
+    foundry = _named(pdk_root) if pdk_root else next(installed, fetched)
+    return replace(foundry, deck=foundry.deck or fetched.deck)
+
+
+def _named(pdk_root: Path) -> Foundry:
     hint = f"Give a PDK that holds sky130A, or a folder of {PREFIX}*.lib or .lib.gz files."
     if not pdk_root.expanduser().is_dir():
         raise UsageError(f"--pdk-root {pdk_root} is not a folder.", hint)
@@ -41,8 +51,8 @@ def _search(root: Path) -> Foundry:
     for variant in installed_variants("sky130", root):
         if corners := _corners(variant / _LIBERTY):
             return Foundry(root, corners, variant / _DECK if (variant / _DECK).is_file() else None)
-    corners = _corners(root)
-    return Foundry(root, corners) if corners else Foundry()
+    corners, deck = _corners(root), root / Path(_DECK).name
+    return Foundry(root, corners, deck if deck.is_file() else None) if corners else Foundry()
 
 
 def _corners(folder: Path) -> dict[str, Path]:

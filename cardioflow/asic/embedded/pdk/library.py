@@ -1,4 +1,4 @@
-"""Prepare, once, what the tools read of the installed cells: pin access, a Liberty, GDS, SPICE and Verilog."""
+"""Prepare, once, what the tools read of the installed cells: pin access, Liberty, GDS, SPICE and Verilog."""
 
 import dataclasses
 import json
@@ -7,12 +7,12 @@ from pathlib import Path
 from klayout import db
 
 from cardioflow import resources
+from cardioflow.asic.embedded.pdk import cell_model
 from cardioflow.asic.embedded.pdk import cells as names
 from cardioflow.asic.embedded.pdk.cell_models import cell_models
 from cardioflow.asic.embedded.pdk.cell_views import (
     Macro,
     logic_function,
-    pull_up_width,
     read_cdl,
     read_lef,
     verilog_module,
@@ -26,21 +26,24 @@ from cardioflow.storage.cache import build_once
 from cardioflow.storage.digest import digest
 
 # Synthesis goes for area, so it gets each gate in its smallest size, which for mux4 is 2. Buffers take heavy loads.
+# Gates with three or more PMOS in series at the output are left out: at the slow corner they can hardly drive a buffer.
 _GATES = """
-    a2111o a211o a211oi a21bo a21boi a21o a21oi a221o a221oi a22o a22oi a2bb2o a2bb2oi a311o a311oi a31o a31oi
+    a2111o a211o a21bo a21boi a21o a21oi a221o a22o a22oi a2bb2o a2bb2oi a311o a31o a31oi
     a32o a32oi a41o a41oi and2 and2b and3 and3b and4 and4b and4bb buf inv maj3 mux2 mux2i nand2 nand2b nand3
-    nand3b nand4 nand4b nand4bb nor2 nor2b nor3 nor3b nor4 nor4b nor4bb o2111a o2111ai o211a o211ai o21a o21ai o21ba
-    o21bai o221a o221ai o22a o22ai o2bb2a o2bb2ai o311a o31a o31ai o32a o32ai o41a or2 or2b or3 or3b or4 or4b xnor2 xor2
+    nand3b nand4 nand4b nand4bb nor2 nor2b o2111a o2111ai o211a o211ai o21a o21ai o21ba
+    o21bai o221a o221ai o22a o22ai o2bb2a o2bb2ai o311a o31a o32a o41a or2 or2b or3 or3b or4 or4b xnor2 xor2
 """
 _LOGIC = (*(f"{gate}_1" for gate in _GATES.split()), "mux4_2", names.TIE)
-_USED = (*_LOGIC, *names.FLIP_FLOPS, *names.BUFFERS, names.CLOCK_GATE, names.DIODE, names.TAP, *names.FILLS)
-_SOURCES = ("cells", "cell_models", "cell_views", "library", "pin_access", "technology")
+_FILLERS = (names.TAP, *names.FILLS, *names.DECAPS)
+USED = (*_LOGIC, *names.FLIP_FLOPS, *names.BUFFERS, names.CLOCK_GATE, names.DIODE, *_FILLERS)
+_SOURCES = ("cells", "cell_model", "cell_models", "cell_views", "library", "pin_access", "technology")
 
 
 def prepared_library() -> Path:
     """The folder that holds the files named in `cells.py`."""
     pdk = require_pdk()
     recipe = [Path(__file__).with_name(f"{module}.py") for module in _SOURCES]
+    recipe.append(cell_model.FILE)
     recipe += sorted((resources.TEMPLATES / "asic" / "library").iterdir())
     return build_once(pdk.with_name(f"{pdk.name}-prepared-{digest(recipe)[:12]}"), lambda into: _prepare(pdk, into))
 
@@ -49,28 +52,29 @@ def _prepare(pdk: Path, folder: Path) -> None:
     def view(name: str, suffix: str) -> str:
         return (pdk / f"{PREFIX}{name}.{suffix}").read_text()
 
-    circuits = {name: read_cdl(view(name, "cdl")) for name in _USED}
+    circuits = {name: read_cdl(view(name, "cdl")) for name in USED}
     cells = {}
-    for name in _USED:
+    for name in USED:
         # Only the diode's second LEF states its diffusion.
         macro = read_lef(view(name, "magic.lef" if name == names.DIODE else "lef"))
         outputs = [pin for pin, lef in macro.signals.items() if lef.facts["DIRECTION"] == "OUTPUT"]
-        drive_um = min((pull_up_width(circuits[name][1], pin) for pin in outputs), default=0)
         combinational = outputs if name in (*_LOGIC, *names.BUFFERS) else []
         functions = {pin: logic_function(verilog_module(view(name, "functional.v")), pin) for pin in combinational}
-        cells[name] = _cell(macro, drive_um, functions)
+        cells[name] = _cell(macro, functions)
     context = {"prefix": PREFIX, "cells": cells, "logic": _LOGIC, "gate": names.CLOCK_GATE, "circuits": circuits}
     for file in (names.LIBERTY_FILE, names.SPICE_FILE):
         (folder / file).write_text(render_shipped(f"asic/library/{file}.j2", **context))
-    (folder / names.MODELS_FILE).write_text(cell_models(_USED))
+    (folder / names.MODELS_FILE).write_text(cell_models(USED))
     (folder / names.CELLS_FILE).write_text(json.dumps(cells, default=dataclasses.asdict))
+    for corner in cell_model.CORNERS:
+        (folder / names.model_file(corner)).write_text(cell_model.as_liberty(corner))
     layout = db.Layout()
-    for name in _USED:
+    for name in USED:
         layout.read(str(pdk / f"{PREFIX}{name}.gds"))
     layout.write(str(folder / names.GDS_FILE))
 
 
-def _cell(macro: Macro, drive_um: float, functions: dict[str, str]) -> Cell:
+def _cell(macro: Macro, functions: dict[str, str]) -> Cell:
     accesses, blocked = plan_access(macro)
     pins = {}
     for name, access in accesses.items():
@@ -86,4 +90,4 @@ def _cell(macro: Macro, drive_um: float, functions: dict[str, str]) -> Cell:
             diffusion_um2=diffusion_um2,
             function=functions.get(name, ""),
         )
-    return Cell(macro.width // SITE, pins, blocked, drive_um)
+    return Cell(macro.width // SITE, pins, blocked)

@@ -1,5 +1,6 @@
 """The program behind each make rule: `python -m cardioflow.asic.embedded.steps STEP`, in the work root."""
 
+import gc
 import importlib
 import sys
 from pathlib import Path
@@ -10,6 +11,8 @@ from cardioflow.errors import CardioflowError
 
 
 def main(name: str) -> None:
+    # A layout is millions of small tuples, which the collector would otherwise walk again and again.
+    gc.set_threshold(1_000_000)
     root, order = Path(), [step.name for step in steps.STEPS].index(name)
     try:
         importlib.import_module(f"{steps.__name__}.{name}").run(load_settings(root)).save(root, order)

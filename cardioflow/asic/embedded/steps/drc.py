@@ -18,7 +18,9 @@ def run(settings: Settings) -> Findings:
     else:
         deck = drc.BUILT_IN_DECK
         drc.run_built_in_deck(GDS, settings.top, report)
-        lacking = "`cardioflow tools install klayout`" if settings.deck else "a full PDK (--pdk-root) and KLayout"
+        lacking = (
+            "`cardioflow tools install klayout`" if settings.deck else "`cardioflow pdk install --signoff` and KLayout"
+        )
         source = f"Deck: {deck}; the foundry's needs {lacking}."
     faults = [f"{rule}: {count}" for rule, count in drc.read_report(report).items()]
     note = f"{some_of(faults)} {source}" if faults else source

@@ -12,6 +12,8 @@ LIBRARY = Path(workspace.LIBRARY)
 HINTS = Path(workspace.HINTS)
 GDS = Path(workspace.GDS)
 PLACED, ROUTED, FINISHED = Path("placed.pickle"), Path("routed.pickle"), Path(workspace.DESIGN)
+# The timing of the routed design, as the last round of repairs found it.
+TIMED = Path("timing.pickle")
 
 
 def synthesised(settings: Settings) -> Netlist:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from cardioflow.asic.embedded.pdk import cell_model
 from cardioflow.asic.embedded.pdk.foundry import find_foundry
 from cardioflow.asic.embedded.pdk.install import require_pdk
 from cardioflow.asic.embedded.settings import layout_tools
@@ -46,7 +47,7 @@ def run_embedded(
         libraries=("klayout", *READER_LIBRARIES),
         inputs={
             "settings": dict(target.options),
-            "pdk": [foundry.corners, foundry.deck],
+            "pdk": [foundry.corners, foundry.deck, cell_model.FILE],
             "recording": replayed,
             "project": core.detector.asic.model_dump(),
         },

@@ -24,7 +24,7 @@ def report_power(
 ) -> None:
     """`queued` is of samples that came as fast as they were taken; in `paced`, each had the cycles of the slowest."""
     rate_hz, most = run.core.sample_rate_hz, queued.most_cycles_per_sample
-    used = {PREFIX + instance.cell for instance in netlist.instances if instance.nets}
+    used = {PREFIX + instance.cell for instance in netlist.instances if instance.has_devices}
     library = liberty.parse(liberty.excerpt(root / workspace.liberty_file(corner), used))
     wires_pf = json.loads((root / workspace.WIRE_LOADS).read_text())
     energy, buffered = (
@@ -39,8 +39,9 @@ def report_power(
         power_clock_hz=most * rate_hz,
         buffered_power_w=buffered.power_w(rate_hz),
     )
+    lead = "Estimated with a model of the cells, at" if run.result.details.get("estimated") else "At"
     run.result.notes["power"] = (
-        f"At {corner}, from the switching in {source}, without glitches. The clock gives each sample "
+        f"{lead} {corner}, from the switching in {source}, without glitches. The clock gives each sample "
         f"the {most:,} cycles that the slowest took; buffered_power_w is for their mean, "
         f"{queued.mean_cycles_per_sample:,.1f}, which needs a queue before the core."
     )

@@ -1,5 +1,6 @@
 """The steps of `asic` on the embedded engine: the layout and its checks, then the netlist's replay and its power."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,7 +9,7 @@ from cardioflow.asic.embedded.analysis.activity import Counters
 from cardioflow.asic.embedded.harness import in_harness
 from cardioflow.asic.embedded.layout.design import Design
 from cardioflow.asic.embedded.pdk.cells import MODELS_FILE
-from cardioflow.asic.embedded.pdk.foundry import Foundry
+from cardioflow.asic.embedded.pdk.foundry import GET_SIGNOFF, Foundry
 from cardioflow.asic.embedded.settings import load_settings
 from cardioflow.asic.tiny_tapeout.wrapper import Wrapper
 from cardioflow.flows import gate_level
@@ -22,7 +23,9 @@ from cardioflow.signals.options import ReadOptions
 
 # Idle cycles make a replay several times as slow, and a minute holds enough beats.
 _POWER_S = 60
-_NO_LIBERTY = "Needs the foundry's Liberty: give --pdk-root a full sky130 PDK, or a folder of its .lib files."
+_NO_LIBERTY = f"Needs the foundry's Liberty, without which speed and power are estimates. {GET_SIGNOFF}"
+# The checks are independent of each other, but each holds the whole layout in memory.
+_MOST_JOBS = 4
 _NOT_CHECKED = (
     "Not ready for tape-out: no metal fill or density, IR drop, electromigration, crosstalk, scan test or pads, "
     "and wire loads are estimates. Use --target tiny-tapeout, or --engine librelane."
@@ -44,11 +47,15 @@ def run_steps(
 
 
 def _lay_out(run: Run, target: Target) -> Path:
-    root, result, top = make_goal(run, target, "checks.done"), run.result, target.toplevel
-    result.details.update(engine="embedded", pdk="sky130", clock_mhz=load_settings(root).clock_mhz)
-    for check in ("equivalence", "timing"):
+    root = make_goal(run, target, "checks.done", jobs=min(os.cpu_count() or 1, _MOST_JOBS))
+    result, top, settings = run.result, target.toplevel, load_settings(root)
+    result.details.update(engine="embedded", pdk="sky130", clock_mhz=settings.clock_mhz)
+    for check in ("equivalence", settings.timing_check):
         if check not in result.checks:
-            result.skip(check, result.notes.get(check, _NO_LIBERTY))
+            result.skip(check, result.notes[check])
+    if settings.is_estimate:
+        result.skip("timing", _NO_LIBERTY)
+        result.details["estimated"] = True
     for artifact, file, name in (
         ("gds", workspace.GDS, f"{top}.gds"),
         ("def", workspace.DEF, f"{top}.def"),
@@ -86,5 +93,4 @@ def _replay(run: Run, root: Path, excerpt: gate_level.Excerpt, foundry: Foundry,
             corner = foundry.typical_corner
             report_power(run, root, design.netlist, counters.clocks, corner, source, counters.read(counts), queued)
             return
-    reason = "Not measured, as the netlist or its routing is at fault." if foundry.corners else _NO_LIBERTY
-    run.result.notes["power"] = reason
+    run.result.notes["power"] = "Not measured, as the netlist or its routing failed a check."

@@ -1,0 +1,41 @@
+"""What a timing analysis asks of a layout."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from cardioflow.asic.embedded.layout.buffering import relieve
+from cardioflow.asic.embedded.layout.design import Design
+from cardioflow.asic.embedded.layout.hold import Delays, delay_pins
+from cardioflow.asic.embedded.layout.rows import Rows
+
+
+@dataclass(frozen=True)
+class Repairs:
+    delays_ns: Delays = field(default_factory=dict)
+    # The nets that are too slow or too heavy, each with its load.
+    loads_ff: Mapping[str, float] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.delays_ns) + len(self.loads_ff)
+
+
+class Timer:
+    """Times a design as it is laid out. This one finds nothing, and serves where there is no analyser."""
+
+    def placed(self, design: Design, *, ideal_clock: bool) -> Delays:
+        """From the estimated wires."""
+        return {}
+
+    def routed(self, design: Design) -> Repairs:
+        return Repairs()
+
+
+NO_TIMER = Timer()
+
+
+def repair(design: Design, repairs: Repairs) -> bool:
+    """Returns whether anything could be changed. Raises `NoRoom`."""
+    rows = Rows(design)
+    relieved = relieve(design, rows, repairs.loads_ff)
+    delay_pins(design, rows, repairs.delays_ns)
+    return relieved or bool(repairs.delays_ns)
