@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 from edalize.tools.edatool import Edatool
 from edalize.utils import EdaCommands
 
-from cardioflow.asic.librelane.area import estimate_cell_area_um2
 from cardioflow.asic.librelane.launch import ENGINES
 from cardioflow.asic.librelane.outputs import RUN_TAG
 from cardioflow.asic.librelane.settings import DEFAULT_UTILISATION_PERCENT, SETTINGS_FILE, engine_config, with_paths
+from cardioflow.asic.librelane.users_verilog import estimate_cell_area_um2, with_undriven_tied
 from cardioflow.asic.pdk_search import PDK_VARIANTS
 from cardioflow.rtl.templating import render_shipped
 from cardioflow.tools import recipes
@@ -26,7 +26,10 @@ class Cardioflow_librelane(Edatool):
         "pdk": {"type": "str", "desc": "sky130 or gf180mcu"},
         "clock_mhz": {"type": "str", "desc": "The clock that timing must meet"},
         "utilisation_percent": {"type": "str", "desc": "Cell area over core area (default: 40)"},
-        "may_be_tiny": {"type": "bool", "desc": "Count the gates, and give a tiny core a die that fits its power grid"},
+        "users_design": {
+            "type": "bool",
+            "desc": "Tie off undriven wires, and give a tiny core a larger die",
+        },
         "only_source": {"type": "str", "desc": "The one Verilog file to read, which holds the whole design"},
         "pdk_root": {"type": "str", "desc": "Root of an installed PDK (default: $PDK_ROOT)"},
         "launch": {"type": "str", "list": True, "desc": "The command that starts the engine"},
@@ -56,6 +59,12 @@ class Cardioflow_librelane(Edatool):
         period_ns = round(1000 / float(self._require_tool_option("clock_mhz")), 3)
         modules = [file["name"] for file in self.verilog if not file.get("is_include_file")]
         headers = {PurePosixPath(file["name"]).parent for file in self.verilog if file.get("is_include_file")}
+        paths = [Path(self.work_root, name) for name in modules]
+        is_users = self.tool_options.get("users_design")
+        if is_users and (tied := with_undriven_tied(self.toplevel, paths)):
+            modules = [f"src/{self.toplevel}.tied.v"]
+            Path(self.work_root, "src").mkdir(exist_ok=True)
+            self.update_config_file(modules[0], tied)
         design = {
             "DESIGN_NAME": self.toplevel,
             "VERILOG_FILES": [f"dir::{name}" for name in modules],
@@ -67,9 +76,7 @@ class Cardioflow_librelane(Edatool):
         }
 
         def cell_area_um2() -> float | None:
-            if not self.tool_options.get("may_be_tiny"):
-                return None
-            return estimate_cell_area_um2(self.toplevel, [Path(self.work_root, name) for name in modules], pdk)
+            return estimate_cell_area_um2(self.toplevel, paths, pdk) if is_users else None
 
         utilisation = float(self.tool_options.get("utilisation_percent", DEFAULT_UTILISATION_PERCENT))
         config = engine_config(design, self._users_settings(), utilisation, cell_area_um2)

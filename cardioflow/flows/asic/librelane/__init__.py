@@ -40,7 +40,7 @@ def engine_target(core: Core, engine: str, pdk: str, clock_mhz: float | None = N
         "clock_mhz": str(clock_mhz or configured_clock_mhz(core.detector) or _DEFAULT_CLOCK_MHZ),
     }
     if core.is_users:
-        options["may_be_tiny"] = True
+        options["users_design"] = True
         # The engines read all Verilog as strict SystemVerilog, which refuses much that our other tools take.
         if not core.is_converted and (verilog := convert(core.hdl, core.use).verilog):
             options["only_source"] = name = f"{core.top}.elaborated.v"
