@@ -35,6 +35,8 @@ def bench_target(core: Core, simulator: Simulator, waves: bool = False, optimise
         return Target("sim", "Icarus simulation", "sim", options, "cardioflow_bench", (), ("bench_icarus",), _PLUSARGS)
     flags = ["-O3", "--x-initial unique", "--no-timing", "--assert", "-Wno-fatal", "-Wno-lint", "-Wno-style"]
     flags += [f"-CFLAGS -DMODEL=V{core.top}", f"-CFLAGS -DDATA_BITS={core.data_bits}"]
+    # Nothing here throws, and the code for unwinding takes a sixth of the time to compile.
+    flags += ["-CFLAGS -fno-exceptions", "-CFLAGS -fno-asynchronous-unwind-tables"]
     options = {
         "tool": "verilator",
         "verilator_options": [*flags, "--trace"] if waves else flags,

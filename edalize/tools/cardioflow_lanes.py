@@ -24,7 +24,7 @@ _FLATTEN = (
     "opt -keepdc -noff",
     "wreduce -keepdc",
     "opt_clean",
-    "async2sync",
+    "async2sync -nolower",
     "dffunmap",
     "opt_clean",
 )

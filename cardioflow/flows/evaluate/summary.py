@@ -21,7 +21,6 @@ from cardioflow.scoring.score import averages, gross_total
 from cardioflow.scoring.tally import Metrics, Score
 from cardioflow.signals.detections import write_csv
 from cardioflow.simulation.lanes.choice import Choice
-from cardioflow.tools.providers import wheel_version
 
 # What fits on a terminal. The files hold every figure.
 _SHOWN: dict[Task, tuple[str, ...]] = {
@@ -95,8 +94,8 @@ def note_simulators(run: Run, choices: Sequence[tuple[str, Choice]], noun: str) 
     result, names = run.result, {name for name, _ in choices}
     used = sorted({choice.simulator for _, choice in choices})
     result.details["simulator"] = "+".join(used)
-    if "lanes" in used:
-        result.tools["pyosys"] = wheel_version("pyosys")
+    if version := max(choice.yosys for _, choice in choices):
+        result.tools["yosys"] = version
     if fallbacks := {name: choice.reason for name, choice in choices if choice.reason}:
         name, reason = next(iter(fallbacks.items()))
         if len(used) == 1 and len(set(fallbacks.values())) == 1:
@@ -113,11 +112,8 @@ def note_simulators(run: Run, choices: Sequence[tuple[str, Choice]], noun: str) 
     is_one_design = len({choice.reference for _, choice in choices}) == 1
     result.checks["reference"] = choice.reference.verdict
     result.notes["reference"] = ("" if is_one_design else f"For {name}: ") + choice.reference.note
-    if any(choice.reference.saw_unknown for _, choice in choices):
-        result.notes["warning_unknown"] = (
-            "Under Icarus the core drives an unknown (X) value on an output, so these scores may depend on how it "
-            "powers up. Reset every register that an output depends on."
-        )
+    if warning := max(choice.reference.warning for _, choice in choices):
+        result.notes["warning_simulators"] = warning
 
 
 def unreadable_lines(outcomes: Outcomes) -> list[str]:

@@ -21,10 +21,7 @@ LANE_TOOLS = (MAKE, YOSYS, CXX)
 
 # What Yosys reads otherwise than a simulator does, without a word.
 _PRAGMA = re.compile(r"(?:synopsys|synthesis|\(\*)[^\n]*?\b(translate_off|full_case|parallel_case)\b")
-_CONSTRUCT = re.compile(
-    r"`(?:ifn?def|elsif)\s+(?:VERILATOR|verilator|YOSYS)\b|\b(?:unique0?|priority)\s+(?:case[xz]?|if)\b"
-    r"|\$(?:finish|stop|u?random|time|f?strobe|monitor)\b"
-)
+_CONSTRUCT = re.compile(r"`(?:ifn?def|elsif)\s+(?:VERILATOR|verilator|YOSYS)\b|\b(?:unique0?|priority)\s+(?:case|if)")
 
 
 def has_avx2() -> bool:

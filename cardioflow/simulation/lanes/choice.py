@@ -16,12 +16,13 @@ from cardioflow.simulation.lanes import Unsupported
 from cardioflow.simulation.lanes.build import build_lanes, lanes_folder
 from cardioflow.simulation.lanes.reference import Reference, Samples, check_reference
 from cardioflow.storage.files import write_atomically
+from cardioflow.tools.catalog.base import YOSYS
 from cardioflow.tools.process import Supervision
 
 # One record alone runs no faster in a lane than under Verilator, and a few have a CPU each.
 FEWEST_RECORDS = 4
 
-_NOT_NEEDED = Reference("skipped", "Only the lane simulator needs it, and Verilator ran.")
+_NOT_NEEDED = Reference("skipped", "It checks the lane simulator, which did not run.")
 _REFERENCE_FILE = "reference.json"
 
 
@@ -33,10 +34,12 @@ class Choice:
     # Why it is not the lane simulator: a clause that follows "because".
     reason: str = ""
     reference: Reference = _NOT_NEEDED
+    # The version of the Yosys that built the lane simulator.
+    yosys: str = ""
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Choice":
-        return cls(stored["simulator"], stored["reason"], Reference(**stored["reference"]))
+        return cls(**{**stored, "reference": Reference(**stored["reference"])})
 
 
 VERILATOR_AS_ASKED = Choice("verilator", "it was asked for")
@@ -65,10 +68,10 @@ def build_choice(
         else:
             if reference.verdict != "passed":
                 choice = Choice("verilator", "the lane simulator did not pass `reference`", reference)
-            elif reference.saw_unknown:
-                choice = Choice("verilator", "the core's outputs are not all defined", reference)
+            elif reference.warning:
+                choice = Choice("verilator", "simulators do not agree on this core", reference)
             else:
-                return Choice("lanes", reference=reference), lanes
+                return Choice("lanes", reference=reference, yosys=YOSYS.find().version), lanes
     return choice, build_bench(core, "verilator", log=log, supervision=supervision)
 
 

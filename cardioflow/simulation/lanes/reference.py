@@ -1,5 +1,6 @@
 """The check `reference`: the lane simulator must give the same events as Icarus or Verilator on an excerpt."""
 
+import dataclasses
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from cardioflow.errors import MissingToolError, ToolError
 from cardioflow.result import Verdict
 from cardioflow.rtl.core import Core
-from cardioflow.simulation.bench import Bench, Replay, UnknownValueError, build_bench
+from cardioflow.simulation.bench import Bench, UnknownValueError, build_bench
 from cardioflow.simulation.choice import ICARUS_CYCLES
 from cardioflow.simulation.compare import first_difference
 from cardioflow.simulation.targets import Simulator
@@ -24,6 +25,15 @@ _SHORTEST_S, _LONGEST_S = 2, 256
 # Enough to fill every lane. Each run of the excerpt powers up with other random values.
 _POWER_UPS = 16
 
+_SAW_UNKNOWN = (
+    "Under Icarus the core drives an unknown (X) value on an output, so these scores may depend on how it powers up. "
+    "Reset every register that an output depends on."
+)
+_SAW_OTHER_EVENTS = (
+    "Under Icarus the core gives other events, so these scores may depend on the simulator. Look for a register with "
+    "no reset, a delay, or a race between blocks."
+)
+
 
 @dataclass(frozen=True)
 class Reference:
@@ -31,8 +41,8 @@ class Reference:
 
     verdict: Verdict
     note: str
-    # Whether Icarus found an X on an output, where the other simulators put a value of their own choice.
-    saw_unknown: bool = False
+    # How Icarus's reading of the RTL departs from the others', if it does. The RTL is then ambiguous.
+    warning: str = ""
 
 
 def check_reference(
@@ -46,26 +56,30 @@ def check_reference(
     if not excerpt:
         return Reference("skipped", "No excerpt held a detection, so there was nothing to compare.")
     samples, cycles = excerpt
+    replays = lanes.given(["+seed_step=1"]).replay_each([samples] * _POWER_UPS, log=log, supervision=supervision)
 
-    def replay_in(simulator: Simulator) -> Replay:
+    def compare_with(simulator: Simulator) -> Reference:
+        name, extent = simulator.capitalize(), f"an excerpt of {len(samples) / core.sample_rate_hz:.3g} s"
         bench = build_bench(core, simulator, log=log, supervision=supervision)
-        supervision.progress.step(f"Comparing an excerpt with {simulator.capitalize()}")
-        return bench.replay(samples, log=log, supervision=supervision)
+        supervision.progress.step(f"Comparing an excerpt with {name}")
+        expected = bench.replay(samples, log=log, supervision=supervision).events
+        for replay in replays:
+            if difference := first_difference(replay.events, expected, ("the lane simulator", name)):
+                hint = "Look for a register with no reset, an incomplete sensitivity list or an index out of range."
+                return Reference("failed", f"The simulators differ on {extent}. {difference} {hint}")
+        return Reference("passed", f"{name} gives the same {len(expected):,} events on {extent}.")
 
-    name, expected, saw_unknown = "Icarus", None, False
-    try:
-        expected = replay_in("icarus") if cycles <= ICARUS_CYCLES else None
-    except (ToolError, MissingToolError) as error:
-        saw_unknown = isinstance(error, UnknownValueError)
-    if expected is None:
-        name, expected = "Verilator", replay_in("verilator")
-
-    extent = f"an excerpt of {len(samples) / core.sample_rate_hz:.3g} s"
-    for replay in lanes.given(["+seed_step=1"]).replay_each([samples] * _POWER_UPS, log=log, supervision=supervision):
-        if difference := first_difference(replay.events, expected.events, ("the lane simulator", name)):
-            hint = "Look for a register with no reset, or an index out of range."
-            return Reference("failed", f"The simulators differ on {extent}. {difference} {hint}", saw_unknown)
-    return Reference("passed", f"{name} gives the same {len(expected.events):,} events on {extent}.", saw_unknown)
+    # Icarus is quick to build. But the lanes stand in for Verilator, so that has the last word.
+    warning = ""
+    if cycles <= ICARUS_CYCLES:
+        try:
+            if (reference := compare_with("icarus")).verdict == "passed":
+                return reference
+            warning = _SAW_OTHER_EVENTS
+        except (ToolError, MissingToolError) as error:
+            warning = _SAW_UNKNOWN if isinstance(error, UnknownValueError) else ""
+    reference = compare_with("verilator")
+    return dataclasses.replace(reference, warning=warning) if reference.verdict == "passed" else reference
 
 
 def _excerpt(

@@ -140,7 +140,25 @@ def test_an_unknown_output_under_icarus_gets_a_warning_and_verilator(database):
     )
     result = evaluate(core, database, jobs=1)
     assert (result.status, result.details["simulator"]) == ("passed", "verilator")
-    assert "Reset every register" in result.notes["warning_unknown"]
+    assert "Reset every register" in result.notes["warning_simulators"]
+
+
+@pytest.mark.slow
+def test_rtl_that_icarus_reads_otherwise_gets_a_warning_and_verilator(database):
+    core = stream_core("reg heard = 0;\nalways @(sample_data_i) heard <= #25 sample_data_i > 120;\nassign hit = heard;")
+    result = evaluate(core, database, jobs=1)
+    assert (result.status, result.details["simulator"]) == ("passed", "verilator")
+    assert "a delay, or a race" in result.notes["warning_simulators"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "call", ["hit_q <= $random", "hit_q <= $time", "if (rest == 0) $finish", "if (rest == 0) $stop"]
+)
+def test_a_system_call_is_not_passed_over(call):
+    core = stream_core(f"reg hit_q = 0;\nassign hit = hit_q;\nalways @(posedge clk) {call};")
+    with pytest.raises((ToolError, Unsupported)):
+        build_lanes(core).replay_each([ecg(core)])
 
 
 @pytest.mark.parametrize(
