@@ -66,9 +66,8 @@ def test_a_random_core_on_portable_vectors(monkeypatch):
     assert "avx2" not in (build.lanes_folder(core) / "run/Makefile").read_text()
 
 
-@pytest.mark.parametrize(
-    "name", ["energy", *(pytest.param(name, marks=pytest.mark.slow) for name in ("slope", "level", "bare"))]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["energy", "slope", "level", "bare"])
 def test_an_imported_design(name):
     shutil.copytree(REPOSITORY / "tests/released/3b7bc33/project", ".", dirs_exist_ok=True)
     core = load_core(name)

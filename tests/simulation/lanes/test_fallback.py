@@ -165,13 +165,13 @@ def test_a_system_call_is_not_passed_over(call):
     ("body", "feature"),
     [
         ("reg q;\nalways @(negedge clk) q <= sample_data_i[0];\nassign hit = q;", "a second clock, or a falling"),
-        ("reg q;\nalways @* if (sample_valid_i) q = sample_data_i[0];\nassign hit = q;", "a latch"),
-        ("wire loose;\nassign hit = loose;", "a wire that nothing drives"),
         (f"{HIT}\n// synthesis translate_off\n// synthesis translate_on", "the pragma translate_off"),
         (f"{HIT}\n`ifdef VERILATOR\n`endif", "`ifdef VERILATOR"),
         *(
             pytest.param(*case, marks=pytest.mark.slow)
             for case in [
+                ("reg q;\nalways @* if (sample_valid_i) q = sample_data_i[0];\nassign hit = q;", "a latch"),
+                ("wire loose;\nassign hit = loose;", "a wire that nothing drives"),
                 ("assign hit = clk && sample_data_i[0];", "logic on its clock"),
                 ("wire [1:0] a = {a[0], hit} ^ sample_data_i[1:0];\nassign hit = a[1];", "depends on itself"),
                 ("assign hit = sample_data_i[3:0] ** sample_data_i[6:4] == 9;", r"calls \$pow"),
@@ -206,6 +206,7 @@ def test_a_refusal_or_a_failed_build_falls_back(database, monkeypatch):
     assert chosen(core).reason == "the core has a latch, which the lane simulator does not support"
 
 
+@pytest.mark.slow
 def test_only_the_record_in_which_a_core_prints_goes_to_verilator(database):
     write_record("db/r5", "rhythm")
     counter = "reg [15:0] n;\nalways @(posedge clk) n <= rst ? 0 : n + (sample_valid_i && sample_ready_o);\n"
