@@ -49,13 +49,13 @@ def capture_channels(path: Path, blocks: Blocks, head: list[str], options: ReadO
         split(head[at], delimiter),
         *rows_of(itertools.islice(itertools.chain.from_iterable(blocks()), at + 1, None), delimiter),
     ]
-    stated = rows.pop(0) if rows and rows[0][0].lower().startswith("radix") else []
-    radixes = [_RADIXES.get(cell.upper().rpartition(" ")[2]) for cell in stated] + [None] * len(names)
+    stated = [_RADIXES.get(cell.upper().rpartition(" ")[2]) for cell in rows[0]] if rows else []
+    radixes, rows = stated + [None] * len(names), rows[any(stated) :]
     # A footer, or a row that is cut short, has too few cells.
     while rows and len(rows[-1]) < len(list(filter(None, names))):
         rows.pop()
     columns = [[row[column] if column < len(row) else "x" for row in rows] for column in range(len(names))]
-    capture = _Capture(path.name, head[:at], names, radixes, columns, at + 2 + bool(stated))
+    capture = _Capture(path.name, head[:at], names, radixes, columns, at + 2 + any(stated))
     channels = []
     for column, name in enumerate(names):
         if not _BOOKKEEPING.fullmatch(name):
@@ -67,10 +67,10 @@ def capture_channels(path: Path, blocks: Blocks, head: list[str], options: ReadO
 
 
 def _find_heading(lines: list[str]) -> tuple[int, str] | None:
-    """The line and its delimiter. It opens as an analyser's does, or names a bus whose words are not decimal."""
+    """The line and its delimiter. It has an analyser's own column, or names a bus whose words are not decimal."""
     for at, line in enumerate(lines):
         delimiter = max(",;\t", key=line.count)
-        if re.match(r"\W*(?:sample in buffer|time unit:.*\[)", line, re.I) and delimiter in line:
+        if re.search(r"sample in buffer|^\W*time unit:.*\[", line, re.I) and delimiter in line:
             return at, delimiter
         if _BUS.search(line) and delimiter in line and "time" not in map(meaning, names := split(line, delimiter)):
             rows = [row for row in rows_of(lines[at + 1 :], delimiter) if len(row) == len(names)]
