@@ -4,6 +4,7 @@ import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
+from cardioflow.asic.embedded.pdk import signoff
 from cardioflow.asic.embedded.pdk.install import pdk_state
 from cardioflow.errors import MissingToolError
 from cardioflow.tools.catalog import all_tools
@@ -40,7 +41,16 @@ def diagnose() -> list[Diagnosis]:
     present = [each for tool in tools if (each := tool.try_find())]
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         items = list(pool.map(lambda tool: _examine(tool, present), tools))
-    return sorted([*items, found], key=lambda item: (item.optional, -len(item.groups), item.groups))
+    return sorted([*items, found, _signoff_files()], key=lambda item: (item.optional, -len(item.groups), item.groups))
+
+
+def _signoff_files() -> Diagnosis:
+    files = ("signoff", "the foundry's Liberty and the shuttle's DRC deck", ("asic",), True)
+    if signoff.is_installed():
+        return Diagnosis(*files, version="pinned", origin="cache")
+    return Diagnosis(
+        *files, problem="The sign-off files are not installed.", fix="Run `cardioflow pdk install --signoff`."
+    )
 
 
 def _examine(tool: Tool, present: list[Found]) -> Diagnosis:
