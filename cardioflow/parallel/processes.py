@@ -108,6 +108,8 @@ class Processes(Executor):
         ours, theirs = Pipe()
         # There is a process for each CPU already, so a thread for each as well would only get in the way.
         settings = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(sys.path)}
+        # Else glibc hands each freed array back to the system, which adds a third to the time that reading takes.
+        settings |= {"MALLOC_MMAP_THRESHOLD_": str(16 << 20), "MALLOC_TRIM_THRESHOLD_": str(64 << 20)}
         with theirs:
             self._workers[ours] = subprocess.Popen(
                 [sys.executable, "-P", "-m", "cardioflow.parallel.worker", str(theirs.fileno()), *preloaded],

@@ -28,15 +28,13 @@ def column_name(part: EventField, unit: str) -> str:
 
 def locate(events: Iterable[Event], layout: EventLayout, stimulus: Stimulus, recording: Recording) -> list[Detection]:
     """Convert events, in time order. Bulk data and events outside the recording are left out."""
-    names = [column_name(part, recording.unit) for part in layout.fields]
+    parts = [(column_name(part, recording.unit), part) for part in layout.fields]
     detections = []
     for event in events:
         time_s = event.sample / stimulus.rate_hz - layout.latency_s
         sample = round(time_s * recording.fs)
         if event.kind in layout.kinds and 0 <= sample < len(recording.values):
-            columns = {
-                name: _convert(part, event, stimulus, time_s) for name, part in zip(names, layout.fields, strict=True)
-            }
+            columns = {name: _convert(part, event, stimulus, time_s) for name, part in parts} if parts else {}
             detections.append(Detection(round(time_s, 6), sample, event.kind, columns))
     return sorted(detections, key=lambda detection: detection.time_s)
 

@@ -208,7 +208,7 @@ def write_samples(path: Path, samples: NDArray[np.integer]) -> None:
     """Write the bench's input format."""
     with path.open("wb") as file:
         for start in range(0, len(samples), _BLOCK_SAMPLES):
-            file.write(samples[start : start + _BLOCK_SAMPLES].astype(">i4").tobytes())
+            file.write(samples[start : start + _BLOCK_SAMPLES].astype(">i4").data)
 
 
 def _read_record(path: Path, bench: Bench, total: int, log: Path | None) -> Replay:
