@@ -72,7 +72,7 @@ def judge_events(
         result.metrics.update(scored.metrics())
     else:
         result.notes["score"] = "Not scored: the recording has no annotations for this kind of detector."
-    if advice := Offsets.of(core.detector.task, detections, recording).advice(core.name, core.detector.latency_ms):
+    if advice := Offsets.of(core.detector.task, detections, recording).advice(core.detector):
         result.notes["warning_latency"] = advice
     check_limits(result, core.detector.limits)
     analysis = core.behaviour.analyse(events, stimulus.samples, core.design) or Analysis()

@@ -13,13 +13,22 @@ _GROUPS = (
         "{missed} of {beats} beats missed, {false} false: sensitivity {sensitivity}, positive predictivity {ppv}.",
         "{missed} of {notches} notches missed, {false} false: sensitivity {sensitivity}, positive predictivity {ppv}.",
         "Of {ventricular_beats} ventricular beats it flagged {sensitivity}, and {ppv} of its flags were right.",
+        "VF: alarmed in {vf_episodes_alarmed/vf_episodes} episodes, after a median of {onset_to_alarm_median_s} s; "
+        "sensitivity {sensitivity}, specificity {specificity}.",
         "VF: alarmed in {vf_episodes_alarmed/vf_episodes} episodes; "
         "sensitivity {sensitivity}, specificity {specificity}.",
         "It gave {events} events.",
     ),
     ("Of {normal_beats} normal beats it kept {specificity}.",),
     ("False VF alarms: {false_alarms_per_hour} an hour.",),
-    ("AF: sensitivity {af_sensitivity}, specificity {af_specificity}.", "AF: specificity {af_specificity}."),
+    (
+        "AF: alarmed in {af_episodes_alarmed/af_episodes} episodes, after a median of {af_onset_to_alarm_median_s} s; "
+        "sensitivity {af_sensitivity}, specificity {af_specificity}.",
+        "AF: alarmed in {af_episodes_alarmed/af_episodes} episodes; "
+        "sensitivity {af_sensitivity}, specificity {af_specificity}.",
+        "AF: sensitivity {af_sensitivity}, specificity {af_specificity}.",
+        "AF: specificity {af_specificity}.",
+    ),
     ("The QRS onset is off by {onset_error_sd_ms} ms and the offset by {offset_error_sd_ms} ms (SD).",),
     ("It compresses the beats {compression_ratio} times, with {prd_percent} % distortion.",),
     ("The median ejection time is {median_ejection_ms} ms.",),

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from cardioflow.config.detector import Detector
 from cardioflow.config.schema import Task
 from cardioflow.scoring.reference import BEAT_SYMBOLS, mark_times
 from cardioflow.signals.detections import Detection
@@ -60,12 +61,13 @@ class Offsets:
         is_steady = count >= max(_LEAST_BEATS, _STEADY_SHARE * self.pairs)
         return offset_ms if is_steady and abs(offset_ms) >= _NOTABLE_MS else 0
 
-    def advice(self, detector: str, latency_ms: float) -> str:
-        """Empty unless there is a steady offset."""
-        if not (offset_ms := self.notable_ms()):
+    def advice(self, detector: Detector) -> str:
+        """Return the `latency_ms` setting that takes a steady offset out, as a note, or "" if there is none."""
+        # A built-in core dates its own events, so an offset only shows where in the complex the annotations lie.
+        if detector.built_in or not (offset_ms := self.notable_ms()):
             return ""
-        mended = round(latency_ms + offset_ms)
+        latency_ms = round(detector.latency_ms + offset_ms)
         return (
             f"Detections sit at a steady offset, {abs(offset_ms)} ms {'after' if offset_ms > 0 else 'before'} the "
-            f"annotated beats. To take that latency out, add `latency_ms: {mended}` to {detector} in the config."
+            f"annotated beats. To take it out, add `latency_ms: {latency_ms}` to {detector.name} in the config."
         )

@@ -17,6 +17,8 @@ from cardioflow.signals.recording import Recording
 
 WINDOW_S = 8.0
 SETTLING_S = 16.0
+# The shortest episode that should raise an alarm. By clinical convention, AF counts from 30 s.
+_SHORTEST_S = {"vf": WINDOW_S, "af": 30.0}
 _SPOILS_NOT_VF = frozenset({"vf", "vt", "noise"})
 _SPOILS_NOT_AF = _SPOILS_NOT_VF | {"af", "atrial flutter"}
 
@@ -44,6 +46,8 @@ class RhythmScore(Score):
     false_alarms: int = 0
     episodes: int = 0
     alarm_delays_s: tuple[float, ...] = ()
+    af_episodes: int = 0
+    af_delays_s: tuple[float, ...] = ()
     vf_overlap: Episodes = field(default_factory=Episodes)
     af_overlap: Episodes = field(default_factory=Episodes)
     # Records with one label, and the first VF alarm in each that had any.
@@ -77,6 +81,10 @@ class RhythmScore(Score):
             "vf_episodes_alarmed": len(delays),
             "onset_to_alarm_median_s": statistics.median(delays) if delays else None,
             "onset_to_alarm_max_s": max(delays, default=None),
+            "af_episodes": self.af_episodes,
+            "af_episodes_alarmed": len(self.af_delays_s),
+            "af_onset_to_alarm_median_s": statistics.median(self.af_delays_s) if self.af_delays_s else None,
+            "af_onset_to_alarm_max_s": max(self.af_delays_s, default=None),
             "roc_auc": curve.area if curve else None,
             "sensitivity_at_95_specificity": curve.sensitivity_at(0.95) if curve else None,
             **self.vf_overlap.metrics("vf"),
@@ -98,7 +106,9 @@ def score_rhythm(detections: Sequence[Detection], recording: Recording, learning
     vf, not_vf = _wholly("vf", windows), _free_of(_SPOILS_NOT_VF, windows)
     vt, has_af_marks = _wholly("vt", windows), tells_af(recording)
     af, not_af = (_wholly("af", windows), _free_of(_SPOILS_NOT_AF, windows)) if has_af_marks else ([], [])
-    episodes = [s for s in spans if s.label == "vf" and s.start_s >= start_s and s.end_s - s.start_s >= WINDOW_S]
+    onsets = [s for s in spans if s.start_s >= start_s and s.end_s - s.start_s >= _SHORTEST_S.get(s.label, math.inf)]
+    episodes = [span for span in onsets if span.label == "vf"]
+    af_episodes = [span for span in onsets if span.label == "af" and has_af_marks]
     decided = spans_between(((found.sample / recording.fs, found.kind) for found in detections), recording.duration_s)
 
     def overlap(rhythm: str, excused: str = "") -> Episodes:
@@ -119,6 +129,8 @@ def score_rhythm(detections: Sequence[Detection], recording: Recording, learning
         false_alarms=_alarms_raised_in(not_vf, detections),
         episodes=len(episodes),
         alarm_delays_s=tuple(_alarm_delays(episodes, detections)),
+        af_episodes=len(af_episodes),
+        af_delays_s=tuple(_alarm_delays(af_episodes, detections)),
         vf_overlap=overlap("vf"),
         af_overlap=overlap("af", excused="atrial flutter") if has_af_marks else Episodes(),
     )
@@ -190,5 +202,5 @@ def _alarm_delays(episodes: Iterable[Span], detections: Sequence[Detection]) -> 
     for episode in episodes:
         in_force = max(bisect_right(times, episode.start_s) - 1, 0)
         during = detections[in_force : bisect_right(times, episode.end_s)]
-        if alarm := next((found for found in during if found.kind == "vf"), None):
+        if alarm := next((found for found in during if found.kind == episode.label), None):
             yield max(alarm.time_s - episode.start_s, 0.0)

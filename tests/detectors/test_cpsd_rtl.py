@@ -61,7 +61,9 @@ def test_matches_the_model_through_every_rhythm(preset):
 def test_matches_the_model_on_real_recordings(record, preset):
     core = load_core("cpsd", preset=preset)
     recording = read_recording(shared(f"data/{record}"), "ecg", AS_STATED)
-    assert len(assert_matches_model(core, samples_of(recording, core), "verilator")) > 60
+    # cu01 lasts 509 s, and `paper`'s segments take up to 6 s each.
+    least = {"default": 200, "paper": 80}[preset]
+    assert len(assert_matches_model(core, samples_of(recording, core), "verilator")) > least
 
 
 def test_matches_the_model_while_it_holds_an_alarm_through_each_fault():

@@ -151,6 +151,8 @@ def test_no_beats_on_a_quiet_line(noise_mv):
 def test_model_is_causal_and_reports_within_a_second():
     codes, _ = sinus()
     events = detect(codes)
+    # `max_age` allows for a window of nothing but the longest strokes, which takes 1.1 s. A sinus beat must be quicker.
+    assert earley().design.max_age <= 1.1 * RATE
     longest_delay = RATE
     for end in (0, 5, 20, 777, 3001):
         early = detect(codes[:end])

@@ -49,3 +49,12 @@ def test_a_sentence_needs_its_figures():
     assert list(headline({**rhythm, "vf_episodes": 2, "sensitivity": 0.0})) == [
         "VF: alarmed in 0 of 2 episodes; sensitivity 0.00 %, specificity 100.00 %."
     ]
+
+
+def test_vf_and_af_both_give_their_episodes_and_delay():
+    vf = {"vf_episodes": 2, "vf_episodes_alarmed": 1, "onset_to_alarm_median_s": 4.5, "sensitivity": 0.5}
+    af = {"af_episodes": 3, "af_episodes_alarmed": 3, "af_onset_to_alarm_median_s": 14.0, "af_sensitivity": 0.9}
+    assert list(headline({**vf, **af, "specificity": 1.0, "af_specificity": 1.0})) == [
+        "VF: alarmed in 1 of 2 episodes, after a median of 4.5 s; sensitivity 50.00 %, specificity 100.00 %.",
+        "AF: alarmed in 3 of 3 episodes, after a median of 14 s; sensitivity 90.00 %, specificity 100.00 %.",
+    ]

@@ -1,7 +1,10 @@
 import dataclasses
 
+import numpy as np
 import pytest
 
+from cardioflow.config.project import Project
+from cardioflow.scoring.offset import Offsets
 from cardioflow.scoring.score import averages, gross_total, score, score_or_reason
 from tests.support.annotated import annotated, annotations, found
 
@@ -114,3 +117,10 @@ def test_a_notch_counts_within_20_ms():
 def test_annotations_that_cannot_judge_give_a_reason_and_no_score(task, marks, reason):
     assert score_or_reason(task, [found(1)], annotated(20, *marks)) == reason
     assert score(task, [found(1)], annotated(20, *marks)) is None
+
+
+def test_a_built_in_core_gets_no_advice_on_latency():
+    onsets = np.arange(20.0)
+    offsets, clt = Offsets.between(onsets, onsets + 0.06), Project().detector("clt")
+    assert offsets.advice(clt) == ""
+    assert "latency_ms: 60" in offsets.advice(dataclasses.replace(clt, built_in=False))

@@ -52,6 +52,16 @@ def test_time_from_onset_to_alarm():
     assert pick(metrics, "onset_to_alarm_median_s", "onset_to_alarm_max_s") == (3, 6)
 
 
+def test_time_from_onset_to_an_af_decision():
+    # The first episode has no onset to time from, and the last is too short.
+    episodes = [(0, 40), (60, 100), (120, 160), (180, 220), (240, 260)]
+    changes = [(t, name) for episode in episodes for t, name in zip(episode, ("(AFIB", "(N"), strict=True)]
+    decisions = [(20, "af"), (45, "normal"), (70, "af"), (105, "normal"), (122, "vf"), (140, "af"), (165, "normal")]
+    metrics = figures(annotated(280, changes[0], (1, "N"), *changes[1:]), *decisions)
+    assert pick(metrics, "af_episodes", "af_episodes_alarmed") == (3, 2)
+    assert pick(metrics, "af_onset_to_alarm_median_s", "af_onset_to_alarm_max_s") == (15, 20)
+
+
 def test_af_is_scored_on_windows_free_of_flutter():
     recording = annotated(64, (0, "(N"), (1, "N"), (32, "(AFIB"), (48, "(AFL"), (56, "(N"))
     metrics = figures(recording, (1, "normal"), (45, "af"))

@@ -198,7 +198,7 @@ def _note_inputs(run: Run, outcomes: Outcomes, replayed: Mapping[Record, Replaye
 
 def _advise_on_latency(run: Run, replayed: Mapping[Record, Replayed]) -> None:
     offsets = functools.reduce(operator.add, (outcome.offsets for outcome in replayed.values()))
-    if advice := offsets.advice(run.core.name, run.core.detector.latency_ms):
+    if advice := offsets.advice(run.core.detector):
         run.result.notes["warning_latency"] = advice
 
 
