@@ -10,7 +10,7 @@ ENGINES := $(VENV)/engines/librelane/.with-yosys $(VENV)/engines/openlane/.with-
 export OMP_NUM_THREADS = 1
 export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: install tools cells demo lint test test-all test-oldest test-tools
+.PHONY: install tools cells demo docs lint test test-all test-oldest test-tools
 .NOTPARALLEL:
 
 install: tools cells
@@ -29,6 +29,10 @@ demo: $(VENV)/.installed
 	$(BIN)/cardioflow fpga $(DETECTOR) --part xc7z020
 	$(BIN)/cardioflow asic $(DETECTOR) --pdk sky130
 	$(BIN)/cardioflow report
+
+docs: $(VENV)/.installed
+	$(BIN)/pip install --quiet --editable '.[docs]'
+	$(BIN)/python scripts/update_docs.py
 
 lint: $(VENV)/.dev-installed
 	$(BIN)/ruff check

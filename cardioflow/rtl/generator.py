@@ -1,7 +1,5 @@
 """The FuseSoC generator, through which anyone's core can depend on a detector."""
 
-import dataclasses
-import re
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +11,9 @@ from cardioflow.config.project import Project, load_project
 from cardioflow.config.schema import Name, Section, Text
 from cardioflow.config.validation import validate
 from cardioflow.errors import ConfigError
-from cardioflow.rtl.core import SourceFile
-from cardioflow.rtl.library import core_file, self_contained_sources, write_files
+from cardioflow.rtl.ip.description import Description
+from cardioflow.rtl.ip.package import as_fusesoc_core, ip_files
+from cardioflow.rtl.library import write_files
 from cardioflow.rtl.lint import refuse_faults
 from cardioflow.rtl.render import render_core
 
@@ -44,12 +43,6 @@ def generate(request_file: Path, folder: Path) -> None:
     project = load_project(Path(given.files_root, request.config)) if request.config else Project()
     core = render_core(project.detector(request.detector), request.preset, request.parameters, request.top)
     refuse_faults(core)
-
-    # FuseSoC resolves no dependencies of a generated core. Each gets its own copy of the shared
-    # modules, renamed so that two generated cores can meet in one design.
-    def renamed(text: str) -> str:
-        return re.sub(r"\bcardioflow_", f"{core.top}_lib_", text)
-
-    sources = tuple(SourceFile(renamed(file.name), renamed(file.text)) for file in self_contained_sources(core))
-    text = core_file(dataclasses.replace(core, sources=sources, depends=()), [], given.vlnv)
-    write_files(folder, {f"{core.top}.core": text, **{f"rtl/{file.name}": file.text for file in sources}})
+    # FuseSoC resolves no dependencies of a generated core, so it must stand alone.
+    ip = Description(core, request.top or core.top)
+    write_files(folder, as_fusesoc_core(ip, ip_files(ip), given.vlnv))

@@ -57,6 +57,8 @@ class Replay:
     events_before_reset: list[Event]
     # The last sample in waves that reached their limit.
     waves_cut_at: int | None = None
+    # The most cycles from one sample to the next. A batch does not give it.
+    slowest_cycles: int = dataclasses.field(default=0, compare=False)
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,7 @@ class Bench:
             write_samples(folder / "samples.bin", samples)
             output = _simulate([*self.command, *arguments], folder, log, supervision)
             replay = _read_record(folder / "events.txt", self, len(samples), log)
-        return dataclasses.replace(replay, waves_cut_at=output.waves_cut_at)
+        return dataclasses.replace(replay, waves_cut_at=output.waves_cut_at, slowest_cycles=output.slowest_cycles)
 
     def replay_each(
         self,

@@ -17,6 +17,7 @@ class CoreOutput:
     def __init__(self, log: Path | None) -> None:
         self._log, self._is_running = log, False
         self.waves_cut_at: int | None = None
+        self.slowest_cycles = 0
 
     def hear(self, line: str) -> None:
         if line == "cardioflow-running":
@@ -25,6 +26,8 @@ class CoreOutput:
             self._is_running = False
         elif line.startswith("cardioflow-waves: "):
             self.waves_cut_at = int(line.split()[-1])
+        elif line.startswith("cardioflow-slowest: "):
+            self.slowest_cycles = int(line.split()[-1])
         elif native := _NATIVE.match(line):
             self._fail(re.sub(r"Assertion failed in TOP\S*: (?=.)", "", native[1] or native[2] or ""))
         elif FAULT_MARK in line or (CHECK_MARK in line and self._is_running):

@@ -34,7 +34,7 @@ module cardioflow_bench;
   integer samples, events, status;
   integer total, stall, seed, reset_at, wave_cycles, first_sample, last_sample;
   reg waves_due = 1'b0, waves_on = 1'b0;
-  integer taken = 0, waited = 0, reset_cycles = 4, reset_in = -1;
+  integer taken = 0, waited = 0, slowest = 0, reset_cycles = 4, reset_in = -1;
   reg [63:0] cycles = 0;
   reg [31:0] next_sample;
   reg [`EVENT_BITS-1:0] held_data;
@@ -74,6 +74,7 @@ module cardioflow_bench;
     begin
       $fdisplay(events, "%0s %0d %0d", verdict, taken, cycles);
       $fclose(events);
+      $display("cardioflow-slowest: %0d", slowest);  // the most cycles from one sample to the next
       $display("%0s after %0d samples and %0d cycles", verdict, taken, cycles);
       $finish;
       disable step;
@@ -117,6 +118,7 @@ module cardioflow_bench;
       if (waited > PATIENCE) stop("stalled");
       if (sample_ready) begin
         if (sample_valid) begin
+          if (taken > 0 && waited > slowest) slowest = waited;
           taken  = taken + 1;
           waited = 0;
           if (taken == reset_at) reset_in = $unsigned(seed) % 3;

@@ -121,7 +121,7 @@ bool replay(int argc, char** argv, const std::string& prefix) {
   reset(4);
   std::puts("cardioflow-running");
 
-  long waited = 0, reset_in = -1;
+  long waited = 0, slowest = 0, reset_in = -1;
   bool held = false;
   unsigned char held_data[sizeof core.event_data_o];
   const char* verdict = "end";
@@ -146,6 +146,7 @@ bool replay(int argc, char** argv, const std::string& prefix) {
       break;
     }
     if (ready && core.sample_valid_i) {
+      if (taken > 0 && waited > slowest) slowest = waited;
       waited = 0;
       if (++taken == reset_at) reset_in = seed % 3;
     } else if (ready && taken == total && !offered && reset_in < 0) {
@@ -173,6 +174,7 @@ bool replay(int argc, char** argv, const std::string& prefix) {
   waves.close();
 #endif
   std::fprintf(events, "%s %ld %" PRIu64 "\n", verdict, taken, cycles);
+  std::printf("cardioflow-slowest: %ld\n", slowest);
   std::printf("%s after %ld samples and %" PRIu64 " cycles\n", verdict, taken, cycles);
   std::fclose(samples);
   if (std::ferror(events) || std::fclose(events)) {

@@ -8,10 +8,20 @@ from cardioflow.config.project import Project
 from cardioflow.errors import ConfigError
 from cardioflow.rtl.render import render_core
 from cardioflow.signals.conditioning import condition
+from cardioflow.signals.synthetic import synthesise
 
 
 def codes_of(core, recording):
     return condition(recording, core.sample_rate_hz, core.data_bits, core.full_scale).samples
+
+
+def opening_with_detections(core, count):
+    """The fewest whole seconds of the synthetic recording in which the model makes `count` detections."""
+    whole, second = codes_of(core, synthesise(core.detector.task)), round(core.sample_rate_hz)
+    for end in range(second, len(whole), second):
+        if sum(event.kind in core.events.kinds for event in core.behaviour.model(whole[:end], core.design)) >= count:
+            return whole[:end]
+    raise AssertionError("the recording has too few detections")
 
 
 def mark_times(core, recording, kind):

@@ -1,8 +1,13 @@
 """Checks that every core must pass."""
 
+import subprocess
+from pathlib import Path
+
 import numpy as np
 
 from cardioflow.rtl.build import build_target
+from cardioflow.rtl.ip.description import Description
+from cardioflow.rtl.ip.package import ip_files, ip_name
 from cardioflow.simulation.bench import build_bench
 from cardioflow.simulation.compare import first_difference
 from cardioflow.simulation.targets import lint_target
@@ -28,6 +33,20 @@ def assert_matches_model(core, samples, simulator="icarus", *, stall_percent=0, 
         assert first_difference(replay.events_before_reset, expected) == ""
     assert first_difference(replay.events, core.behaviour.model(samples[reset_at:], core.design)) == ""
     return replay.events
+
+
+def write_ip(core):
+    """Write the core's IP files into the current folder, and return their paths."""
+    files = ip_files(Description(core, ip_name(core)))
+    for file in files:
+        Path(file.name).write_text(file.text)
+    return [Path(file.name) for file in files]
+
+
+def icarus(*arguments):
+    """Compile as Verilog-2005 and run, as a user would. Returns what the simulation printed."""
+    subprocess.run(["iverilog", "-g2005", "-o", "simulation", *arguments], check=True)
+    return subprocess.run(["vvp", "-n", "simulation"], check=True, capture_output=True, text=True).stdout
 
 
 def hostile_samples(core, seconds, seed):

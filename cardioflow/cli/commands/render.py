@@ -1,4 +1,4 @@
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,15 +11,17 @@ if TYPE_CHECKING:
 
 
 @click.command("render")
+@click.option("--top", metavar="NAME", help="The IP's top module [default: DETECTOR, or DETECTOR_PRESET].")
 @flow_command
-def command(core: "Core", options: "RunOptions") -> "Result":
-    """Write the Verilog as a FuseSoC library.
+def command(core: "Core", options: "RunOptions", **choices: Any) -> "Result":
+    """Write the Verilog as IP and as a FuseSoC library.
 
     \b
     Examples:
+      cardioflow render clt --preset paper --top left_lead
       cardioflow render clt --set data_bits=10 --out clt_lib
       fusesoc --cores-root clt_lib run --target sim cardioflow:detectors:clt
     """
     from cardioflow.flows.render import render_library
 
-    return render_library(core, options)
+    return render_library(core, options, **choices)

@@ -1,31 +1,52 @@
-"""`render`: write a core as a FuseSoC library that plain `fusesoc run` can use."""
+"""`render`: write a core as IP for another design, and as a FuseSoC library that plain `fusesoc run` can use."""
 
 import dataclasses
 
 from cardioflow.asic.embedded.target import asic_target, synth_target
 from cardioflow.asic.librelane.launch import ENGINES
+from cardioflow.errors import MissingToolError
 from cardioflow.flows.asic.librelane import engine_target
 from cardioflow.flows.runner import DEFAULT_OPTIONS, Run, RunOptions, run_flow
+from cardioflow.flows.sim import usable_simulators
 from cardioflow.fpga.targets import fpga_target
 from cardioflow.result import Result
 from cardioflow.rtl.core import Core
-from cardioflow.rtl.library import Target, library_files, shared_core_files
+from cardioflow.rtl.ip.description import Description
+from cardioflow.rtl.ip.package import ip_files, ip_name
+from cardioflow.rtl.library import Target, library_files
 from cardioflow.simulation.targets import SIMULATOR_TOOLS, bench_target, lint_target
 
 _STIMULUS = "sim/samples.bin"
 
 
-def render_library(core: Core, options: RunOptions = DEFAULT_OPTIONS) -> Result:
-    """The library has lint, simulation, FPGA and ASIC targets, and the generator."""
-    targets = _targets(core)
-    files = {**library_files(core, targets), **shared_core_files("generator")}
+def render_library(core: Core, options: RunOptions = DEFAULT_OPTIONS, *, top: str | None = None) -> Result:
+    """Write the IP, and a library with lint, simulation, FPGA and ASIC targets and the generator.
+
+    `top` names the IP's top module, in place of the detector and its preset. Raises `UsageError` if it cannot.
+    """
+    name, targets = ip_name(core, top), _targets(core)
+    try:
+        simulators = usable_simulators(None)
+    except MissingToolError:
+        simulators = {}  # they only count the cycles for the header
 
     def work(run: Run) -> None:
         from cardioflow.flows.render.steps import run_steps
 
-        run_steps(run, targets, files, _STIMULUS)
+        run_steps(run, name, targets, simulators, _STIMULUS)
 
-    return run_flow("render", core, work, options, inputs={"library": files})
+    return run_flow(
+        "render",
+        core,
+        work,
+        options,
+        tools=list(dict.fromkeys(tool for tools in simulators.values() for tool in tools)),
+        inputs={
+            "library": library_files(core, targets),
+            "ip": [file.text for file in ip_files(Description(core, name))],
+        },
+        variant=top or "",
+    )
 
 
 def _targets(core: Core) -> list[Target]:
