@@ -10,8 +10,8 @@ from cardioflow.asic.embedded.pdk.technology import CUT, DRAWING, LI1, MANUFACTU
 from cardioflow.errors import ToolError
 
 BUILT_IN_DECK = "built-in rules for mcon to met4"
-# The deck checks nothing unless it is told to.
-_SWITCHES = ("feol=true", "beol=true", "offgrid=true", "floating_met=true", "seal=false", "thr=2")
+# The deck checks nothing unless it is told to. With more threads, KLayout crashes on it now and then.
+_SWITCHES = ("feol=true", "beol=true", "offgrid=true", "floating_met=true", "seal=false", "thr=1")
 
 _Markers = db.Region | db.EdgePairs
 
