@@ -8,7 +8,7 @@ import numpy as np
 from cardioflow.scoring.beats import sample_times
 from cardioflow.scoring.matching import match
 from cardioflow.scoring.reference import BEAT_SYMBOLS, bracketed_spans, marks, outside
-from cardioflow.scoring.tally import Metrics, Score, share
+from cardioflow.scoring.tally import Excluded, Metrics, Score, share
 from cardioflow.signals.detections import Detection
 from cardioflow.signals.recording import Recording
 
@@ -16,8 +16,6 @@ _NORMAL = frozenset("NLRej")
 _PACED = frozenset("/f")
 # ANSI/AAMI EC57's ventricular ectopic beats, and the fusion and unclassified beats that it does not judge.
 _ECTOPIC, _UNJUDGED = frozenset("VrE"), frozenset("FQ?")
-# The reason why the rules leave a record out.
-PACED = "its annotations mark paced beats"
 
 
 @dataclass(frozen=True)
@@ -50,7 +48,7 @@ def score_morphology(detections: Sequence[Detection], recording: Recording, lear
     if not beats:
         return "its annotations mark no beats"
     if any(symbol in _PACED for _, symbol, _ in beats):
-        return PACED
+        return Excluded("its annotations mark paced beats")
     times = np.array([time_s for time_s, _, _ in beats])
     # Beats of every class take part in matching, so that none lends its detection to a neighbour.
     found, fibrillation = sample_times(detections, recording), bracketed_spans(recording)

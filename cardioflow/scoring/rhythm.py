@@ -11,7 +11,7 @@ from typing import NamedTuple
 from cardioflow.scoring.episodes import Episodes, episodes_of
 from cardioflow.scoring.reference import BEAT_SYMBOLS, Span, marks, rhythm_spans, spans_between
 from cardioflow.scoring.roc import Roc, roc
-from cardioflow.scoring.tally import Metrics, Score, share
+from cardioflow.scoring.tally import Metrics, Score, TooShort, share
 from cardioflow.signals.detections import Detection
 from cardioflow.signals.recording import Recording
 
@@ -102,7 +102,7 @@ def score_rhythm(detections: Sequence[Detection], recording: Recording, learning
     windows = [window for window in _windows(detections, spans, recording.duration_s) if window.start_s >= start_s]
     if not windows:
         needed_s = SETTLING_S + WINDOW_S * (math.ceil((start_s - SETTLING_S) / WINDOW_S) + 1)
-        return f"it is shorter than the {needed_s:g} s that the first window needs"
+        return TooShort(f"it is shorter than the {needed_s:g} s that the first window needs")
     vf, not_vf = _wholly("vf", windows), _free_of(_SPOILS_NOT_VF, windows)
     vt, has_af_marks = _wholly("vt", windows), tells_af(recording)
     af, not_af = (_wholly("af", windows), _free_of(_SPOILS_NOT_AF, windows)) if has_af_marks else ([], [])

@@ -10,7 +10,7 @@ from cardioflow.scoring.beats import score_beats
 from cardioflow.scoring.morphology import score_morphology
 from cardioflow.scoring.pulse import score_pulse
 from cardioflow.scoring.rhythm import score_rhythm
-from cardioflow.scoring.tally import Metrics, Score
+from cardioflow.scoring.tally import Metrics, Score, TooShort
 from cardioflow.signals.detections import Detection
 from cardioflow.signals.recording import Recording
 
@@ -33,7 +33,7 @@ def score_or_reason(
     if not (recording.annotations or recording.waves or recording.label or recording.marks_all_af):
         return "it has no annotations"
     if recording.duration_s <= learning_s:
-        return f"it ends within the learning time of {learning_s:g} s"
+        return TooShort(f"it ends within the learning time of {learning_s:g} s")
     return _SCORERS[task](detections, recording, learning_s)
 
 

@@ -10,6 +10,14 @@ from typing import Self
 Metrics = dict[str, float | None]
 
 
+class TooShort(str):
+    """Why a recording has no score: it ends before scoring starts."""
+
+
+class Excluded(str):
+    """Why a recording has no score: the task's rules leave its kind out."""
+
+
 @dataclass(frozen=True)
 class Score(ABC):
     """Every field is a number, a tuple or a set of counts, which `+` sums or joins."""

@@ -1,19 +1,24 @@
 import csv
 import os
+import pickle
 import signal
 import subprocess
 from pathlib import Path
+from unittest import mock
 
 import pytest
 import wfdb
 from wfdb.processing import compare_annotations
 
+from cardioflow.datasets.records import Record
 from cardioflow.errors import InputError, ToolError
 from cardioflow.flows.evaluate import evaluate
+from cardioflow.flows.evaluate.summary import left_out
 from cardioflow.flows.runner import RunOptions
 from cardioflow.rtl.render import load_core
 from cardioflow.scoring.reference import BEAT_SYMBOLS
-from tests.support.annotated import write_record
+from cardioflow.scoring.score import score_or_reason
+from tests.support.annotated import annotated, write_record
 from tests.support.cli import COMMAND, cardioflow, cardioflow_json
 from tests.support.data import shared
 from tests.support.projects import edit, is_running, snapshot, starter
@@ -100,6 +105,22 @@ def test_losing_annotations_fails_the_gates_unless_the_database_has_none(record,
     result = evaluate(with_limits("min_sensitivity: 99 %"), ["good", Path(record).parent], jobs=1)
     assert (result.checks["min_sensitivity"], result.checks["all_records"]) == ("passed", verdict)
     assert (f"{record}: it has no annotations." in result.notes.get("all_records", "")) == (verdict == "failed")
+
+
+@pytest.mark.parametrize(
+    ("record", "task", "seconds", "symbol", "excused"),
+    [
+        ("cinc2017/A1", "rhythm", 3, "N", True),
+        ("db/r", "rhythm", 3, "N", False),
+        ("db/r", "morphology", 60, "/", True),
+        ("mitdb/101", "morphology", 60, "+", False),
+    ],
+)
+def test_which_unscored_records_the_gates_excuse(record, task, seconds, symbol, excused):
+    reason = score_or_reason(task, [], annotated(seconds, (1, symbol)))
+    outcome = mock.Mock(score=None, why_unscored=pickle.loads(pickle.dumps(reason)))
+    listed = Record(*record.split("/"), Path(record))
+    assert left_out(task, {listed: outcome}) == ([] if excused else [f"{record}: {reason}."])
 
 
 def test_no_readable_record_is_bad_input():

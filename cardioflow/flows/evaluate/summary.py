@@ -15,10 +15,9 @@ from cardioflow.flows.evaluate.record import Replayed, Unreadable
 from cardioflow.flows.runner import Run
 from cardioflow.report.excerpts import error_times
 from cardioflow.scoring.limits import check_limits
-from cardioflow.scoring.morphology import PACED
 from cardioflow.scoring.rhythm import RhythmScore
 from cardioflow.scoring.score import averages, gross_total
-from cardioflow.scoring.tally import Metrics, Score
+from cardioflow.scoring.tally import Excluded, Metrics, Score, TooShort
 from cardioflow.signals.detections import write_csv
 from cardioflow.simulation.lanes.choice import Choice
 
@@ -83,10 +82,9 @@ def _why_left_out(task: Task, record: Record, outcome: Replayed | Unreadable) ->
     # Wave bounds alone give a score, but none that a gate reads.
     if outcome.score and outcome.score.metrics().get("beats") == 0:
         reason = "its annotations mark no beats to score"
-    if database := DATABASES.get(record.database.lower()):
-        # Some published records are too short to score.
-        return reason if database.annotates(record.name, task) and "annotations" in reason and reason != PACED else ""
-    return "" if reason == PACED else reason
+    database = DATABASES.get(record.database.lower())
+    is_as_published = database and (isinstance(reason, TooShort) or not database.annotates(record.name, task))
+    return "" if is_as_published or isinstance(reason, Excluded) else reason
 
 
 def note_simulators(run: Run, choices: Sequence[tuple[str, Choice]], noun: str) -> None:
