@@ -6,8 +6,9 @@ from decimal import Decimal, DecimalException
 
 _SCALES = (
     {"hz": "1", "khz": "1e3", "mhz": "1e6", "ghz": "1e9"},
-    {"ns": "1e-9", "us": "1e-6", "ms": "1e-3", "s": "1", "min": "60"},
+    {"ps": "1e-12", "ns": "1e-9", "us": "1e-6", "ms": "1e-3", "s": "1", "min": "60"},
     {"uv": "1e-6", "mv": "1e-3", "v": "1"},
+    {"ff": "1", "pf": "1e3"},
     {"mmhg": "1", "kpa": "7.50062"},
     {"percent": "1", "%": "1"},
     {"bits": "1", "bit": "1"},

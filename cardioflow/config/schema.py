@@ -10,6 +10,7 @@ from cardioflow.events import FieldUnit
 Signal = Literal["ecg", "pressure"]
 Task = Literal["beats", "rhythm", "morphology", "pulse"]
 ParameterType = Literal["int", "float", "bool", "choice", "text"]
+DrivingCell = Literal["inv_1", "inv_2", "inv_4", "inv_8", "buf_1", "buf_2", "buf_4", "buf_8"]
 
 NAME_PATTERN = r"^[A-Za-z][A-Za-z0-9_]{0,63}$"
 PRESET_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
@@ -24,6 +25,10 @@ def _quantity(value: object, info: ValidationInfo) -> float:
 
 def _clock(slowest: float, fastest: float) -> Any:
     return Field(default=None, ge=slowest, le=fastest, description="The clock that timing must meet.")
+
+
+def _margin(least: float, most: float, meaning: str) -> Any:
+    return Field(default=None, ge=least, le=most, description=f"For the embedded engine: {meaning}.")
 
 
 def _text(value: object) -> object:
@@ -168,13 +173,21 @@ class AsicSection(Section):
         default=None, ge=10, le=85, description="For the embedded engine: cell area over core area."
     )
     clock_gating: bool | None = Field(default=None, description="Stop the clocks of idle registers; on by default.")
+    clock_uncertainty_ns: Quantity | None = _margin(0, 1, "taken from every setup and hold slack")
+    derating_percent: Quantity | None = _margin(0, 25, "how much faster early paths are, and slower late ones")
+    driving_cell: Annotated[DrivingCell, _AnyCase] | None = Field(
+        default=None, description="For the embedded engine: the cell that drives each input."
+    )
+    output_load_ff: Quantity | None = _margin(0, 200, "the load on each output")
+    max_slew_ns: Quantity | None = _margin(0.6, 1.5, "the limit on every pin's slew")
+    max_capacitance_ff: Quantity | None = _margin(50, 1000, "the limit on every net's capacitance")
     author: Text | None = Field(default=None, description="For Tiny Tapeout: who made the project.")
     tile_module: str | None = Field(
         default=None,
         pattern=r"^tt_um(_[A-Za-z0-9]+){1,12}$",
         description="For Tiny Tapeout: the top module, tt_um_NAME.",
     )
-    shuttle: str | None = Field(default=None, pattern=PRESET_PATTERN, description="For Tiny Tapeout: as in ttsky26c.")
+    shuttle: str | None = Field(default=None, pattern=PRESET_PATTERN, description="For Tiny Tapeout: as in ttsky26d.")
     engine_settings: dict[str, Any] | None = Field(
         default=None, description="For LibreLane and OpenLane 2: any of their variables, laid over ours."
     )

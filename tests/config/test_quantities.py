@@ -24,7 +24,7 @@ def test_numbers_as_people_write_them(value, name, number):
     ("value", "message"),
     [
         ("1,5", "'1,5' is not a number; write a decimal point and no thousands separator"),
-        ("3 mV", "'3 mV' has the wrong unit; use one of ns, us, ms, s, min"),
+        ("3 mV", "'3 mV' has the wrong unit; use one of ps, ns, us, ms, s, min"),
         ("nan", "'nan' is not a number"),
         ("1e999999999", "'1e999999999' is too large"),
         (True, "'True' is not a number"),

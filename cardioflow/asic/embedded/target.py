@@ -26,8 +26,8 @@ def asic_target(core: Core, clock_mhz: float | None = None, pdk_root: Path | Non
     }
     # CAPI2 and edalize have no type for fractions, so all of them travel as text.
     given = {name: str(value) for name, value in options.items() if value}
-    margins = wanted.model_dump(include={margin.name for margin in fields(Margins)}, exclude_none=True)
-    given.update({name: str(value) for name, value in margins.items()})
+    margins = {margin.name: getattr(wanted, margin.name) for margin in fields(Margins)}
+    given.update({name: str(value) for name, value in margins.items() if value is not None})
     top, files = (Wrapper(core).top, (Wrapper(core).source(),)) if tiles else (core.top, ())
     return Target("asic", "Layout for sky130", _FLOW, {**given, **_gating(core)}, top, files)
 

@@ -14,6 +14,7 @@ from cardioflow.asic.embedded.pdk import signoff
 from cardioflow.asic.embedded.pdk.foundry import Foundry, find_foundry
 from cardioflow.cli.commands.pdk import command
 from cardioflow.errors import CardioflowError, UsageError
+from cardioflow.flows import doctor
 from cardioflow.storage.cache import cache_root
 from cardioflow.storage.digest import sha256_of
 from tests.support.data import shared
@@ -62,6 +63,12 @@ def test_later_runs_use_the_files_unasked(server):
     Path("own/sky130_fd_sc_hd__tt_100C_1v80.lib").touch()
     named = find_foundry(Path("own"))
     assert (list(named.corners), named.deck) == (["tt_100C_1v80"], found.deck)
+
+
+def test_doctor_names_the_command_until_it_has_run(server):
+    assert "`cardioflow pdk install --signoff`" in doctor._signoff_files().fix
+    signoff.install_signoff(server.url)
+    assert not doctor._signoff_files().problem
 
 
 def test_only_what_is_damaged_is_downloaded_again(server):
