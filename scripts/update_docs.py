@@ -1,18 +1,27 @@
 """Write the parts of the manual that are made from a source in the repository. `make docs` runs this."""
 
 import json
+import re
 from pathlib import Path
+
+from yowasp_wavedrom import render
+
+from cardioflow.rtl.ip.registers import register_table
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 
 
 def draw_diagrams() -> None:
     """Render each WaveDrom file of docs/diagrams into docs/images."""
-    from yowasp_wavedrom import render
-
     for source in sorted((DOCS / "diagrams").glob("*.json")):
         (DOCS / "images" / f"{source.stem}.svg").write_text(render(json.loads(source.read_text())) + "\n")
 
 
+def write_register_table() -> None:
+    page = DOCS / "soc.md"
+    page.write_text(re.sub(r"^\| offset \|.*\n(\|.*\n)*", lambda _: register_table(), page.read_text(), flags=re.M))
+
+
 if __name__ == "__main__":
     draw_diagrams()
+    write_register_table()

@@ -27,6 +27,8 @@ class Target:
     parameters: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     # Files to copy into edalize's work root, by their path from the `.core` file. The caller writes them.
     copied: tuple[str, ...] = ()
+    # Another FuseSoC core, whose files take the place of the core's own.
+    rtl_from: str = ""
 
 
 def core_name(core: Core) -> str:
@@ -70,7 +72,9 @@ def core_file(core: Core, targets: Sequence[Target], vlnv: str = "") -> str:
     described: dict[str, Any] = {"default": {"filesets": ["rtl"]}}
     parameters = {}
     for target in targets:
-        used = ["rtl"]
+        used = [f"{target.name}_rtl" if target.rtl_from else "rtl"]
+        if target.rtl_from:
+            filesets[used[0]] = {"depend": [target.rtl_from]}
         if target.files or target.depends:
             filesets[target.name] = _fileset(target.name, target.files, target.depends)
             used.append(target.name)

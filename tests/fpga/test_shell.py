@@ -19,48 +19,13 @@ from cardioflow.fpga.protocol import (
 )
 from cardioflow.fpga.shell import Shell, top_file
 from cardioflow.fpga.shell_bench import ShellBench, heard, replay_through_shell, sending
-from cardioflow.rtl.render import load_core
 from tests.support.fpga import shell_bench
-
-# Reports every sample, and takes the next while the event still waits. The lowest code makes it stop for good.
-ECHO = """
-module echo (
-{% include "stream_ports.j2" %}
-);
-  reg [{{ data_bits - 1 }}:0] held_q, offered_q;
-  reg holding_q, offering_q, stopped_q;
-  assign sample_ready_o = !(holding_q || stopped_q);
-  assign event_valid_o = offering_q;
-  assign event_data_o = {offered_q, 1'b0, offered_q[0]};
-  always @(posedge clk) begin
-    if (event_ready_i) offering_q <= 1'b0;
-    if (holding_q && !offering_q) {offering_q, holding_q, offered_q} <= {2'b10, held_q};
-    if (sample_valid_i && sample_ready_o) begin
-      {holding_q, held_q} <= {1'b1, sample_data_i};
-      stopped_q <= sample_data_i == {1'b1, {{ data_bits - 1 }}'d0};
-    end
-    if (rst) {holding_q, offering_q, stopped_q} <= 3'b000;
-  end
-endmodule
-"""
-CONFIG = """
-detectors:
-  echo:
-    sources: [echo.v.j2]
-    parameters: {sample_rate_hz: 250, data_bits: 12, full_scale_mv: 10}
-    events: {kinds: [qrs], data_kinds: [odd], age_bits: 1, fields: {value: {bits: data_bits, signed: true}}}
-"""
-
-
-def echo(folder, data_bits=12):
-    Path(folder, "echo.v.j2").write_text(ECHO)
-    Path(folder, "echo.yml").write_text(CONFIG)
-    return load_core("echo", Path(folder, "echo.yml"), overrides={"data_bits": data_bits})
+from tests.support.own_cores import echo_core
 
 
 @pytest.fixture(scope="module")
 def core(tmp_path_factory):
-    return echo(tmp_path_factory.mktemp("echo"))
+    return echo_core(tmp_path_factory.mktemp("echo"))
 
 
 @pytest.fixture(scope="module")
@@ -86,7 +51,7 @@ def samples_of(*samples):
 
 @pytest.mark.parametrize(("data_bits", "divider"), [(8, 1), (13, 2), (14, 1), (24, 1)])
 def test_every_sample_comes_back_at_its_place(data_bits, divider):
-    core = echo(".", data_bits)
+    core = echo_core(".", data_bits)
     highest = 2 ** (data_bits - 1) - 1
     samples = [highest, -highest, 0, -1, *np.random.default_rng(1).integers(-highest, highest, 70).tolist()]
     events = replay_through_shell(shell_bench(core, "bench", divider), core, samples, Path("log"))
@@ -95,7 +60,7 @@ def test_every_sample_comes_back_at_its_place(data_bits, divider):
 
 @pytest.mark.parametrize(("data_bits", "divider"), [(8, 1), (16, 3)])
 def test_the_shell_is_clean_under_lint(data_bits, divider):
-    core = echo(".", data_bits)
+    core = echo_core(".", data_bits)
     files = [*core.sources, top_file(core, Shell(divider, 868, 23))]
     for file in files:
         Path(file.name).write_text(file.text)

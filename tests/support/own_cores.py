@@ -28,6 +28,34 @@ _STREAM_CORE = """module mine (
 # The line of mine.v on which `stream_core` puts its `body`.
 BODY_LINE = _STREAM_CORE.count("\n") + 1
 HIT = "assign hit = sample_data_i > 12'sd120;"
+# Reports every sample, and takes the next while the event still waits. The lowest code makes it stop for good.
+_ECHO = """
+module echo (
+{% include "stream_ports.j2" %}
+);
+  reg [{{ data_bits - 1 }}:0] held_q, offered_q;
+  reg holding_q, offering_q, stopped_q;
+  assign sample_ready_o = !(holding_q || stopped_q);
+  assign event_valid_o = offering_q;
+  assign event_data_o = {offered_q, 1'b0, offered_q[0]};
+  always @(posedge clk) begin
+    if (event_ready_i) offering_q <= 1'b0;
+    if (holding_q && !offering_q) {offering_q, holding_q, offered_q} <= {2'b10, held_q};
+    if (sample_valid_i && sample_ready_o) begin
+      {holding_q, held_q} <= {1'b1, sample_data_i};
+      stopped_q <= sample_data_i == {1'b1, {{ data_bits - 1 }}'d0};
+    end
+    if (rst) {holding_q, offering_q, stopped_q} <= 3'b000;
+  end
+endmodule
+"""
+_ECHO_CONFIG = """
+detectors:
+  echo:
+    sources: [echo.v.j2]
+    parameters: {sample_rate_hz: 250, data_bits: 12, full_scale_mv: 10}
+    events: {kinds: [qrs], data_kinds: [odd], age_bits: 1, fields: {value: {bits: data_bits, signed: true}}}
+"""
 
 
 def write(files):
@@ -51,3 +79,9 @@ def stream_core(body=HIT, *, before="", file="mine.v", keys="", sources=()):
 
 def example(name):
     return Path(shutil.copytree(DESIGNS / name, name))
+
+
+def echo_core(folder=".", data_bits=12):
+    Path(folder, "echo.v.j2").write_text(_ECHO)
+    Path(folder, "echo.yml").write_text(_ECHO_CONFIG)
+    return load_core("echo", Path(folder, "echo.yml"), overrides={"data_bits": data_bits})

@@ -12,12 +12,14 @@ if TYPE_CHECKING:
 
 @click.command("render")
 @click.option("--top", metavar="NAME", help="The IP's top module [default: DETECTOR, or DETECTOR_PRESET].")
+@click.option("--bus", type=click.Choice(["axi-lite"], case_sensitive=False), help="Add a bus wrapper and a C header.")
 @flow_command
 def command(core: "Core", options: "RunOptions", **choices: Any) -> "Result":
     """Write the Verilog as IP and as a FuseSoC library.
 
     \b
     Examples:
+      cardioflow render clt --bus axi-lite
       cardioflow render clt --preset paper --top left_lead
       cardioflow render clt --set data_bits=10 --out clt_lib
       fusesoc --cores-root clt_lib run --target sim cardioflow:detectors:clt

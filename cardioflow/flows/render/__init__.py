@@ -11,6 +11,7 @@ from cardioflow.flows.sim import usable_simulators
 from cardioflow.fpga.targets import fpga_target
 from cardioflow.result import Result
 from cardioflow.rtl.core import Core
+from cardioflow.rtl.ip.bus import bus_files, bus_target, check_bus
 from cardioflow.rtl.ip.description import Description
 from cardioflow.rtl.ip.package import ip_files, ip_name
 from cardioflow.rtl.library import Target, library_files
@@ -19,12 +20,18 @@ from cardioflow.simulation.targets import SIMULATOR_TOOLS, bench_target, lint_ta
 _STIMULUS = "sim/samples.bin"
 
 
-def render_library(core: Core, options: RunOptions = DEFAULT_OPTIONS, *, top: str | None = None) -> Result:
+def render_library(
+    core: Core, options: RunOptions = DEFAULT_OPTIONS, *, top: str | None = None, bus: str | None = None
+) -> Result:
     """Write the IP, and a library with lint, simulation, FPGA and ASIC targets and the generator.
 
-    `top` names the IP's top module, in place of the detector and its preset. Raises `UsageError` if it cannot.
+    `top` names the IP's top module, in place of the detector and its preset. `bus` adds a wrapper and its C header;
+    it can be "axi-lite". Raises `UsageError` for another, or for a `top` that cannot name a module.
     """
-    name, targets = ip_name(core, top), _targets(core)
+    ip, targets = Description(core, ip_name(core, top)), _targets(core)
+    if bus:
+        check_bus(bus)
+        targets.append(bus_target(ip))
     try:
         simulators = usable_simulators(None)
     except MissingToolError:
@@ -33,7 +40,7 @@ def render_library(core: Core, options: RunOptions = DEFAULT_OPTIONS, *, top: st
     def work(run: Run) -> None:
         from cardioflow.flows.render.steps import run_steps
 
-        run_steps(run, name, targets, simulators, _STIMULUS)
+        run_steps(run, ip.name, bool(bus), targets, simulators, _STIMULUS)
 
     return run_flow(
         "render",
@@ -43,7 +50,7 @@ def render_library(core: Core, options: RunOptions = DEFAULT_OPTIONS, *, top: st
         tools=list(dict.fromkeys(tool for tools in simulators.values() for tool in tools)),
         inputs={
             "library": library_files(core, targets),
-            "ip": [file.text for file in ip_files(Description(core, name))],
+            "ip": [file.text for file in (*ip_files(ip), *(bus_files(ip) if bus else ()))],
         },
         variant=top or "",
     )

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from cardioflow.errors import ToolError
 from cardioflow.flows.replay_steps import prepare_input
 from cardioflow.flows.runner import Run
+from cardioflow.rtl.ip.bus import bus_files
 from cardioflow.rtl.ip.description import Cycles, Description
 from cardioflow.rtl.ip.package import as_fusesoc_core, ip_core_name, ip_files, with_header
 from cardioflow.rtl.library import Target, core_name, library_files, shared_core_files, write_files
@@ -18,7 +19,7 @@ from cardioflow.simulation.targets import Simulator
 
 
 def run_steps(
-    run: Run, name: str, targets: list[Target], simulators: Collection[Simulator], stimulus_file: str
+    run: Run, name: str, has_bus: bool, targets: list[Target], simulators: Collection[Simulator], stimulus_file: str
 ) -> None:
     core, library = run.core, run.work / "library"
     samples = prepare_input(run, None, AS_STATED)[1].samples
@@ -30,7 +31,7 @@ def run_steps(
     run.keep("library", library, ".")
     run.keep("core", library / core.top / f"{core.top}.core", f"{core.top}/{core.top}.core")
     run.keep_rtl()
-    _keep_ip(run, ip)
+    _keep_ip(run, ip, has_bus)
     names = [target.name for target in targets]
     run.result.details.update(vlnv=core_name(core), targets=names)
     run.result.notes["use"] = f"fusesoc --cores-root LIBRARY run --target {'|'.join(names)} {core_name(core)}"
@@ -55,13 +56,15 @@ def _count_cycles(run: Run, simulators: Collection[Simulator], samples: NDArray[
     return cycles
 
 
-def _keep_ip(run: Run, ip: Description) -> None:
+def _keep_ip(run: Run, ip: Description, has_bus: bool) -> None:
     """Under a name of its own, the IP gets a folder of its own, and `rtl/` keeps the core under the bare name."""
-    rtl, constants = files = ip_files(ip)
+    files = dict(zip(("rtl", "constants"), ip_files(ip), strict=True))
+    if has_bus:
+        files.update(zip(("bus_wrapper", "c_header"), bus_files(ip), strict=True))
     home, folder = run.work / "ip", "." if ip.name == run.core.top else ip.name
-    write_files(home, as_fusesoc_core(ip, files, ip_core_name(ip)))
+    write_files(home, as_fusesoc_core(ip, list(files.values()), ip_core_name(ip)))
     run.keep("ip_core", home / f"{ip.name}.core", f"{folder}/{ip.name}.core")
-    for artifact, file in (("rtl", rtl), ("constants", constants)):
+    for artifact, file in files.items():
         run.keep(artifact, home / "rtl" / file.name, f"{folder}/rtl/{file.name}")
     run.result.details.update(top=ip.name, ip_vlnv=ip_core_name(ip))
     run.result.notes["ip"] = f"The module {ip.name}, in {run.result.artifacts['rtl']}; for FuseSoC, {ip_core_name(ip)}."

@@ -16,6 +16,7 @@ _STRING_OR_NAME = re.compile(r'"(?:\\.|[^"\\\n])*"|(?<![\w$\'])[A-Za-z_][\w$]*',
 _OTHER_UNIT = re.compile(r"^\s*(?:package|interface|primitive)\s+(\w+)", re.M)
 _INCLUDE = re.compile(r'`include\s*["<]([^">\n]+)[">]')
 _SHARED = "cardioflow_"
+WRAPPER_SUFFIX = "_axi_lite"
 
 
 def ip_name(core: Core, top: str | None = None) -> str:
@@ -99,7 +100,7 @@ def _renamed(text: str, top: str, name: str) -> tuple[str, str]:
     names = {top: name}
     if name in taken:
         names[name] = unused_name(name, taken)
-    taken.add(name)
+    taken |= {name, name + WRAPPER_SUFFIX}
     for unit in list(units)[1:]:
         rest = f"lib_{unit.removeprefix(_SHARED)}" if unit.startswith(_SHARED) else unit.removeprefix(f"{top}_")
         names[unit] = unused_name(f"{name}_{rest}", taken)
