@@ -12,10 +12,12 @@ _SCORE_GATES = (
     "min_af_sensitivity",
     "min_af_specificity",
     "max_false_alarms_per_hour",
+    "min_rate_within_tolerance",
+    "max_rate_error_bpm",
 )
 # Each check, and the flows that a config's `require` holds to it even in a run that leaves the check out.
 CHECKS: dict[str, tuple[str, ...]] = {
-    **dict.fromkeys(("lint", "translation", "handshake", "reference", "any_point", "link"), ()),
+    **dict.fromkeys(("lint", "translation", "handshake", "reference", "any_point", "link", "response"), ()),
     **dict.fromkeys(("shell", "readback", "adc", "programmed", "engine", "tile", "timing_estimate"), ()),
     **dict.fromkeys(_SCORE_GATES, ("sim", "eval", "sweep")),
     **dict.fromkeys(("routed", "timing", "gate_level"), ("fpga", "asic")),

@@ -21,6 +21,10 @@ class ToolError(CardioflowError):
     """An outside program failed, hung or was killed."""
 
 
+class TimeLimitError(ToolError):
+    """An outside program ran for longer than `--timeout` allows."""
+
+
 class UsageError(CardioflowError):
     """A request that cannot be met as it stands."""
 

@@ -11,6 +11,7 @@ from cardioflow.cli.display import progress_display, show_result
 from cardioflow.datasets.records import among_fetched
 from cardioflow.flows.runner import RunOptions
 from cardioflow.result import Result
+from cardioflow.rtl.hdl.reading import limited_to
 from cardioflow.rtl.render import load_core
 from cardioflow.signals.options import ReadOptions
 
@@ -37,7 +38,8 @@ def run_command(
     **own: Any,
 ) -> None:
     with progress_display(verbose) as progress:
-        core = load_core(detector, config, preset, overrides)
+        with limited_to(timeout):
+            core = load_core(detector, config, preset, overrides)
         if "channel" in own:
             own["reading"] = take_reading(own)
         result = function(core, RunOptions(out, force, timeout, progress, require), **own)

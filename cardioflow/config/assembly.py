@@ -13,7 +13,14 @@ from cardioflow.config.document import MAX_SOURCE_BYTES, Document, Location, rea
 from cardioflow.config.names import name_problem
 from cardioflow.config.parameters import Parameter, Value, infer_type, parse_setting
 from cardioflow.config.quantities import parse_quantity
-from cardioflow.config.schema import DetectorSection, EventsSection, ParameterSection, Signal
+from cardioflow.config.schema import (
+    RESULT_ROLES,
+    DetectorSection,
+    EventsSection,
+    ParameterSection,
+    PortsSection,
+    Signal,
+)
 from cardioflow.errors import ConfigError, suggest
 
 HDL_SUFFIXES = (".v", ".sv", ".vh", ".svh", ".vhd", ".vhdl")
@@ -71,8 +78,8 @@ class Assembly:
             changes.setdefault("probes", ())
         if section.include_dirs is not None:
             changes["folders"] = (*self.folders(section.include_dirs), *changes.get("folders", base.folders))
-        if section.ports and section.events and (len(section.events.kinds) > 1 or section.events.fields):
-            self.complain("a design with `ports` gives one kind of event, with no fields.", "events")
+        if section.ports:
+            changes |= self.adapted(section, section.ports)
         if "model" in section.model_fields_set:
             changes["model"] = self.model(section.model)
         if section.depends is not None:
@@ -84,6 +91,26 @@ class Assembly:
         parameters = self.parameters(section, base, changes.get("signal", base.signal))
         presets = self.presets(section, base, parameters)
         return dataclasses.replace(base, **changes, parameters=parameters, presets=presets)
+
+    def adapted(self, section: DetectorSection, ports: PortsSection) -> dict[str, Any]:
+        """The task and the events that follow from a port map."""
+        if section.events and (len(section.events.kinds) > 1 or section.events.fields):
+            self.complain("a design with `ports` gives one kind of event, with no fields.", "events")
+        if sum(bool(getattr(ports, role)) for role in RESULT_ROLES) != 1:
+            self.complain("`ports` needs exactly one of `beat`, `rate` and `output`.", "ports")
+        elif ports.beat:
+            if section.task in ("rate", "filter"):
+                self.complain(
+                    f"task {section.task} needs `{'rate' if section.task == 'rate' else 'output'}` in place of `beat`.",
+                    "ports",
+                )
+            if ports.valid:
+                self.complain("`valid` goes with `rate` or `output`, not with `beat`.", "ports", "valid")
+        elif section.task not in (None, task := RESULT_ROLES[ports.result_role]):
+            self.complain(f"a design with `{ports.result_role}` has the task {task}.", "task")
+        else:
+            return {"task": task, "events": EventsSection(kinds=["rate" if ports.rate else "sample"], age_bits="1")}
+        return {}
 
     def blank(self, section: DetectorSection) -> Detector:
         # A key that validation removed has been reported already.

@@ -8,7 +8,7 @@ from cardioflow.config.quantities import parse_quantity
 from cardioflow.events import FieldUnit
 
 Signal = Literal["ecg", "pressure"]
-Task = Literal["beats", "rhythm", "morphology", "pulse"]
+Task = Literal["beats", "rhythm", "morphology", "pulse", "rate", "filter"]
 ParameterType = Literal["int", "float", "bool", "choice", "text"]
 DrivingCell = Literal["inv_1", "inv_2", "inv_4", "inv_8", "buf_1", "buf_2", "buf_4", "buf_8"]
 
@@ -60,6 +60,9 @@ Expression = Annotated[str, BeforeValidator(_text, json_schema_input_type=int | 
 _AnyCase = BeforeValidator(_lower_case)
 _MayBeEmpty = BeforeValidator(_empty_as_mapping)
 _Level = Annotated[Literal["high", "low"], _AnyCase]
+_Coding = Annotated[Literal["signed", "offset"], _AnyCase]
+# The keys of `ports` that name a design's result, each with the task that scores it.
+RESULT_ROLES: dict[str, Task] = {"beat": "beats", "rate": "rate", "output": "filter"}
 
 
 class Section(BaseModel):
@@ -117,7 +120,7 @@ class PartSection(Section):
 
 
 class PortsSection(Section):
-    """The ports of a design that lacks the stream interface. An adapter is made from them."""
+    """The ports, inner nets or bits through which an adapter gives a design the stream interface."""
 
     clock: Text
     reset: Text | None = Field(default=None, description="Left out if the design has none.")
@@ -130,12 +133,27 @@ class PortsSection(Section):
     )
     pause: bool = Field(default=False, description="Hold every register between samples, as is done with no `enable`.")
     sample: Text
-    sample_format: Annotated[Literal["signed", "offset"], _AnyCase] = "signed"
-    beat: Text = Field(description="An output that is active, as a pulse or a level, once for each beat.")
+    sample_format: _Coding = "signed"
+    beat: Text | None = Field(default=None, description="Active, as a pulse or a level, once for each beat.")
     beat_active: _Level = "high"
+    rate: Text | None = Field(default=None, description="In place of `beat`: a heart rate or an RR interval.")
+    rate_unit: Annotated[Literal["bpm", "samples", "ms"], _AnyCase] = "bpm"
+    output: Text | None = Field(default=None, description="In place of `beat`: a filter's samples.")
+    output_format: _Coding = "signed"
+    valid: Text | None = Field(default=None, description="High when `rate` or `output` is valid, if it is not held.")
     ties: Annotated[dict[str, Annotated[int, Field(ge=0)] | Literal["count"]], _MayBeEmpty] = Field(
         default={}, description="A value for each other input; `count` gives it the sample's number."
     )
+
+    @property
+    def result_role(self) -> str:
+        """`beat`, `rate` or `output`, whichever is set."""
+        return next((role for role in RESULT_ROLES if getattr(self, role)), "beat")
+
+    @property
+    def result(self) -> str:
+        """The net that gives the design's result."""
+        return getattr(self, self.result_role) or ""
 
     @property
     def pauses(self) -> bool:
@@ -155,6 +173,8 @@ class LimitsSection(Section):
     min_af_sensitivity: Quantity | None = Field(default=None, ge=0, le=1)
     min_af_specificity: Quantity | None = Field(default=None, ge=0, le=1)
     max_false_alarms_per_hour: Quantity | None = Field(default=None, ge=0, le=3600)
+    min_rate_within_tolerance: Quantity | None = Field(default=None, ge=0, le=1)
+    max_rate_error_bpm: Quantity | None = Field(default=None, ge=0, le=1000)
 
 
 class FpgaSection(Section):

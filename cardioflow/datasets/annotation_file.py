@@ -34,7 +34,9 @@ def _marks(task: Task, detections: Sequence[Detection]) -> Iterator[tuple[int, i
     other_code = _VENTRICULAR if task == "morphology" else _NOTE
     last_kind = None
     for found in detections:
-        if task != "rhythm":
+        if task == "rate":
+            yield found.sample, _NOTE, " ".join(f"{name}={value}" for name, value in found.columns.items())
+        elif task != "rhythm":
             code = _NORMAL if all_are_beats else _CODES.get(found.kind, other_code)
             yield found.sample, code, found.kind if code == _NOTE else ""
         elif found.kind != last_kind:

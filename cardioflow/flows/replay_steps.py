@@ -6,9 +6,12 @@ from cardioflow.detectors.analysis import Analysis
 from cardioflow.errors import UsageError
 from cardioflow.events import Event
 from cardioflow.flows.runner import Run
+from cardioflow.report.excerpts import Scene
 from cardioflow.report.signal_view import NO_FOCUS, Focus
+from cardioflow.scoring import rate
 from cardioflow.scoring.limits import check_limits
 from cardioflow.scoring.offset import Offsets
+from cardioflow.scoring.response import Response
 from cardioflow.scoring.score import score
 from cardioflow.signals.conditioning import condition
 from cardioflow.signals.detections import locate, write_csv, write_detections
@@ -48,9 +51,13 @@ def judge_events(
     stimulus: Stimulus,
     source: str = "the RTL",
     focus: Focus = NO_FOCUS,
+    response: Response | None = None,
 ) -> None:
-    """Compare the events from `source` with the model, score them, and keep the events file and the plot."""
-    core, result = run.core, run.result
+    """Compare the events from `source` with the model, score them, and keep the events file and the plot.
+
+    A filter has no score. It is judged by its `response`, where that was measured.
+    """
+    core, result, task = run.core, run.result, run.core.detector.task
     if core.behaviour.has_model:
         run.step("Comparing with the model")
         expected = core.behaviour.model(stimulus.samples, core.design)
@@ -67,24 +74,30 @@ def judge_events(
     if not detections:
         result.notes["warning"] = "No detections at all. Check the channel, the rate and the unit."
     result.metrics["events"] = len(detections)
-    scored = score(core.detector.task, detections, recording)
+    scored = score(task, detections, recording)
     if scored:
         result.metrics.update(scored.metrics())
-    else:
+        result.notes.update({"reference_rate": rate.METHOD} if task == "rate" else {})
+    elif task != "filter":
         result.notes["score"] = "Not scored: the recording has no annotations for this kind of detector."
-    if advice := Offsets.of(core.detector.task, detections, recording).advice(core.detector):
+    if advice := Offsets.of(task, detections, recording).advice(core.detector):
         result.notes["warning_latency"] = advice
     check_limits(result, core.detector.limits)
     analysis = core.behaviour.analyse(events, stimulus.samples, core.design) or Analysis()
 
     # `sim` has Matplotlib load in the background, while the core is simulated.
+    from cardioflow.flows.filter_steps import judge_filter
     from cardioflow.report.signal_plot import plot_detections
+    from cardioflow.report.trace_plots import plot_rate
 
     table, plot, view = (run.work / name for name in ("events.csv", "plot.png", "signal.json"))
     write_detections(table, detections, core.events, recording.unit)
-    plot_detections(
-        plot, core.name, core.detector.task, recording, stimulus, detections, scored, analysis.traces, view, focus
-    )
+    if task == "filter":
+        judge_filter(run, events, recording, stimulus, response, focus)
+    elif task == "rate":
+        plot_rate(plot, view, core.name, Scene(task, recording, detections, scored), focus)
+    else:
+        plot_detections(plot, core.name, task, recording, stimulus, detections, scored, analysis.traces, view, focus)
     for artifact, file in (("events", table), ("plot", plot), ("signal", view)):
         run.keep(artifact, file)
     _keep_analysis(run, analysis)

@@ -13,6 +13,7 @@ from cardioflow.result import Result
 from cardioflow.rtl.build import build_target
 from cardioflow.rtl.core import Core
 from cardioflow.rtl.hdl.design import with_users_places
+from cardioflow.rtl.hdl.reading import limited_to
 from cardioflow.rtl.library import Target, self_contained_sources, write_files
 from cardioflow.rtl.lint import lint_core
 from cardioflow.storage.cache import lock_file, prune_work, work_root
@@ -158,12 +159,9 @@ def run_flow(
             run = Run(core, path, result, tools, options)
             run.log.touch()
             try:
-                if core.is_users or flow == "lint":
-                    progress.step("Linting")
-                    result.tools.update({name: wheel_version(name) for name in ("pyslang", "pyosys")})
-                    lint_core(core).record(result, None if flow == "lint" else _LINT_LINES)
-                if result.status == "passed":
-                    work(run)
+                with limited_to(options.timeout_s):
+                    if not (core.is_users or flow == "lint") or _examine(run):
+                        work(run)
                 # The model may have read files that it had not been seen to read.
                 key["design"] = core.digest
                 run.keep("log", run.log)
@@ -179,6 +177,22 @@ def run_flow(
                 raise
             shutil.rmtree(path, ignore_errors=True)
         return judged(result)
+
+
+def _examine(run: Run) -> bool:
+    """Make the checks of a user's core. Returns whether it is the hardware that its source says, so worth running."""
+    from cardioflow.flows.own_checks import check_conversion, check_handshake
+
+    core, result = run.core, run.result
+    run.step("Linting")
+    result.tools.update({name: wheel_version(name) for name in ("pyslang", "pyosys")})
+    lint_core(core).record(result, None if result.flow == "lint" else _LINT_LINES)
+    if result.status == "passed":
+        check_conversion(core, result, run.options.supervision)
+    is_sound = result.status == "passed"
+    if is_sound and result.flow != "lint":
+        check_handshake(core, result, run.log, run.options.supervision)
+    return is_sound
 
 
 def default_folder(core: Core, flow: str, variant: str = "") -> Path:

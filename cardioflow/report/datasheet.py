@@ -28,6 +28,8 @@ _HEADLINES = {
     "sensitivity": ("eval", "sim"),
     "ppv": ("eval", "sim"),
     "specificity": ("eval", "sim"),
+    "rate_within_tolerance": ("eval", "sim"),
+    "high_edge_hz": ("sim",),
     "core_luts": ("fpga",),
     "fmax_mhz": ("fpga",),
     "cell_area_um2": ("asic", "synth"),

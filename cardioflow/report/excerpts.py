@@ -14,7 +14,7 @@ from cardioflow.scoring.tally import Score
 from cardioflow.signals.detections import Detection
 from cardioflow.signals.recording import Recording
 
-_WIDTH_S: dict[Task, float] = {"beats": 4.0, "morphology": 5.0, "pulse": 3.0, "rhythm": WINDOW_S}
+_WIDTH_S: dict[Task, float] = {"beats": 4.0, "morphology": 5.0, "pulse": 3.0, "rhythm": WINDOW_S, "rate": 8.0}
 
 
 @dataclass(frozen=True)
@@ -114,5 +114,6 @@ def error_names(task: Task) -> tuple[str, str]:
         "beats": ("missed beat", "false detection"),
         "morphology": ("ventricular beat not flagged", "normal beat not kept"),
         "pulse": ("missed notch", "false notch"),
+        "rate": ("rate too low", "rate too high"),
         "rhythm": ("missed VF window", "false VF window"),
     }[task]

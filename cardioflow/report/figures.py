@@ -26,6 +26,8 @@ _HEADLINE = {
     "ppv": "+P",
     "af_sensitivity": "AF Se",
     "af_specificity": "AF Sp",
+    "rate_within_tolerance": "within tolerance",
+    "rate_error_bpm": "mean error (bpm)",
 }
 _STYLE: dict[str, Any] = {
     "font.size": 9,

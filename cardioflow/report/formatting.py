@@ -3,8 +3,18 @@
 import math
 from collections.abc import Iterable, Mapping
 
-_FRACTIONS = ("sensitivity", "ppv", "specificity", "accuracy", "_fraction", "_f1")
-_UNITS = {"um2": "µm²", "um": "µm", "mhz": "MHz", "hz": "Hz", "ns": "ns", "ms": "ms", "s": "s"}
+_FRACTIONS = ("sensitivity", "ppv", "specificity", "accuracy", "_fraction", "_f1", "_tolerance")
+_UNITS = {
+    "um2": "µm²",
+    "um": "µm",
+    "mhz": "MHz",
+    "hz": "Hz",
+    "ns": "ns",
+    "ms": "ms",
+    "s": "s",
+    "db": "dB",
+    "bpm": "bpm",
+}
 # Power and energy span many decades, so each figure brings its own prefix and unit.
 _PREFIXED = ("w", "j")
 _PREFIXES = ("", "m", "µ", "n", "p", "f")

@@ -17,8 +17,19 @@ _GROUPS = (
         "sensitivity {sensitivity}, specificity {specificity}.",
         "VF: alarmed in {vf_episodes_alarmed/vf_episodes} episodes; "
         "sensitivity {sensitivity}, specificity {specificity}.",
+        "The rate is within 10 % or 5 a minute for {rate_within_tolerance} of the time; its mean error is "
+        "{rate_error_bpm} a minute.",
+        "It passes {low_edge_hz} to {high_edge_hz} Hz, with a gain of {gain_db} dB and a delay of {delay_ms} ms.",
+        "It passes up to {high_edge_hz} Hz, with a gain of {gain_db} dB and a delay of {delay_ms} ms.",
+        "It passes from {low_edge_hz} Hz up, with a gain of {gain_db} dB and a delay of {delay_ms} ms.",
+        "It has no band edge; its gain is {gain_db} dB and its delay {delay_ms} ms.",
         "It gave {events} events.",
     ),
+    (
+        "It rejects 50 Hz by {rejection_50hz_db} dB, and 60 Hz by {rejection_60hz_db} dB.",
+        "It rejects 50 Hz by {rejection_50hz_db} dB.",
+    ),
+    ("{overflow_samples} samples of the recording overflow.",),
     ("Of {normal_beats} normal beats it kept {specificity}.",),
     ("False VF alarms: {false_alarms_per_hour} an hour.",),
     (

@@ -61,7 +61,7 @@ def plot_detections(
         overview = figure.add_subplot(upper[0])
         lanes = figure.add_subplot(upper[1], sharex=overview)
         unit, seconds = _time_unit(recording.duration_s)
-        _draw_overview(overview, scene, seconds)
+        draw_overview(overview, scene, seconds)
         _draw_lanes(lanes, scene, seconds)
         lanes.set(xlim=(0, recording.duration_s / seconds), xlabel=f"time ({unit})")
 
@@ -77,7 +77,7 @@ def plot_detections(
             for row, probes in enumerate(rows, start=1):
                 axes.tick_params(labelbottom=False)
                 axes = figure.add_subplot(lower[row, column], sharex=axes)
-                _draw_probes(axes, excerpt, probes)
+                draw_probes(axes, excerpt, probes)
             axes.set(xlabel="time (s)")
             overview.axvspan(excerpt.start_s / seconds, excerpt.end_s / seconds, fill=False, color=BLUE, zorder=3)
             middle = (excerpt.start_s + excerpt.end_s) / 2 / seconds
@@ -102,7 +102,7 @@ def _excerpts(scene: Scene, focus: Focus) -> list[Excerpt]:
     ]
 
 
-def _draw_probes(axes: Axes, excerpt: Excerpt, probes: Sequence[ProbeTrace]) -> None:
+def draw_probes(axes: Axes, excerpt: Excerpt, probes: Sequence[ProbeTrace]) -> None:
     lines = []
     for probe, colour in zip(probes, (BLUE, RED, GREEN), strict=False):
         first, last = (max(0, round((at - probe.start_s) * probe.rate_hz)) for at in (excerpt.start_s, excerpt.end_s))
@@ -119,7 +119,7 @@ def _time_unit(duration_s: float) -> tuple[str, float]:
     return ("s", 1.0) if duration_s <= 600 else ("min", 60.0) if duration_s <= 3 * 3600 else ("h", 3600.0)
 
 
-def _draw_overview(axes: Axes, scene: Scene, seconds: float) -> None:
+def draw_overview(axes: Axes, scene: Scene, seconds: float) -> None:
     recording = scene.recording
     width = math.ceil(len(recording.values) / _COLUMNS)
     low, high = envelope(recording.values, width)

@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from cardioflow.config.schema import Task
 from cardioflow.report.excerpts import Excerpt, error_names
 from cardioflow.report.figures import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
+from cardioflow.scoring.rate import bpm_of
 from cardioflow.scoring.reference import OTHER_RHYTHM, Span
 
 _COLOURS = {"vf": RED, "af": ORANGE, "vt": PURPLE, "atrial flutter": SKY, "noise": GREY, "unusable": GREY}
@@ -41,9 +42,13 @@ def draw_excerpt(axes: Axes, excerpt: Excerpt, task: Task) -> None:
         at = [found.time_s for found in excerpt.detections if found.kind == kind]
         if task == "rhythm":
             along_top(axes, at, "v", f"decision: {rhythm_name(kind)}", colour_of(kind))
+        elif task == "rate":
+            for found in excerpt.detections:
+                place = axes.get_xaxis_transform()
+                axes.text(found.time_s, 0.01, f"{bpm_of(found):.0f}", transform=place, ha="center", color=BLUE)
         else:
             on_signal(at, "o", kind, color=colour_of(kind), markersize=5.5, zorder=4)
-    if task != "rhythm":
+    if task not in ("rhythm", "rate"):
         columns = excerpt.detections[0].columns if excerpt.detections else {}
         points = [name.removesuffix("_time_s") for name in columns if name.endswith("_time_s")]
         styles = iter(_POINT_STYLES * len(points))
@@ -58,7 +63,7 @@ def draw_excerpt(axes: Axes, excerpt: Excerpt, task: Task) -> None:
         missed, false = error_names(task)
         on_signal(excerpt.missed, "o", missed, color=RED, fillstyle="none", markersize=13, markeredgewidth=1.6)
         on_signal(excerpt.false, "x", false, color=PURPLE, markersize=11, markeredgewidth=2, zorder=5)
-    if task in ("beats", "morphology"):
+    if task in ("beats", "morphology", "rate"):
         for time_s, symbol in excerpt.beats:
             axes.text(time_s, 0.99, symbol, transform=axes.get_xaxis_transform(), ha="center", va="top", color=GREY)
     axes.set(xlim=(excerpt.start_s, excerpt.end_s), title=excerpt.title, ymargin=0.16)

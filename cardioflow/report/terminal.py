@@ -22,6 +22,7 @@ _WORKINGS = (
         "log",
         "annotations",
         "roc_points",
+        "response_table",
         "points_json",
         "fasm",
         "constraints",
@@ -30,7 +31,7 @@ _WORKINGS = (
         "def",
         "lef",
     ),
-    *("powered_netlist", "cell_models", "spef", "sdc", "drc_report", "timing_report"),
+    *("powered_netlist", "cell_models", "spef", "sdc", "drc_report", "timing_report", "lvs_report", "antenna_report"),
 )
 
 _Line = tuple[str, Text]
@@ -43,6 +44,8 @@ def summary(result: Result, verbose: bool = True) -> list[RenderableType]:
     verdict = (result.status, _STYLES[result.status])
     lead = [Text.assemble((title, "bold"), verdict, " (cached)" if result.cached else "")]
     sentences = [Text(f"  {sentence}") for sentence in headline(result.metrics)]
+    if result.checks.get("translation") == "skipped":
+        lead.append(Text("  The translation was NOT checked against its source; the reason is below.", "bold yellow"))
     rows = result.details.get("rows") or []
 
     grid = Table.grid(padding=(0, 2), pad_edge=True)

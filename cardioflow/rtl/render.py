@@ -15,8 +15,9 @@ from cardioflow.events import EventField, EventLayout
 from cardioflow.rtl import adapter
 from cardioflow.rtl.behaviour import Behaviour
 from cardioflow.rtl.core import Core, SourceFile
-from cardioflow.rtl.hdl.conversion import convert
+from cardioflow.rtl.hdl.conversion import Conversion, convert
 from cardioflow.rtl.hdl.design import Hdl, Use
+from cardioflow.rtl.hdl.elaboration import elaborate
 from cardioflow.rtl.hdl.reading import read
 from cardioflow.rtl.library import shared_sources
 from cardioflow.rtl.sources import check_top, written_sources
@@ -24,6 +25,8 @@ from cardioflow.rtl.templating import Templates
 
 MAX_EVENT_BITS = 1024
 LATENCY = Parameter("latency_ms", "float", 0, -MAX_LATENCY_MS, MAX_LATENCY_MS)
+# The fields, each with its unit, of which a core with this task needs one.
+_SCORED_FIELDS = {"rate": (("bpm", "count"), ("rr", "samples"), ("rr_ms", "count")), "filter": (("value", "count"),)}
 
 
 def load_core(
@@ -78,25 +81,41 @@ def render_core(
         (*detector.folders, *dict.fromkeys(file.path.parent for file in detector.sources)),
     )
     check_top(detector, hdl)
-    use = adapter.use_of(detector.ports, top) if detector.ports else Use(top)
-    core = Core(detector, preset, parameters, top, design, events, tuple(sources), depends, behaviour, hdl, use)
+    core = Core(detector, preset, parameters, top, design, events, tuple(sources), depends, behaviour, hdl, Use(top))
     core = dataclasses.replace(core, parts=tuple(parts.values()))
-    return core if detector.built_in else _for_every_tool(core, context)
+    return core if detector.built_in else _for_every_tool(core)
 
 
-def _for_every_tool(core: Core, context: Mapping[str, Any]) -> Core:
+def _for_every_tool(core: Core) -> Core:
     """Convert a design that is not plain Verilog with the stream ports. One that will not convert is left to lint."""
     ports, reading = core.detector.ports, read(core.hdl)
     if reading.is_plain and not ports:
         return core
+    place = str(core.detector.config_path)
+    if ports and (signals := reading.signals or elaborate(core.hdl, ports.clears).signals):
+        adapter.check_port_map(ports, signals, core.data_bits, place)
+        core = dataclasses.replace(
+            core, use=adapter.use_of(ports, core.top, signals), events=adapter.event_layout(ports, signals, core.events)
+        )
     conversion = convert(core.hdl, core.use)
-    if ports and conversion.signals:
-        adapter.check_port_map(ports, conversion.ports, core.data_bits, str(core.detector.config_path))
     if not conversion.verilog:
         return dataclasses.replace(core, needs_conversion=bool(ports) or not reading.can_simulate)
+    adapter.check_wiring(conversion, place)
+    return _converted(core, conversion)
+
+
+def with_all_logic(core: Core) -> Core:
+    """The core with the logic that conversion dropped, so that probes and waves can show it."""
+    if not (core.is_converted and core.detector.ports):
+        return core
+    conversion = convert(core.hdl, dataclasses.replace(core.use, keeps_all=True))
+    return _converted(core, conversion) if conversion.verilog else core
+
+
+def _converted(core: Core, conversion: Conversion) -> Core:
     sources = [SourceFile(f"{core.use.module}.v", conversion.verilog)]
-    if ports:
-        sources.append(adapter.adapter_file(ports, conversion.ports, context))
+    if ports := core.detector.ports:
+        sources.append(adapter.adapter_file(ports, conversion, core.top, core.data_bits, core.events))
     depends = (adapter.PACER,) if ports else ()
     return dataclasses.replace(core, sources=tuple(sources), depends=depends, is_converted=True)
 
@@ -151,6 +170,13 @@ def _event_layout(detector: Detector, context: Mapping[str, Any], templates: Tem
     age_bits = width(declared.age_bits, "age_bits")
     kinds, data_kinds = tuple(declared.kinds), tuple(declared.data_kinds)
     layout = EventLayout(kinds, age_bits, tuple(fields), data_kinds, detector.latency_ms / 1000)
+    wanted = _SCORED_FIELDS.get(detector.task, ())
+    if wanted and not detector.ports and not any((field.name, field.unit) in wanted for field in fields):
+        listed = " or ".join(f"`{name}`" + f" with `unit: {unit}`" * (unit != "count") for name, unit in wanted)
+        raise ConfigError(
+            f"{detector.config_path}: task {detector.task} scores a field that {detector.name} lacks.",
+            f"Add {listed} under `events: fields:`.",
+        )
     if layout.bits > MAX_EVENT_BITS:
         raise ConfigError(
             f"{detector.name}'s event word has {layout.bits} bits.", f"Keep it within {MAX_EVENT_BITS} bits."

@@ -1,12 +1,12 @@
 """Find the registers whose power-up value a core's behaviour depends on."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 
 from cardioflow.rtl.hdl import yosys
 from cardioflow.rtl.hdl.design import SourceFile
-from cardioflow.rtl.hdl.netlist import Bit, Netlist, pins
+from cardioflow.rtl.hdl.netlist import Bit, Netlist, on_cycles, pins
 
 # Long enough for most delay lines to fill.
 _TRIAL_CYCLES = 300
@@ -62,24 +62,4 @@ def _on_cycles(netlist: Netlist, cut: set[Bit]) -> set[Bit]:
         sources[name] = {bit for _, bits in pins(cell, "input") for bit in bits}
         for bit in (bit for _, bits in pins(cell, "output") for bit in bits if bit not in cut):
             sources[bit].add(name)
-    remaining = _fed_by_a_cycle(sources)
-    readers = defaultdict(set)
-    for node in remaining:
-        for source in sources[node] & remaining:
-            readers[source].add(node)
-    return {node for node in _fed_by_a_cycle(readers) if isinstance(node, int)}
-
-
-def _fed_by_a_cycle(sources: Mapping[object, set[object]]) -> set[object]:
-    waiting = {node: feeding & sources.keys() for node, feeding in sources.items()}
-    readers = defaultdict(list)
-    for node, feeding in waiting.items():
-        for source in feeding:
-            readers[source].append(node)
-    free = [node for node, feeding in waiting.items() if not feeding]
-    for node in free:
-        for reader in readers[node]:
-            waiting[reader].remove(node)
-            if not waiting[reader]:
-                free.append(reader)
-    return set(waiting) - set(free)
+    return {node for node in on_cycles(sources) if isinstance(node, int)}

@@ -39,7 +39,8 @@ class Offsets:
 
     @classmethod
     def of(cls, task: Task, detections: Sequence[Detection], recording: Recording) -> "Offsets":
-        beats = mark_times(recording, BEAT_SYMBOLS) if task != "rhythm" and recording.annotations else np.empty(0)
+        marks_beats = task in ("beats", "morphology", "pulse") and recording.annotations
+        beats = mark_times(recording, BEAT_SYMBOLS) if marks_beats else np.empty(0)
         return cls.between(beats, np.array([found.time_s for found in detections if found.kind != "notch"]))
 
     def __add__(self, other: "Offsets") -> "Offsets":

@@ -9,20 +9,23 @@ from cardioflow.config.schema import Task
 from cardioflow.scoring.beats import score_beats
 from cardioflow.scoring.morphology import score_morphology
 from cardioflow.scoring.pulse import score_pulse
+from cardioflow.scoring.rate import score_rate
 from cardioflow.scoring.rhythm import score_rhythm
 from cardioflow.scoring.tally import Metrics, Score, TooShort
 from cardioflow.signals.detections import Detection
 from cardioflow.signals.recording import Recording
 
 # The event fields that any rule reads.
-SCORED_FIELDS = ("onset", "offset", "score")
-_AVERAGED = ("sensitivity", "ppv", "specificity")
+SCORED_FIELDS = ("onset", "offset", "score", "bpm", "rr", "rr_ms")
+_AVERAGED = ("sensitivity", "ppv", "specificity", "rate_within_tolerance")
 
 _SCORERS: dict[Task, Callable[[Sequence[Detection], Recording, float], Score | str]] = {
     "beats": score_beats,
     "rhythm": score_rhythm,
     "morphology": score_morphology,
     "pulse": score_pulse,
+    "rate": score_rate,
+    "filter": lambda *_: "a filter is measured, not scored",
 }
 
 

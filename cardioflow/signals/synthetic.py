@@ -48,6 +48,8 @@ def synthesise(
         return synthesise_pulse()
     title, duration_s, compose = {
         "beats": ("sinus rhythm", 30.0, _sinus_rhythm),
+        "filter": ("sinus rhythm", 30.0, _sinus_rhythm),
+        "rate": ("sinus rhythm that speeds up and slows down", 60.0, _changing_rate),
         "morphology": ("sinus rhythm with ventricular beats", 90.0, _ectopy),
         "rhythm": ("sinus rhythm, AF and VF", _RHYTHM_END_S, _arrhythmias),
     }[task]
@@ -106,6 +108,14 @@ def _sinus_rhythm(ecg: _Ecg, interval_s: float, stop_s: float | None = None) -> 
     while time_s < (stop_s or ecg.duration_s) - 0.4:
         ecg.beat(time_s, _SINUS)
         time_s += ecg.sinus_interval(time_s, interval_s)
+
+
+def _changing_rate(ecg: _Ecg, interval_s: float) -> None:
+    """From a little below the given rate to half as fast again, and back, so that no constant output passes."""
+    time_s = 0.6
+    while time_s < ecg.duration_s - 0.4:
+        ecg.beat(time_s, _SINUS)
+        time_s += ecg.sinus_interval(time_s, interval_s / (1.15 - 0.3 * np.cos(2 * np.pi * time_s / ecg.duration_s)))
 
 
 def _ectopy(ecg: _Ecg, interval_s: float) -> None:

@@ -14,6 +14,7 @@ from cardioflow.tools.process import Supervision
 
 # Icarus runs about this many cycles in the time that Verilator takes to compile; and plain C++, while it is optimised.
 ICARUS_CYCLES, _UNOPTIMISED_CYCLES = 100_000, 2_000_000
+_USUAL_BYTES = 20_000
 # A sample seldom takes fewer cycles than the first, or more than the second.
 _FEW_CYCLES, _MANY_CYCLES = 3, 20
 # Long enough to hold a beat, which may take far more cycles than the other samples.
@@ -35,12 +36,14 @@ def choose_simulator(
 ) -> Choice:
     if "verilator" not in usable:
         return Choice("icarus")
-    cycles = _MANY_CYCLES * len(samples)
-    if "icarus" in usable and _FEW_CYCLES * len(samples) <= ICARUS_CYCLES:
+    # A converted design has a net for every operation, and Icarus is slower by as much.
+    size = sum(len(file.text) for file in core.sources) * core.is_converted
+    cycles, affordable = _MANY_CYCLES * len(samples), ICARUS_CYCLES / max(size / _USUAL_BYTES, 1)
+    if "icarus" in usable and _FEW_CYCLES * len(samples) <= affordable:
         start = samples[: round(_TRIAL_S * core.sample_rate_hz)]
         bench = build_bench(core, "icarus", log=log, supervision=supervision)
         cycles = bench.replay(start, log=log, supervision=supervision).cycles * len(samples) // len(start)
         # Only Icarus knows X, so it takes a short run whatever is built: a verdict must not hang on the cache.
-        if cycles <= ICARUS_CYCLES:
+        if cycles <= affordable:
             return Choice("icarus")
     return Choice("verilator", cycles > _UNOPTIMISED_CYCLES or is_built(core, "verilator", waves=waves))

@@ -11,6 +11,7 @@ from cardioflow.rtl.core import Core, SourceFile
 from cardioflow.rtl.hdl.conversion import convert
 from cardioflow.rtl.hdl.design import Signal
 from cardioflow.rtl.hdl.reading import read
+from cardioflow.rtl.render import with_all_logic
 from cardioflow.rtl.templating import identifier, render_shipped
 
 _SELECT = re.compile(r"(.+)\[(\d+)(?::(\d+))?\]")
@@ -31,7 +32,7 @@ def find_probes(core: Core, names: Iterable[str]) -> list[Probe]:
     if not (names := list(names)):
         return []
     signals = convert(core.hdl, core.use).signals if core.is_converted else read(core.hdl).signals
-    probes = []
+    core, probes = with_all_logic(core), []
     for name in names:
         if name != "default" or name in signals:
             probes.append(_probe(core, name, signals))
@@ -44,6 +45,7 @@ def find_probes(core: Core, names: Iterable[str]) -> list[Probe]:
 
 def with_probes(core: Core, probes: Sequence[Probe]) -> Core:
     """The core in a wrapper that also gives the waves their `sample_number`."""
+    core = with_all_logic(core)
     top, inside = f"{core.top}_probed", f"{adapter.INSTANCE}." if core.detector.ports else ""
     text = render_shipped(
         "sim/probed.v.j2", top=top, core=core, probes=probes, inside=inside, data_bits=core.data_bits, event=core.events

@@ -28,11 +28,15 @@ class Point:
 
 
 def accuracy_name(task: Task) -> str:
+    if task == "rate":
+        return "share of the time within tolerance"
     return "F1 score" if task in ("beats", "pulse") else "mean of sensitivity and specificity"
 
 
 def accuracy(task: Task, metrics: Mapping[str, float | None]) -> float | None:
     """One figure that both misses and false detections lower. None if the annotations cannot give it."""
+    if task == "rate":
+        return metrics.get("rate_within_tolerance")
     sensitivity, specificity = metrics.get("sensitivity"), metrics.get("specificity")
     if sensitivity is None:
         return None

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
-from cardioflow.errors import ToolError
+from cardioflow.errors import TimeLimitError, ToolError
 from cardioflow.progress import SILENT, Progress
 from cardioflow.tools.environment import tool_environment
 
@@ -75,7 +75,8 @@ def run_tool(
                     if on_line:
                         on_line(line)
             except _Overdue as overdue:
-                raise ToolError(f"{title} {overdue.args[0]}.", overdue.args[1], log) from None
+                kind, what, hint = overdue.args
+                raise kind(f"{title} {what}.", hint, log) from None
             status = process.wait()
     if status != 0:
         raise _failure(title, status, list(tail), cwd, log)
@@ -118,10 +119,10 @@ def _lines(stream: IO[bytes], timeout_s: float | None, silence_s: float | None) 
     pending = b""
     while True:
         if timeout_s and time.monotonic() - started > timeout_s:
-            raise _Overdue(f"was stopped after {timeout_s:g} s", "Raise --timeout, or leave it out.")
+            raise _Overdue(TimeLimitError, f"was stopped after {timeout_s:g} s", "Raise --timeout, or leave it out.")
         if not select.select([stream], [], [], 0.2)[0]:
             if silence_s and time.monotonic() - heard > silence_s:
-                raise _Overdue(f"hung: no progress for {silence_s:g} s", "Look for a combinational loop.")
+                raise _Overdue(ToolError, f"hung: no progress for {silence_s:g} s", "Look for a combinational loop.")
             continue
         chunk = os.read(stream.fileno(), 1 << 16)
         if not chunk:

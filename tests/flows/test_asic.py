@@ -21,7 +21,7 @@ from tests.support.projects import starter
 from tests.support.sky130 import NO_LOGIC, ODD_PORTS, liberty_folder, own_design
 
 EMBEDDED = ("--pdk", "sky130", "--engine", "embedded")
-CHECKS = ("lint", "routed", "drc", "lvs", "antenna", "equivalence", "timing", "gate_level")
+CHECKS = ("lint", "handshake", "routed", "drc", "lvs", "antenna", "equivalence", "timing", "gate_level")
 
 # Like the foundry's, it checks nothing unless it is switched on. Its one rule is stricter than sky130's.
 DECK = """\
@@ -179,4 +179,4 @@ def test_auto_takes_the_first_usable_engine_and_says_why(usable, why, monkeypatc
 @pytest.mark.parametrize("name", ["clt", "pan_tompkins", "cpsd", "earley", "vq", "notch"])
 def test_a_built_in_detector_passes_every_check(name):
     result = cardioflow_json("asic", name, *EMBEDDED, "--pdk-root", liberty_folder())
-    assert result["checks"] == dict.fromkeys(CHECKS[1:], "passed")
+    assert result["checks"] == dict.fromkeys(CHECKS[2:], "passed")

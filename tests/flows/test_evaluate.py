@@ -41,7 +41,12 @@ def test_two_databases_give_their_own_totals_and_the_gross_one():
     result = cardioflow_json("eval", "demo", "--data", "a b", "--data", "é", "--jobs", "2")
     beats = len(first) + len(second)
     assert (result["metrics"]["sensitivity"], result["metrics"]["ppv"]) == ((beats - 2) / beats, 1)
-    assert result["checks"] == {"lint": "passed", "model_match": "skipped", "reference": "skipped"}
+    assert result["checks"] == {
+        "lint": "passed",
+        "handshake": "passed",
+        "model_match": "skipped",
+        "reference": "skipped",
+    }
     assert result["notes"]["simulator"] == "Verilator, because the lane simulator gains little on fewer than 4 records."
     assert result["details"]["databases"]["é"]["sensitivity"] == 1
     files = result["artifacts"]

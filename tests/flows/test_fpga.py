@@ -21,7 +21,7 @@ from tests.support.own_cores import HIT, stream_core
 from tests.support.projects import edit, stand_in, starter
 
 OPEN_TOOLS = ("--toolchain", "nextpnr")
-ALL_PASSED = dict.fromkeys(("lint", "routed", "timing", "shell", "gate_level"), "passed")
+ALL_PASSED = dict.fromkeys(("lint", "handshake", "routed", "timing", "shell", "gate_level"), "passed")
 
 
 def test_every_kind_of_7_series_cell_reaches_a_checked_bitstream():

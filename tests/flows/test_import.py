@@ -99,8 +99,8 @@ def test_it_asks_by_name_for_what_it_cannot_tell():
         ),
         (
             "top.vhd",
-            "library ieee, unisim; use ieee.std_logic_1164.all;\nentity top is port (c : in std_logic); end;\n"
-            "architecture a of top is begin end;",
+            "library ieee, unisim; use ieee.std_logic_1164.all; entity top is port (c : in std_logic); end; "
+            "architecture a of top is begin block0 : bufg port map (i => c); end;",
             "the vendor library unisim",
         ),
     ],
@@ -135,7 +135,7 @@ def test_comments_may_be_in_any_common_encoding(encoding):
     comment = {"cp1251": "Фильтр", "shift_jis": "心拍の表"}.get(encoding, "心电信号")
     path.write_bytes(f"// {comment}\n{path.read_text()}".replace("\n", "\r\n").encode(encoding))
     write({"cardioflow.yml": BY_HAND})
-    assert lint(load_core("mine")).checks == {"lint": "passed"}
+    assert lint(load_core("mine")).checks == {"lint": "passed", "translation": "passed"}
 
 
 def test_a_bench_in_the_designs_own_file_is_left_out():
@@ -146,13 +146,19 @@ def test_a_bench_in_the_designs_own_file_is_left_out():
     assert simulate(load_core("mine")).metrics["sensitivity"] == 1
 
 
-def test_a_wrong_port_map_names_each_port():
+@pytest.mark.parametrize(
+    ("roles", "problem"),
+    [
+        ("enable: c, sample: pp", "ports.sample: the design has no input 'pp'. Did you mean 'p'?"),
+        ("sample: p", "the input 'c' has no role. Tie it, as in `ties: {c: 0}`."),
+    ],
+)
+def test_a_wrong_port_map_names_the_port(roles, problem):
     example("bare_v")
-    write({"cardioflow.yml": BY_HAND.replace("enable: c, sample: p", "sample: pp")})
+    write({"cardioflow.yml": BY_HAND.replace("enable: c, sample: p", roles)})
     with pytest.raises(ConfigError) as raised:
         load_core("mine")
-    assert "ports.sample: the design has no input 'pp'. Did you mean 'p'?" in raised.value.message
-    assert "the input 'c' has no role. Tie it, as in `ties: {c: 0}`." in raised.value.message
+    assert problem in raised.value.message
 
 
 VHDL = """detectors:

@@ -69,7 +69,7 @@ def test_a_width_warning_stands_beside_the_difference_from_the_model():
     starter()
     edit("demo.v.j2", "reg [W:0] slope_q;", "reg [5:0] slope_q;")
     result = simulate(load_core("demo"))
-    assert result.checks == {"lint": "passed", "model_match": "failed"}
+    assert result.checks == {"lint": "passed", "handshake": "skipped", "model_match": "failed"}
     assert f"demo.v.j2:{line_of('slope_q <= change')}: implicit conversion truncates" in result.notes["warning_lint"]
 
 

@@ -26,7 +26,7 @@ def test_the_json_contract():
     result = cardioflow_json("sim", "demo", "--waves")
     assert result == json.loads(Path("build/demo/sim/result.json").read_text())
     assert (result["schema"], result["status"], result["cached"]) == (1, "passed", False)
-    assert result["checks"] == {"lint": "passed", "model_match": "passed"}
+    assert result["checks"] == {"lint": "passed", "handshake": "passed", "model_match": "passed"}
     assert result["metrics"]["sensitivity"] == 1
     assert "synthetic" in result["notes"]["input"]
     assert "iverilog" in result["tools"]
@@ -78,7 +78,7 @@ def test_plain_verilog_without_a_model_skips_the_match():
     edit("cardioflow.yml", "demo.v.j2", "plain.v")
     edit("cardioflow.yml", "    model:", "    # model:")
     result = simulate(load_core("demo"))
-    assert result.checks == {"lint": "passed", "model_match": "skipped"}
+    assert result.checks == {"lint": "passed", "handshake": "passed", "model_match": "skipped"}
     assert result.metrics["sensitivity"] == 1
 
 

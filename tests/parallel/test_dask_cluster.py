@@ -78,7 +78,7 @@ def test_eval_survives_a_killed_worker_and_needs_none_of_our_files(cluster):
     workers, core = cluster.start_workers(), doomed_project()
     result = cardioflow_json("eval", "demo", "--data", "db", "--scheduler", cluster.address, "--check-model")
     assert {worker.poll() for worker in workers} == {None, -9}
-    assert result["checks"] == {"lint": "passed", "model_match": "passed", "reference": "passed"}
+    assert result["checks"] == {"lint": "passed", "handshake": "passed", "model_match": "passed", "reference": "passed"}
     assert result["details"]["simulator"] == "lanes"
     assert (result["metrics"]["missed"], result["metrics"]["records_unreadable"]) == (6, 1)
     assert result["details"]["records"] == evaluate(core, "db", jobs=1).details["records"]

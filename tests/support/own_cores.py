@@ -85,3 +85,40 @@ def echo_core(folder=".", data_bits=12):
     Path(folder, "echo.v.j2").write_text(_ECHO)
     Path(folder, "echo.yml").write_text(_ECHO_CONFIG)
     return load_core("echo", Path(folder, "echo.yml"), overrides={"data_bits": data_bits})
+
+
+MEAN_OF_FOUR = """module mean (input clk, rst, x_valid, input signed [11:0] x,
+  output reg y_valid, output reg signed [11:0] y);
+  reg signed [11:0] a, b, c;
+  wire signed [13:0] sum = x + a + b + c;
+  always @(posedge clk) y_valid <= x_valid;
+  always @(posedge clk)
+    if (rst) {a, b, c, y} <= 48'd0;
+    else if (x_valid) {a, b, c, y} <= {x, a, b, sum[13:2]};
+endmodule
+"""
+PLAIN_PORTS = "input clk, rst, go, input signed [11:0] ecg, output beat"
+
+
+def slope_detector(ports=PLAIN_PORTS, body="assign beat = hit;", level="150", go="go"):
+    """The module `slope`, in which `hit` marks a rise of `ecg` by more than `level`. `body` is on its third line."""
+    return f"""module slope ({ports});
+  reg signed [11:0] a, b, c; reg [6:0] rest; reg hit;
+  {body}
+  wire over = ecg - c > {level};
+  always @(posedge clk)
+    if (rst) {{a, b, c, rest, hit}} <= 44'd0;
+    else if ({go}) begin
+      {{a, b, c, hit}} <= {{ecg, a, b, over && rest == 0}};
+      rest <= rest != 0 ? rest - 7'd1 : over ? 7'd70 : 7'd0;
+    end
+endmodule
+"""
+
+
+def adapted(text, file="slope.v", top="slope", ports="clock: clk, reset: rst, enable: go, sample: ecg, beat: beat"):
+    """The core `mine`, from a design and a port map that is written by hand."""
+    parameters = "{sample_rate_hz: 250, data_bits: 12, full_scale_mv: 5.12}"
+    entry = f"{{top: {top}, sources: [{file}], parameters: {parameters}, ports: {{{ports}}}}}"
+    write({file: text, "cardioflow.yml": f"detectors: {{mine: {entry}}}\n"})
+    return load_core("mine")

@@ -19,7 +19,7 @@ from cardioflow.cli.options import (
 @click.argument("paths", metavar="PATH...", type=PATH, nargs=-1, required=True)
 @click.option("--top", metavar="MODULE", help="The design's top [default: the one that it finds].")
 @click.option("--name", metavar="NAME", help="The detector's name [default: the top's].")
-@settings_option(help="The rate or scale, a port's role, an input's value, or a parameter of the top.")
+@settings_option(help="The rate or scale, a net's role, an input's value, or a parameter of the top.")
 @click.option("-D", "--define", "defines", multiple=True, metavar="MACRO[=VALUE]", help="Define a Verilog macro.")
 @click.option(
     "--input", "recording", type=PATH, metavar="FILE", help="Recording for the trials [default: a synthetic one]."
@@ -40,13 +40,14 @@ def command(
 ) -> None:
     """Make a detector of your Verilog, SystemVerilog or VHDL.
 
-    PATHs are the design's folders or files, which are never changed. Trials find the role of each port
-    and the latency, and an entry is added to the config.
+    PATHs are the design's folders or files, which are never changed. Trials find where the samples go in, the
+    scale, and the beat, heart rate or filtered signal that comes out. An entry is added to the config.
 
     \b
     Examples:
       cardioflow import rtl/ --set sample_rate_hz=360 --set full_scale_mv=5.12
       cardioflow import rtl/ --top qrs --name mine --set beat=r_peak --set mode=1
+      cardioflow import . --set sample_rate_hz=200 --set sample=u_rom.data --set rate=bpm
     """
     from cardioflow.cli.running import take_reading
     from cardioflow.flows.importing import import_design

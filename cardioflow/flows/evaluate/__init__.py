@@ -40,6 +40,7 @@ def evaluate(
     """
     check_simulator(simulator)
     learning_s = _seconds(learning_time)
+    check_scorable(core)
     records = records_of(data)
     with open_executor(jobs, scheduler, options.supervision) as executor:
         versions = simulator_versions() if executor.is_local else executor.call(simulator_versions)
@@ -81,6 +82,15 @@ def _seconds(learning_time: float | str) -> float:
 def check_simulator(simulator: str) -> None:
     if simulator not in SIMULATORS:
         raise UsageError(f"Unknown simulator '{simulator}' for whole databases.", suggest(simulator, SIMULATORS))
+
+
+def check_scorable(core: Core) -> None:
+    """Raises `UsageError` for a core whose output no annotations can judge."""
+    if core.detector.task == "filter":
+        raise UsageError(
+            f"{core.name} is a filter, which annotations cannot score.",
+            f"`cardioflow sim {core.name} --input RECORD` measures its response, and any overflow on that record.",
+        )
 
 
 def records_of(data: Data) -> list[Record]:

@@ -26,6 +26,7 @@ _SHOWN: dict[Task, tuple[str, ...]] = {
     "beats": ("beats", "missed", "false", "sensitivity", "ppv", "onset_error_sd_ms", "offset_error_sd_ms"),
     "rhythm": ("vf_windows", "sensitivity", "specificity", "af_sensitivity", "af_specificity"),
     "morphology": ("ventricular_beats", "normal_beats", "sensitivity", "specificity", "ppv"),
+    "rate": ("rate_within_tolerance", "rate_error_bpm", "rate_bias_bpm"),
     "pulse": ("notches", "missed", "false", "sensitivity", "ppv"),
 }
 _NAMED_RECORDS = 6

@@ -6,6 +6,7 @@ from pathlib import Path
 from cardioflow.checks import judge_required
 from cardioflow.flows.runner import DEFAULT_OPTIONS, RunOptions
 from cardioflow.result import Result
+from cardioflow.rtl.hdl.reading import limited_to
 from cardioflow.signals.options import AS_STATED, ReadOptions
 
 
@@ -27,6 +28,7 @@ def import_design(
     listed = [Path(path) for path in ([paths] if isinstance(paths, str | Path) else paths)]
     given = {key: str(value) for key, value in (settings or {}).items()}
     request = Request(listed, top, name, given, dict(defines or {}), Path(config) if config else None)
-    result = run_steps(request, Path(recording) if recording else None, reading, options.supervision)
+    with limited_to(options.timeout_s):
+        result = run_steps(request, Path(recording) if recording else None, reading, options.supervision)
     judge_required(result, options.require)
     return result

@@ -1,199 +1,190 @@
-"""Try port maps on a design, all through one build, and keep the one under which it finds the beats."""
+"""Simulate a design under any port map, all through one build, and see what every net that could be its result does."""
 
-import dataclasses
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cardioflow.config.detector import Detector
 from cardioflow.config.schema import EventsSection, PortsSection
-from cardioflow.errors import ToolError
+from cardioflow.errors import TimeLimitError, ToolError
 from cardioflow.events import EventField, EventLayout
 from cardioflow.rtl import adapter
 from cardioflow.rtl.behaviour import Behaviour
 from cardioflow.rtl.core import Core, SourceFile
-from cardioflow.rtl.hdl.conversion import Conversion
-from cardioflow.rtl.importing.roles import MOST_IDLE_CYCLES, is_named
+from cardioflow.rtl.hdl.conversion import write_module
+from cardioflow.rtl.hdl.design import Use, select
+from cardioflow.rtl.hdl.netlist import Bit, Cell, Netlist
+from cardioflow.rtl.hdl.structure import undriven
+from cardioflow.rtl.hdl.wiring import cut, drop_unused, original_name, tie_off
+from cardioflow.rtl.importing.dataflow import Dataflow
+from cardioflow.rtl.importing.outlets import Outlets
 from cardioflow.rtl.templating import render_shipped
-from cardioflow.scoring.matching import match
-from cardioflow.scoring.offset import Offsets
-from cardioflow.signals.conditioning import condition
-from cardioflow.signals.recording import Recording
 from cardioflow.simulation.bench import build_bench
 from cardioflow.simulation.targets import Simulator
+from cardioflow.storage.cache import scratch_folder
 from cardioflow.tools.process import Supervision
 
-# An F1 score that ends the search, and one that chance does not reach.
-GOOD, CREDIBLE = 0.97, 0.6
-# Scores this close are the same, and the likelier choice stands.
-_MARGIN = 0.03
-_WIDEST_SAMPLE, _USUAL_SAMPLE = 20, 16
-_TOP = "cardioflow_trial"
+_TOP, _TRIED = "cardioflow_trial", "cardioflow_tried"
 # The roles of templates/import/trial.v.j2.
-_TIE, _RESET, _ENABLE, _SAMPLE, _COUNT = 0, 1, 3, 5, 6
+_TIE, _RESET, _ENABLE, _SAMPLE, _COUNT, _OWN = 0, 1, 3, 5, 6, 7
+_SETTING_BITS = 24
+# Of a wider word only the low bits are watched.
+_WIDEST_WORD = 48
 
 
 @dataclass(frozen=True)
-class Scale:
-    sample_rate_hz: float
-    full_scale_mv: float
-    # 0 for the width of whichever port takes the samples.
-    data_bits: int = 0
+class Observation:
+    """What the watched nets did. Each row holds from its sample in `at` until the next."""
+
+    count: int
+    at: NDArray[np.int64]
+    # For each watched bit, whether it was ever high, and ever low, during the sample.
+    high: NDArray[np.uint8]
+    low: NDArray[np.uint8]
+    # For each watched word, its bits from the right.
+    words: Sequence[NDArray[np.uint8]]
+
+    def starts(self, index: int, level: str) -> tuple[NDArray[np.int64], float]:
+        """The samples at which a bit becomes active, and the share of the time that it is."""
+        active = (self.high if level == "high" else self.low)[:, index].astype(np.int8)
+        share = float(active @ np.diff(self.at, append=self.count)) / self.count
+        return self.at[np.diff(active, prepend=1) > 0], share
+
+    def values(self, index: int, *, signed: bool = False) -> NDArray[np.float64]:
+        """A word's value at each sample."""
+        weights = 2.0 ** np.arange(self.words[index].shape[1])
+        weights[-1] *= -1 if signed else 1
+        rows = np.concatenate([[0.0], self.words[index] @ weights])
+        return rows[np.searchsorted(self.at, np.arange(self.count), "right")]
+
+    def changes(self, index: int) -> int:
+        """How often a word changes."""
+        return int(np.diff(self.words[index], axis=0).any(axis=1).sum())
+
+    @property
+    def liveliness(self) -> int:
+        """How many of the watched nets change more than once."""
+        bits = (np.diff(self.high, axis=0).astype(bool) | np.diff(self.low, axis=0).astype(bool)).sum(axis=0) > 1
+        return int(bits.sum()) + sum(self.changes(index) > 1 for index in range(len(self.words)))
 
 
-def data_bits_for(scale: Scale, port_bits: int) -> int:
-    """A very wide port, such as an integer, carries an ordinary sample."""
-    return scale.data_bits or (port_bits if port_bits <= _WIDEST_SAMPLE else _USUAL_SAMPLE)
-
-
-@dataclass(frozen=True)
-class Outcome:
-    ports: PortsSection
-    scale: Scale
-    score: float
-    latency_ms: int
-    # The samples at which the beat output became active.
-    beats: tuple[int, ...]
-    # Other outputs that did as well.
-    rivals: tuple[str, ...] = ()
-
-    def outdoes(self, other: "Outcome") -> bool:
-        return self.score > other.score + _MARGIN
+def _work_of(cell: Cell) -> int:
+    """A simulator takes a value of up to 64 bits in one step, and a wider one word by word."""
+    if cell["type"] in ("$buf", "$_BUF_"):
+        return 0
+    words = -(-len(cell["connections"].get("Y", ())) // 32)
+    return 2 if words <= 2 else 20 * words**2 if cell["type"] in ("$mul", "$div", "$mod") else 4 * words
 
 
 class Trials:
+    """A design with one clock, in which each of `inputs` can be cut from its driver and given a role."""
+
     def __init__(
         self,
-        design: Conversion,
-        outputs: Sequence[str],
+        flow: Dataflow,
         clock: str,
-        given: Mapping[str, Any],
-        recording: Recording,
-        reference: NDArray[np.float64],
+        inputs: Sequence[str],
+        outlets: Outlets,
         simulator: Simulator,
         log: Path,
         supervision: Supervision,
     ) -> None:
-        self._design, self._outputs, self._given = design, outputs, given
-        self._recording, self._reference, self._supervision = recording, reference, supervision
-        ties = {name: value for name, value in given.get("ties", {}).items() if isinstance(value, int)}
-        self._inputs = [n for n, port in design.ports.items() if port.direction == "input" and n not in (clock, *ties)]
-        events = EventLayout(("change",), 1, (EventField("high", len(outputs)), EventField("low", len(outputs))))
-        context = {"inputs": self._inputs, "outputs": outputs, "clock": clock, "ties": ties}
-        harness = render_shipped("import/trial.v.j2", data_bits=24, event=events, **context)
-        # A design's own checks would fire under a wrong port map, so it gets the view that has none.
-        sources = (SourceFile("tried.v", f"`define SYNTHESIS\n{design.verilog}"), SourceFile(f"{_TOP}.v", harness))
+        # A whole net comes before its bits, whose roles so have the last word.
+        self._inputs = sorted(inputs, key=lambda name: name not in flow.design.signals)
+        self._outlets, self._timeout_s = outlets, supervision.timeout_s
+        self._widths = [min(net.width, _WIDEST_WORD) for net in outlets.words]
+        self.work = 0
+        bit_count, word_bits = max(len(outlets.bits), 1), max(sum(self._widths), 1)
+        events = EventLayout(("change",), 1, (EventField("all", 2 * bit_count + word_bits),))
+        context = {"inputs": self._inputs, "bit_count": bit_count, "word_bits": word_bits}
+        harness = render_shipped("import/trial.v.j2", data_bits=_SETTING_BITS, event=events, **context)
+        netlist = self._netlist(flow, clock)
+        self._cycle_work = sum(map(_work_of, netlist.cells.values())) + 1
+        with scratch_folder() as folder:
+            verilog = write_module(netlist, Use(_TRIED, can_pause=True, can_clear=True), folder)
+        sources = (SourceFile("tried.v", verilog), SourceFile(f"{_TOP}.v", harness))
         detector = Detector(_TOP, Path(), EventsSection(kinds=["change"], age_bits="1"))
-        core = Core(detector, "", {"data_bits": 24}, _TOP, None, events, sources, (adapter.PACER,), Behaviour(None))
+        parameters = {"data_bits": _SETTING_BITS}
+        core = Core(detector, "", parameters, _TOP, None, events, sources, (adapter.PACER,), Behaviour(None))
         self._bench = build_bench(core, simulator, log=log, supervision=supervision)
-        self.count = 0
 
-    def search(self, maps: Sequence[PortsSection], scale: Scale, other_scales: Sequence[Scale]) -> Outcome:
-        """`maps` come likeliest first. `other_scales` are tried where the user has left the scale open."""
-        best = self._best(self.run(ports, scale) for ports in maps)
-        for other in other_scales if best.score < CREDIBLE else ():
-            if (outcome := self._best(self.run(ports, other) for ports in maps[:16])).outdoes(best):
-                best = outcome
-        changed = [self.run(best.ports, other) for other in other_scales if best.score < GOOD]
-        if "sample_format" not in self._given and not self._design.ports[best.ports.sample].signed:
-            # A design may half work in the wrong format, and it then gives the same beats less steadily.
-            other_format = "offset" if best.ports.sample_format == "signed" else "signed"
-            changed.append(self._changed(best, sample_format=other_format))
-        for outcome in changed:
-            best = outcome if outcome.score > best.score + _MARGIN / 10 else best
-        return self._with_least_idling(best) if best.score >= CREDIBLE else best
+    def _netlist(self, flow: Dataflow, clock: str) -> Netlist:
+        netlist, signals = flow.design.netlist(), flow.design.signals
 
-    def _best(self, outcomes: Iterator[Outcome]) -> Outcome:
-        best = next(outcomes)
-        while best.score < GOOD and (outcome := next(outcomes, None)):
-            best = outcome if outcome.outdoes(best) else best
-        return best
+        def bits_of(typed: str, *, at_start: bool = False) -> list[Bit]:
+            part = select(typed, signals)
+            assert part
+            name = original_name(netlist, part.name, signals) if at_start else part.name
+            return list(netlist.nets[name]["bits"][part.shift :][: part.bits])
 
-    def _changed(self, outcome: Outcome, **changes: Any) -> Outcome:
-        return dataclasses.replace(
-            self.run(outcome.ports.model_copy(update=changes), outcome.scale), rivals=outcome.rivals
-        )
+        driven = [bits_of(name, at_start=True) for name in (*self._inputs, clock)]
+        bits = [bit for net in self._outlets.bits for bit in bits_of(net.name)]
+        words = [bit for net in self._outlets.words for bit in bits_of(net.name)[:_WIDEST_WORD]]
+        # Whatever has no role is 0: inputs, and nets that nothing drives.
+        loose = [bit for bit, _ in undriven(netlist)]
+        netlist.disconnect(driver for bit in loose for driver in netlist.drivers.get(bit, ()))
+        if loose:
+            netlist.add_cell("$buf", {"A": ["0"] * len(loose)}, "Y", loose)
+        tie_off(netlist, [name for name, port in netlist.ports.items() if port["direction"] == "input"])
+        netlist.ports.clear()
+        for index, wires in enumerate(driven[:-1]):
+            chosen = netlist.add_input(f"cardioflow_cut{index}", netlist.new_bits(1))
+            value = netlist.add_input(f"cardioflow_value{index}", netlist.new_bits(len(wires)))
+            netlist.add_cell("$mux", {"A": cut(netlist, wires), "B": value, "S": chosen}, "Y", wires)
+            netlist.edited()
+        cut(netlist, driven[-1])
+        netlist.add_cell("$buf", {"A": netlist.add_input("cardioflow_clock", netlist.new_bits(1))}, "Y", driven[-1])
+        netlist.add_output("cardioflow_bits", bits or ["0"])
+        netlist.add_output("cardioflow_words", words or ["0"])
+        netlist.edited()
+        drop_unused(netlist, netlist.cone(netlist.port_bits("output")))
+        # Nets that keep their names slow the build.
+        for name, net in netlist.nets.items():
+            net["hide_name"] = int(name not in netlist.ports)
+        return netlist
 
-    def _with_least_idling(self, best: Outcome) -> Outcome:
-        if not best.ports.enable:
-            return best
-        if "idle_cycles" not in self._given:
-            slow = self._changed(best, idle_cycles=MOST_IDLE_CYCLES)
-            best = slow if slow.beats != best.beats and not best.outdoes(slow) else best
-            low, high = -1, best.ports.idle_cycles
-            while high - low > 1:
-                middle = 0 if low < 0 else (low + high) // 2
-                same = self._changed(best, idle_cycles=middle).beats == best.beats
-                low, high = (low, middle) if same else (middle, high)
-            # The slowest sample may not have been among these.
-            roomy = self._changed(best, idle_cycles=high + high // 4 + 1 if high else 0)
-            best = roomy if roomy.beats == best.beats else self._changed(best, idle_cycles=high)
-        if "pause" not in self._given and self.run(best.ports, best.scale, stall_percent=50).beats != best.beats:
-            # It counts cycles, so it must get the same number for each sample: those of this trial, which has two more.
-            return self._changed(best, pause=True, idle_cycles=best.ports.idle_cycles + 2)
-        return best
+    def work_of(self, ports: PortsSection, samples: int) -> int:
+        """Roughly how many nanoseconds a trial takes. It is counted, not timed, so that `import` is repeatable."""
+        return samples * (adapter.cycles_of(ports) + 2) * self._cycle_work
 
-    def run(self, ports: PortsSection, scale: Scale, *, stall_percent: int = 0) -> Outcome:
-        """With no `beat` in `ports`, the best output becomes it."""
-        bits = data_bits_for(scale, self._design.ports[ports.sample].bits)
-        cycles = ports.idle_cycles + (1 if ports.pauses else 2)
-        settings = [cycles, ports.pauses | bool(ports.reset) << 1]
-        settings += [self._role(name, ports, bits) for name in self._inputs]
-        samples = condition(self._recording, scale.sample_rate_hz, bits, scale.full_scale_mv).samples
-        quiet = Supervision(timeout_s=self._supervision.timeout_s)
-        self.count += 1
-        self._supervision.progress.detail(f"Trial {self.count}: {ports}")
+    def run(
+        self, ports: PortsSection, data_bits: int, samples: NDArray[np.int32], *, words: bool, stall_percent: int = 0
+    ) -> Observation:
+        """Replay `samples` under the port map. The watched words are recorded only if `words` is set."""
+        settings = [adapter.cycles_of(ports), ports.pauses | bool(ports.reset) << 1 | words << 2]
+        for name in self._inputs:
+            role, constant = self._role(name, ports, data_bits)
+            settings += [role, *divmod(constant % (1 << 2 * _SETTING_BITS), 1 << _SETTING_BITS)]
+        self.work += self.work_of(ports, len(samples))
         try:
-            stream = np.concatenate([settings, samples])
+            stream, quiet = np.concatenate([settings, samples]), Supervision(timeout_s=self._timeout_s)
             events = self._bench.replay(stream, supervision=quiet, stall_percent=stall_percent).events
-        except ToolError as error:
-            # Under Icarus, a wrong port map can leave the outputs unknown.
-            if not error.message.startswith("After "):
-                raise
+        except TimeLimitError:
+            raise
+        except ToolError:
+            # A wrong port map can leave the outputs unknown, or make a combinational loop oscillate.
             events = []
-        at = np.array([event.sample - len(settings) for event in events], int)
-        outcomes = []
-        is_level_known = "beat_active" in self._given or ports.beat not in ("", self._given.get("beat"))
-        for index, name in enumerate(self._outputs):
-            for level in [ports.beat_active] if is_level_known else ["high", "low"]:
-                if ports.beat in ("", name):
-                    active = np.array([1, *(event.fields[level] >> index & 1 for event in events)])
-                    chosen = ports.model_copy(update={"beat": name, "beat_active": level})
-                    outcomes.append((self._judged(chosen, scale, at[np.diff(active) > 0]), _share(active[1:], at)))
-        top = max(outcome.score for outcome, _ in outcomes)
-        # Either edge of a level fits the beats, but the output is active for the shorter time.
-        near = [item for item in outcomes if item[0].score >= top - _MARGIN]
-        near.sort(key=lambda item: (item[1] > 0.5, not is_named("beat", item[0].ports.beat), -item[0].score, item[1]))
-        best = near[0][0]
-        rivals = tuple(dict.fromkeys(o.ports.beat for o, _ in near if o.ports.beat != best.ports.beat))
-        return dataclasses.replace(best, rivals=rivals)
+        bit_count = max(len(self._outlets.bits), 1)
+        size = (2 * bit_count + sum(self._widths)) // 8 + 1
+        packed = np.frombuffer(b"".join(event.fields["all"].to_bytes(size, "little") for event in events), np.uint8)
+        columns = np.unpackbits(
+            packed.reshape(-1, size), axis=1, count=None if words else 2 * bit_count, bitorder="little"
+        )
+        high, low, *parts = np.split(columns, np.cumsum([bit_count, bit_count, *self._widths]), axis=1)
+        at = np.array([event.sample - len(settings) for event in events], np.int64)
+        return Observation(len(samples), at, high, low, parts[:-1] if words else ())
 
-    def _role(self, name: str, ports: PortsSection, bits: int) -> int:
+    @staticmethod
+    def _role(name: str, ports: PortsSection, data_bits: int) -> tuple[int, int]:
         if name == ports.sample:
-            return _SAMPLE | (1 << bits - 1 if ports.sample_format == "offset" else 0) << 3
+            return _SAMPLE, (1 << data_bits - 1) * (ports.sample_format == "offset")
         if name == ports.reset:
-            return _RESET + (ports.reset_active == "low")
+            return _RESET + (ports.reset_active == "low"), 0
         if name == ports.enable:
-            return _ENABLE + (ports.enable_active == "low")
-        return _COUNT if isinstance(value := ports.ties[name], str) else _TIE | value << 3
-
-    def _judged(self, ports: PortsSection, scale: Scale, beats: NDArray[np.int64]) -> Outcome:
-        """Over the recording's last two thirds, as a design may learn for a while."""
-        found = beats / scale.sample_rate_hz
-        latency_ms, _ = Offsets.between(self._reference, found).commonest()
-        start_s, end_s = self._recording.duration_s / 3, self._recording.duration_s
-        reference, found = (t[(t > start_s) & (t < end_s)] for t in (self._reference, found - latency_ms / 1000))
-        partners = match(reference, found)
-        errors = np.abs(reference[partners >= 0] - found[partners[partners >= 0]])
-        # A beat counts in full within 40 ms, and not at all from 100 ms, so that chance scores little.
-        score = 2 * np.interp(errors, [0, 0.04, 0.1], [1, 0.99, 0]).sum() / max(len(reference) + len(found), 1)
-        return Outcome(ports, scale, float(score), latency_ms if len(beats) else 0, tuple(beats.tolist()))
-
-
-def _share(active: NDArray[np.int64], at: NDArray[np.int64]) -> float:
-    """How much of the time an output is active, given where that changes."""
-    return float(np.average(active[:-1], weights=np.diff(at))) if len(at) > 1 else 0.0
+            return _ENABLE + (ports.enable_active == "low"), 0
+        if name in ports.ties:
+            return (_COUNT, 0) if isinstance(value := ports.ties[name], str) else (_TIE, value)
+        return _OWN, 0

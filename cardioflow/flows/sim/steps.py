@@ -1,22 +1,30 @@
 """The steps of `sim`."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
 
 from cardioflow.flows.preloading import import_meanwhile
 from cardioflow.flows.replay_steps import judge_events, prepare_input
 from cardioflow.flows.runner import Run
 from cardioflow.report.signal_view import Focus
+from cardioflow.rtl.core import Core
 from cardioflow.signals.options import ReadOptions, StimulusForm
 from cardioflow.signals.probe_table import ProbeTrace, write_probe_table
 from cardioflow.signals.recording import Stimulus
 from cardioflow.signals.stimulus_file import write_stimulus
 from cardioflow.signals.window import Stretch, Window, stretch_of
-from cardioflow.simulation.bench import WAVE_CYCLES, Replay, build_bench
+from cardioflow.simulation.bench import WAVE_CYCLES, Bench, Replay, build_bench
 from cardioflow.simulation.choice import choose_simulator
 from cardioflow.simulation.probes import Probe, find_probes, with_probes
 from cardioflow.simulation.targets import Simulator
+from cardioflow.tools.process import Supervision
 from cardioflow.tools.tool import Found
+
+# About what measuring a filter's response replays.
+_RESPONSE_SAMPLES = 40_000
 
 
 def run_steps(
@@ -33,11 +41,14 @@ def run_steps(
     recording, stimulus = prepare_input(run, path, reading)
     stretch = stretch_of(window, recording.duration_s, stimulus.rate_hz)
     import_meanwhile("cardioflow.report.signal_plot")
-    replay = _replay(run, usable, stimulus, stretch, waves, probes)
+    bench, replay = _replay(run, usable, stimulus, stretch, waves, probes)
     traces = _keep_probes(run, probes, stretch)
-    judge_events(
-        run, replay.events, recording, stimulus, focus=Focus(window and (stretch.start_s, stretch.end_s), traces)
-    )
+    focus, response = Focus(window and (stretch.start_s, stretch.end_s), traces), None
+    if run.core.detector.task == "filter":
+        from cardioflow.flows.filter_steps import response_of
+
+        response = response_of(run.core, bench, run.result, run.options.supervision)
+    judge_events(run, replay.events, recording, stimulus, focus=focus, response=response)
     run.result.metrics["cycles_per_sample"] = replay.cycles / len(stimulus.samples)
     if stimulus_form:
         _keep_stimulus(run, stimulus_form, stimulus, recording.unit)
@@ -51,13 +62,12 @@ def _replay(
     stretch: Stretch,
     waves: bool,
     probes: Sequence[Probe],
-) -> Replay:
+) -> tuple[Bench, Replay]:
     core, supervision = with_probes(run.core, probes) if waves or probes else run.core, run.options.supervision
-    simulator, optimised = choose_simulator(core, usable, stimulus.samples, waves, run.log, supervision)
+    simulator, bench = bench_for(core, usable, stimulus.samples, waves, run.log, supervision)
     for unused in {tool.name for tool in run.tools} - {tool.name for tool in usable[simulator]}:
         del run.result.tools[unused]
     run.result.details["simulator"] = simulator
-    bench = build_bench(core, simulator, waves=waves, optimised=optimised, log=run.log, supervision=supervision)
     run.step(f"Simulating {len(stimulus.samples):,} samples with {simulator.capitalize()}")
     replay = bench.replay(
         stimulus.samples,
@@ -74,7 +84,23 @@ def _replay(
             f"The waves end at {replay.waves_cut_at / stimulus.rate_hz:,.1f} s, after {WAVE_CYCLES:,} cycles. "
             "Choose another stretch with --window."
         )
-    return replay
+    return bench, replay
+
+
+def bench_for(
+    core: Core,
+    usable: Collection[Simulator],
+    samples: NDArray[np.int32],
+    waves: bool,
+    log: Path,
+    supervision: Supervision,
+) -> tuple[Simulator, Bench]:
+    """Build the core for the simulator that will be done first with `samples`, and with a filter's response."""
+    if core.detector.task == "filter" and len(samples) < _RESPONSE_SAMPLES:
+        samples = np.resize(samples, _RESPONSE_SAMPLES)
+    simulator, optimised = choose_simulator(core, usable, samples, waves, log, supervision)
+    optimised |= core.detector.task == "filter"  # wide products are very slow otherwise
+    return simulator, build_bench(core, simulator, waves=waves, optimised=optimised, log=log, supervision=supervision)
 
 
 def _keep_probes(run: Run, probes: Sequence[Probe], stretch: Stretch) -> list[ProbeTrace]:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from cardioflow.errors import ConfigError
-from cardioflow.flows.evaluate import Data, check_simulator, folder_variant, records_of
+from cardioflow.flows.evaluate import Data, check_scorable, check_simulator, folder_variant, records_of
 from cardioflow.flows.run_folder import RESULT_NAME
 from cardioflow.flows.runner import DEFAULT_OPTIONS, Run, RunOptions, run_flow
 from cardioflow.flows.sweep.tools import measuring_tools
@@ -43,6 +43,7 @@ def sweep(
     axes = axes_of(core.detector, vary)
     if save_preset is not None:
         preset.check_preset_name(save_preset)
+    check_scorable(core)
     records = records_of(data)
     fingerprints = [record.fingerprint() for record in records]
     with open_executor(jobs, scheduler, options.supervision) as executor:

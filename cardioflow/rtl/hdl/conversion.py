@@ -2,89 +2,91 @@
 
 import dataclasses
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from cardioflow.rtl.hdl import yosys
-from cardioflow.rtl.hdl.design import Finding, Hdl, Reading, Signal, SourceFile, Use, View, faults_of
-from cardioflow.rtl.hdl.netlist import Bit, Netlist
+from cardioflow.rtl.hdl.design import Finding, Hdl, Signal, Use, faults_of
+from cardioflow.rtl.hdl.elaboration import Elaboration, elaborate
+from cardioflow.rtl.hdl.netlist import BUFFERS, Bit, Netlist, pins
 from cardioflow.rtl.hdl.reading import memory_contents, read, remembered
+from cardioflow.rtl.hdl.stand_ins import STAND_IN_BITS
 from cardioflow.rtl.hdl.structure import structural_findings
-from cardioflow.rtl.hdl.text import without_comments
+from cardioflow.rtl.hdl.wiring import Wiring, can_wire, drop_unused, tie_off, unused_parts, wire
+
+_INTERNAL_CELL = re.compile(r"^\s*\\(\$\w+) +[#\\\w]", re.M)
 
 
 @dataclass(frozen=True)
 class Conversion:
     findings: tuple[Finding, ...]
     signals: Mapping[str, Signal] = field(default_factory=dict)
-    # Empty if the design has a fault, or if Yosys cannot make hardware of it; `refusal` then says why.
+    # Empty if the design has an error, or if Yosys cannot make hardware of it; `refusal` then says why.
     verilog: str = ""
     refusal: Finding | None = None
-    # Whether each register has an initial value.
+    # Whether each register that an output depends on has an initial value.
     registers: Mapping[str, bool] = field(default_factory=dict)
-    clocks: tuple[str, ...] = ()
-    # The inputs that reset registers, each with whether it is active when high.
-    resets: Mapping[str, bool] = field(default_factory=dict)
+    wiring: Wiring = field(default_factory=lambda: Wiring({}, {}))
+    # The design's inputs that an output depends on, and that the `Use` does not drive.
+    unconnected: tuple[str, ...] = ()
+    # The instances, and the top's registers, that no output depends on.
+    dropped: tuple[str, ...] = ()
 
     @property
     def ports(self) -> dict[str, Signal]:
+        """The design's own."""
         return {name: signal for name, signal in self.signals.items() if signal.direction}
 
 
 def convert(hdl: Hdl, use: Use) -> Conversion:
+    """The design as one module that has the ports which `use` asks for, from the cache if it is there."""
     reading = read(hdl)
-    hardware, missing = memory_contents(hdl, reading.hardware or _unparsed(hdl))
-    if missing and reading.hardware:
-        return Conversion((*missing, *reading.findings), reading.signals)
-    simulated, missing = memory_contents(hdl, reading.simulated) if reading.simulated else ({}, [])
-    if missing:
-        return Conversion((*missing, *reading.findings), reading.signals)
-    files = [(file.name, file.text, file.origins) for file in hdl.files]
-    texts = [view and view.file.text for view in (reading.hardware, reading.simulated)]
-    inputs = [hdl.top, files, texts, dict(hdl.defines), dict(hdl.parameters), hardware, simulated, repr(use)]
-    return remembered("conversion", inputs, lambda folder: _convert(hdl, reading, use, hardware, simulated, folder))
+    views = [view for view in (reading.hardware, reading.simulated) if view]
+    inputs = [hdl.content, [(view.file.text, memory_contents(hdl, view)) for view in views], repr(use)]
+    if reading.as_written or not views:  # only elaboration can tell its memory files
+        inputs.append(list(elaborate(hdl, use.can_clear).memories.values()))
+    return remembered("conversion", inputs, lambda folder: _convert(hdl, use, folder))
 
 
-def _unparsed(hdl: Hdl) -> View:
-    """The memory files of a design that slang refuses, as far as they are named outright and near by."""
-    named = {}
-    for file in hdl.files:
-        for line, text in enumerate(without_comments(file.text).split("\n"), start=1):
-            for name in re.findall(r'\$readmem[hb]\s*\(\s*"(?:\./)?(\w[\w/-]*\.\w+)"', text):
-                named[name] = name, file.place(line)
-    return View(SourceFile("", ""), named)
-
-
-def _convert(
-    hdl: Hdl, reading: Reading, use: Use, memories: Mapping[str, str], sim_memories: Mapping[str, str], folder: Path
-) -> Conversion:
-    findings = list(reading.findings)
-    if not reading.hardware and not all(file.name.endswith((".v", ".vh")) for file in hdl.files):
-        return Conversion(reading.findings)
-    try:
-        netlist = yosys.elaborate(hdl, reading.hardware, memories, use.can_clear, folder)
-    except yosys.Refusal as refusal:
-        return Conversion(reading.findings, reading.signals, refusal=refusal.finding if reading.hardware else None)
-    if not reading.hardware:
-        # Yosys's own reader has taken what slang would not.
-        findings = [dataclasses.replace(finding, is_fault=False) for finding in findings]
-    signals = reading.signals or _signals(netlist)
-    if not {*use.outputs, *use.ties} <= set(netlist.ports):
-        return Conversion(tuple(findings), signals)
-    structural, used = structural_findings(netlist, use.outputs, use.ties, folder)
-    findings[:0] = structural
-    found = Conversion(tuple(findings), signals, "", None, _registers(netlist), *_clocks_and_resets(used))
+def _convert(hdl: Hdl, use: Use, folder: Path) -> Conversion:
+    design = elaborate(hdl, use.can_clear)
+    reading = design.reading
+    if not design.module or not can_wire(netlist := design.netlist(), use, design.signals):
+        return Conversion(design.findings, design.signals, refusal=design.refusal)
+    causes = stand_in_errors(netlist, design)
+    wiring = wire(netlist, use, design.signals)
+    live = netlist.cone(netlist.port_bits("output"))
+    spare = [name for name, port in netlist.ports.items() if use.outputs and name not in wiring.ports.values()]
+    ties = {wiring.ports[name]: value for name, value in use.ties.items()}
+    findings = list(_missing_memory_files(netlist, live, design)) or structural_findings(netlist, ties, causes, folder)
+    # A design that a simulator can run whole is left to it, as one that Yosys refuses outright is.
+    if not use.outputs and read(hdl).can_simulate and (errors := faults_of(findings)) and design.hdl.left_out:
+        return Conversion(read(hdl).findings, read(hdl).signals, refusal=errors[0])
+    findings += [*design.findings, *_unneeded_errors(design, findings)]
+    found = Conversion(
+        tuple(findings),
+        design.signals,
+        registers={
+            name: known
+            for name, known in _registers(netlist).items()
+            if not use.outputs or live.intersection(netlist.nets[name]["bits"])
+        },
+        wiring=wiring,
+        unconnected=tuple(name for name in spare if live.intersection(netlist.ports[name]["bits"])),
+        dropped=tuple(unused_parts(netlist, live, design) if use.outputs or design.hdl.left_out else ()),
+    )
     if faults_of(findings):
         # What slang refused is then the likelier cause.
         return found if reading.hardware else dataclasses.replace(found, findings=reading.findings)
 
-    verilog = _verilog(netlist, use, folder)
+    try:
+        verilog = _finished(netlist, use, wiring, folder)
+    except yosys.Refusal as refusal:
+        return dataclasses.replace(found, refusal=refusal.finding)
     if reading.hardware and reading.simulated and reading.simulated.file.text != reading.hardware.file.text:
         try:
-            checked = _verilog(
-                yosys.elaborate(hdl, reading.simulated, sim_memories, use.can_clear, folder), use, folder
-            )
+            checked = _with_checks(design, use, folder)
         except yosys.Refusal as refusal:
             text = f"the design's own checks and prints do not run: {refusal.finding.text}"
             findings.append(Finding(False, refusal.finding.place, text))
@@ -94,48 +96,79 @@ def _convert(
     return dataclasses.replace(found, findings=tuple(findings), verilog=heading + verilog)
 
 
-def _signals(netlist: Netlist) -> dict[str, Signal]:
-    directions = {name: port["direction"] for name, port in netlist.ports.items()}
-    return {
-        name: Signal(len(net["bits"]), bool(net.get("signed")), netlist.place(net), directions.get(name, ""))
-        for name, net in netlist.named_nets().items()
-    }
+def _with_checks(hardware: Elaboration, use: Use, folder: Path) -> str:
+    design = elaborate(hardware.hdl, use.can_clear, simulated=True)
+    if not design.module or not can_wire(netlist := design.netlist(), use, design.signals):
+        raise yosys.Refusal(design.refusal or Finding(True, "", "the code for simulation lacks a net of the port map"))
+    for missing in _missing_memory_files(netlist, set(netlist.drivers), design):
+        if missing not in _missing_memory_files(netlist, set(netlist.drivers), hardware):
+            raise yosys.Refusal(missing)
+    return _finished(netlist, use, wire(netlist, use, design.signals), folder)
+
+
+def _finished(netlist: Netlist, use: Use, wiring: Wiring, folder: Path) -> str:
+    if use.outputs:
+        tie_off(netlist, (name for name in netlist.ports if name not in wiring.ports.values()))
+        if not use.keeps_all:
+            drop_unused(netlist, netlist.cone(netlist.port_bits("output")))
+    return write_module(netlist, use, folder)
+
+
+def stand_in_errors(netlist: Netlist, design: Elaboration) -> dict[Bit, Sequence[Finding]]:
+    """For each net on a port of a stand-in, why the real module is not there."""
+    causes: dict[Bit, Sequence[Finding]] = {}
+    for name, net in netlist.named_nets().items():
+        if path := design.stand_in_of(name):
+            for bit in net["bits"]:
+                while isinstance(bit, int) and bit not in causes:
+                    causes[bit] = design.hdl.left_out[design.reading.stand_ins[path]]
+                    bit = netlist.behind(bit)
+    return causes
+
+
+def _unneeded_errors(design: Elaboration, reported: Sequence[Finding]) -> Iterator[Finding]:
+    """A block of which the netlist has no trace may be why a net is undriven."""
+    is_undriven = any(" is undriven" in finding.text for finding in faults_of(reported))
+    for name, (first, *_) in design.hdl.left_out.items():
+        if is_undriven and name not in design.reading.stand_ins.values():
+            yield first
+        elif first not in reported:
+            yield Finding(
+                False, first.place, f"{name} is left out, and no output depends on it: {first.text.partition('. ')[0]}"
+            )
+
+
+def _missing_memory_files(netlist: Netlist, live: set[Bit], design: Elaboration) -> Iterator[Finding]:
+    """Those whose memory an output depends on."""
+    if missing := [file for file, text in design.memories.items() if text is None]:
+        names = [name for name, net in netlist.named_nets().items() if live.intersection(net["bits"])]
+        for cell in netlist.cells.values():
+            if cell["type"] == "$mem_v2" and live.intersection(cell["connections"]["RD_DATA"]):
+                names.append(cell["parameters"]["MEMID"].strip("\\ "))
+        used = {name.rpartition(".")[2].partition("[")[0] for name in names}
+        for file in missing:
+            if file.memory in used or not file.memory.isidentifier():
+                text = (
+                    f"the memory file '{file.written}' was not found. Put it beside this file, or list it in `sources`"
+                )
+                yield Finding(True, file.place, text)
 
 
 def _registers(netlist: Netlist) -> dict[str, bool]:
     stored = {bit for cell in netlist.flip_flops() for bit in cell["connections"]["Q"]}
-    initial, registers = netlist.initial_values(), {}
+    initial, registers, unnamed = netlist.initial_values(), {}, stored - netlist.names.keys()
     for name, net in netlist.named_nets().items():
         # The register's own name is on the flip-flop, or one buffer from it.
-        near = [bit for bit in net["bits"] if bit in stored or _buffered(netlist, bit) in stored - netlist.names.keys()]
+        near = [bit for bit in net["bits"] if bit in stored or netlist.behind(bit) in unnamed]
         if near:
             registers[name] = all(bit in initial or netlist.source(bit) in initial for bit in near)
     return registers
 
 
-def _buffered(netlist: Netlist, bit: Bit) -> Bit | None:
-    for cell, _, index in netlist.drivers.get(bit, ()):
-        if cell["type"] in ("$buf", "$_BUF_"):
-            behind: Bit = cell["connections"]["A"][index]
-            return behind
-    return None
-
-
-def _clocks_and_resets(used: Netlist) -> tuple[tuple[str, ...], dict[str, bool]]:
-    inputs = {port["bits"][0]: name for name, port in used.ports.items() if port["direction"] == "input"}
-    clocks, resets = [], {}
-    for cell in used.flip_flops():
-        clocks += [inputs[bit] for bit in cell["connections"]["C"] if bit in inputs]
-        # As in $_SDFFE_PN0P_, whose second letter is the reset's level.
-        for bit in cell["connections"].get("R", ()):
-            if bit in inputs and (level := re.search(r"_[NP]([NP])[01]", cell["type"])):
-                resets[inputs[bit]] = level[1] == "P"
-    return tuple(dict.fromkeys(clocks)), resets
-
-
-def _verilog(netlist: Netlist, use: Use, folder: Path) -> str:
+def write_module(netlist: Netlist, use: Use, folder: Path) -> str:
+    """The netlist as Verilog, with the pause and the clear that `use` asks for. Raises `Refusal` if it has no form."""
     inputs = set(netlist.port_bits("input"))
-    # A register on a clock that the design derives stops with the registers that make that clock.
+    # A register on a clock that the design divides stops with the registers that make that clock.
     clocked = [
         cell
         for cell in netlist.cells.values()
@@ -158,13 +191,35 @@ def _verilog(netlist: Netlist, use: Use, folder: Path) -> str:
                 pin = "WR_EN" if "WR_EN" in wires else "EN"
                 gated = {bit: netlist.add_choice(advance, [bit], ["0"])[0] for bit in dict.fromkeys(wires[pin])}
                 wires[pin] = [gated[bit] for bit in wires[pin]]
+        clocks = {netlist.source(bit) for cell in clocked for bit in cell["connections"].get("CLK", ())}
+        for clock in sorted(clocks, key=str):
+            _pause_gated_clocks(netlist, clock, advance)
     if use.can_clear:
         clear = netlist.add_input("cardioflow_clear", netlist.new_bits(1))
         for wires in (cell["connections"] for cell in clocked if "Q" in cell["connections"]):
             wires["D"] = netlist.add_choice(clear, [initial.get(bit, "0") for bit in wires["Q"]], wires["D"])
     # Every name stays, for probes and waves.
     for net in netlist.named_nets().values():
-        net["attributes"]["keep"] = 1
+        net["attributes"]["keep"] = int(len(net["bits"]) != STAND_IN_BITS)
     tidy = ["opt_expr -keepdc -mux_bool", "opt_clean", "wreduce -keepdc", "opt_merge t:*dff* %n", "opt_clean"]
     yosys.transformed(netlist, [*tidy, f"rename top {use.module}", "write_verilog -noattr converted.v"], folder)
-    return (folder / "converted.v").read_text().partition("*/\n\n")[2]
+    verilog = (folder / "converted.v").read_text().partition("*/\n\n")[2]
+    if left := _INTERNAL_CELL.search(verilog):
+        place = next((netlist.place(cell) for cell in netlist.cells.values() if cell["type"] == left[1]), "")
+        raise yosys.Refusal(
+            Finding(True, place, f"Yosys has no Verilog for its cell {left[1]}. Write this in another way")
+        )
+    return verilog
+
+
+def _pause_gated_clocks(netlist: Netlist, clock: Bit, advance: list[Bit]) -> None:
+    """Give the design's own clock gates and clock muxes only the pulses of the cycles in which it advances."""
+    gates = [cell for cell in netlist.cells.values() if "Y" in cell["connections"] and cell["type"] not in BUFFERS]
+    inputs = [bits for cell in gates for _, bits in pins(cell, "input")]
+    if taps := [(bits, index) for bits in inputs for index, bit in enumerate(bits) if netlist.source(bit) == clock]:
+        # Taken on the falling edge, so that no pulse is cut short.
+        held = netlist.new_bits(1)
+        netlist.add_cell("$dff", {"CLK": [clock], "D": advance}, "Q", held, CLK_POLARITY=0)
+        (pulses,) = netlist.add_choice([clock], held, ["0"])
+        for bits, index in taps:
+            bits[index] = pulses

@@ -43,6 +43,14 @@ class Hdl:
     home: Path = Path()
     # Where else to look for the files that the design reads.
     folders: tuple[Path, ...] = ()
+    # The modules and blocks that an empty stand-in has replaced, each with the errors that count if it is needed.
+    left_out: Mapping[str, tuple["Finding", ...]] = field(default_factory=dict)
+
+    @property
+    def content(self) -> list[object]:
+        """All that decides what the design is, as plain data for a cache key. Its memory files are apart."""
+        files = [(file.name, file.text, file.origins) for file in self.files]
+        return [self.top, files, dict(self.defines), dict(self.parameters), repr(self.left_out)]
 
 
 @dataclass(frozen=True)
@@ -50,13 +58,18 @@ class Use:
     """How the design is wired up, which decides what matters in it and what it is given."""
 
     module: str
-    # With none, all of them.
+    # The nets, or bits of them, that are read. With none, the design keeps its own ports and all its logic.
     outputs: tuple[str, ...] = ()
+    # Those of the `inputs` that are constant.
     ties: Mapping[str, int] = field(default_factory=dict)
     # Every register holds while the added input `cardioflow_advance` is low.
     can_pause: bool = False
     # Every register takes its initial value, or 0, while the added input `cardioflow_clear` is high.
     can_clear: bool = False
+    # The nets that are driven from outside, whole or in part. An inner one is cut from its own driver.
+    inputs: tuple[str, ...] = ()
+    # Keep the logic that no output depends on, for probes and waves.
+    keeps_all: bool = False
 
 
 @dataclass(frozen=True)
@@ -86,6 +99,35 @@ class Signal:
     elements: tuple[int, int] | None = None
     # The index of its lowest bit.
     lowest: int = 0
+    # As in [0:7], where the rightmost bit has the highest index.
+    ascending: bool = False
+    # "input" or "output" for a port of an instance.
+    inner_direction: str = ""
+    # Whether GHDL made the name up, so that the source does not have it.
+    is_generated: bool = False
+
+    @property
+    def is_vhdl(self) -> bool:
+        return self.place.rpartition(":")[0].lower().endswith(VHDL_SUFFIXES)
+
+
+@dataclass(frozen=True)
+class Select:
+    """A signal, or some neighbouring bits of it."""
+
+    name: str
+    # How far from the signal's rightmost bit they start.
+    shift: int
+    bits: int
+
+
+@dataclass(frozen=True)
+class MemoryFile:
+    """A `$readmemh` or `$readmemb`: the file as its author named it, the call's place, and the memory's own name."""
+
+    written: str
+    place: str
+    memory: str = ""
 
 
 @dataclass(frozen=True)
@@ -93,8 +135,8 @@ class View:
     """The whole design as one preprocessed file, with nothing in it that synthesis refuses."""
 
     file: SourceFile
-    # The name that the text reads, to the name that the author wrote and its place.
-    memory_files: Mapping[str, tuple[str, str]]
+    # By the name that the text reads.
+    memory_files: Mapping[str, MemoryFile]
     top: str = ""
     # Those that are still to be set. GHDL has set a VHDL top's.
     parameters: Mapping[str, str] = field(default_factory=dict)
@@ -114,6 +156,30 @@ class Reading:
     can_simulate: bool = True
     # Those of the top that can be set.
     parameters: tuple[str, ...] = ()
+    # The design as it was read, if it needed stand-ins.
+    with_stand_ins: Hdl | None = None
+    # The instances of those, by their path, each with its module.
+    stand_ins: Mapping[str, str] = field(default_factory=dict)
+    # The reading that failed, if modules had to be left out.
+    as_written: "Reading | None" = None
+
+
+def select(typed: str, signals: Mapping[str, Signal]) -> Select | None:
+    """What `NAME`, `NAME[3]` or `NAME[7:4]` stands for; None if the design has no such bits."""
+    if typed in signals:
+        return None if signals[typed].elements else Select(typed, 0, signals[typed].bits)
+    found = re.fullmatch(r"(.+)\[(\d+)(?::(\d+))?\]", typed)
+    if not found or not select(found[1], signals) or found[1] not in signals:
+        return None
+    signal = signals[found[1]]
+    ends = [int(index) - signal.lowest for index in (found[2], found[3] or found[2])]
+    left, right = (signal.bits - 1 - end if signal.ascending else end for end in ends)
+    return Select(found[1], right, left - right + 1) if 0 <= right <= left < signal.bits else None
+
+
+def bit_name(name: str, signal: Signal, shift: int) -> str:
+    """How the design would write the bit of `signal` that is `shift` from the right."""
+    return f"{name}[{signal.lowest + (signal.bits - 1 - shift if signal.ascending else shift)}]"
 
 
 def faults_of(findings: Iterable[Finding]) -> list[Finding]:

@@ -4,8 +4,8 @@ import functools
 import itertools
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from typing import Any, TypeVar
 
 from cardioflow.rtl.hdl.design import SourceFile, with_users_places
 
@@ -13,7 +13,9 @@ from cardioflow.rtl.hdl.design import SourceFile, with_users_places
 Bit = int | str
 Cell = dict[str, Any]
 
-_BUFFERS = ("$buf", "$_BUF_", "$pos")
+_Node = TypeVar("_Node", bound=Hashable)
+
+BUFFERS = ("$buf", "$_BUF_", "$pos")
 
 
 class Netlist:
@@ -22,7 +24,9 @@ class Netlist:
         self.ports: dict[str, Any] = module["ports"]
         self.cells: dict[str, Cell] = module["cells"]
         self.nets: dict[str, Any] = module["netnames"]
-        numbers = (bit for net in self.nets.values() for bit in net["bits"] if isinstance(bit, int))
+        wires = [net["bits"] for net in self.nets.values()]
+        wires += (bits for cell in self.cells.values() for bits in cell["connections"].values())
+        numbers = (bit for bits in wires for bit in bits if isinstance(bit, int))
         self._unused = itertools.count(max(numbers, default=1) + 1)
 
     def place(self, item: dict[str, Any]) -> str:
@@ -51,7 +55,7 @@ class Netlist:
     def source(self, bit: Bit) -> Bit:
         """The net or constant behind any buffers."""
         seen = set()
-        while len(found := self.drivers.get(bit, [])) == 1 and found[0][0]["type"] in _BUFFERS and bit not in seen:
+        while len(found := self.drivers.get(bit, [])) == 1 and found[0][0]["type"] in BUFFERS and bit not in seen:
             seen.add(bit)
             cell, _, index = found[0]
             if index >= len(cell["connections"]["A"]):
@@ -79,11 +83,26 @@ class Netlist:
             if (bit := waiting.pop()) in found or isinstance(bit, str):
                 continue
             found.add(bit)
-            for cell, _, _ in self.drivers.get(bit, ()):
-                if id(cell) not in entered:
+            for cell, _, index in self.drivers.get(bit, ()):
+                if cell["type"] == "$buf":
+                    waiting.append(cell["connections"]["A"][index])
+                elif id(cell) not in entered:
                     entered.add(id(cell))
                     waiting += (source for _, sources in pins(cell, "input") for source in sources)
         return found
+
+    def behind(self, bit: Bit) -> Bit | None:
+        """What the bit's only driver passes on, if that is a buffer."""
+        found = self.drivers.get(bit, [])
+        if len(found) != 1 or found[0][0]["type"] not in ("$buf", "$_BUF_"):
+            return None
+        passed: Bit = found[0][0]["connections"]["A"][found[0][2]]
+        return passed
+
+    def edited(self) -> None:
+        """Forget what was worked out from the cells and nets, which have changed."""
+        for name in ("drivers", "names"):
+            vars(self).pop(name, None)
 
     def port_bits(self, direction: str) -> list[Bit]:
         return [bit for port in self.ports.values() if port["direction"] == direction for bit in port["bits"]]
@@ -99,17 +118,54 @@ class Netlist:
     def add_choice(self, select: list[Bit], high: list[Bit], low: list[Bit]) -> list[Bit]:
         """The output of a new multiplexer."""
         chosen = self.new_bits(len(low))
-        self.cells[f"$cardioflow${chosen[0]}"] = {
-            "type": "$mux",
-            "parameters": {"WIDTH": len(low)},
-            "port_directions": {"A": "input", "B": "input", "S": "input", "Y": "output"},
-            "connections": {"A": low, "B": high, "S": select, "Y": chosen},
-        }
+        self.add_cell("$mux", {"A": low, "B": high, "S": select}, "Y", chosen)
         return chosen
+
+    def add_cell(self, kind: str, inputs: dict[str, list[Bit]], output: str, bits: list[Bit], **more: int) -> Cell:
+        """A cell as wide as the `bits` that it drives. `more` are its other parameters."""
+        name = next(name for number in self._unused if (name := f"$cardioflow${number}") not in self.cells)
+        cell = self.cells[name] = {
+            "type": kind,
+            "parameters": {"WIDTH": len(bits), **more},
+            "port_directions": {**dict.fromkeys(inputs, "input"), output: "output"},
+            "connections": {**{port: list(wires) for port, wires in inputs.items()}, output: list(bits)},
+        }
+        return cell
+
+    def add_output(self, name: str, bits: list[Bit]) -> None:
+        own = self.new_bits(len(bits))
+        self.add_cell("$buf", {"A": bits}, "Y", own)
+        self.ports[name] = {"direction": "output", "bits": own}
+        self.nets[name] = {"hide_name": 0, "bits": own, "attributes": {}}
 
     def disconnect(self, drivers: Iterable[tuple[Cell, str, int]]) -> None:
         for cell, port, index in drivers:
             (cell["connections"][port][index],) = self.new_bits(1)
+
+
+def on_cycles(sources: Mapping[_Node, set[_Node]]) -> set[_Node]:
+    """The nodes of a graph that lie on a cycle, or between two. `sources` gives those that feed each."""
+    remaining = _fed_by_a_cycle(sources)
+    readers = defaultdict(set)
+    for node in remaining:
+        for source in sources[node] & remaining:
+            readers[source].add(node)
+    return _fed_by_a_cycle(readers)
+
+
+def _fed_by_a_cycle(sources: Mapping[_Node, set[_Node]]) -> set[_Node]:
+    waiting = {node: feeding & sources.keys() for node, feeding in sources.items()}
+    readers = defaultdict(list)
+    for node, feeding in waiting.items():
+        for source in feeding:
+            readers[source].append(node)
+    free = [node for node, feeding in waiting.items() if not feeding]
+    for node in free:
+        for reader in readers[node]:
+            waiting[reader].remove(node)
+            if not waiting[reader]:
+                free.append(reader)
+    return set(waiting) - set(free)
 
 
 def pins(cell: Cell, direction: str) -> Iterator[tuple[str, list[Bit]]]:

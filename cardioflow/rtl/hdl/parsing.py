@@ -10,31 +10,72 @@ import re
 from pathlib import Path
 
 from cardioflow.errors import suggest
-from cardioflow.rtl.hdl.design import VHDL_SUFFIXES, Finding, Hdl, Reading, faults_of
+from cardioflow.rtl.hdl.design import VHDL_SUFFIXES, Finding, Hdl, Reading, Signal, faults_of
 from cardioflow.rtl.hdl.slang import Compiled
+from cardioflow.rtl.hdl.stand_ins import (
+    STAND_IN_BITS,
+    architectures_in,
+    with_stand_ins,
+    without_modules,
+    without_vendor_libraries,
+)
 from cardioflow.rtl.hdl.text import without_comments
-from cardioflow.rtl.hdl.vhdl import generics_of, translate_vhdl, vhdl_files
+from cardioflow.rtl.hdl.vhdl import CRASHED, generics_of, translate_vhdl, vhdl_files
 from cardioflow.rtl.hdl.views import Writer
 
 _GHDL_NET = re.compile(r"(^|\.)n\d+(_\w+)?$")
 
 
 def parse(hdl: Hdl, folder: Path) -> Reading:
-    has_vhdl = bool(vhdl_files(hdl))
-    can_simulate = not (has_vhdl or hdl.defines or hdl.parameters)
+    """A module that cannot be read gets a stand-in. Its errors count later, if an output proves to need it."""
+    smaller: Hdl | None = without_vendor_libraries(hdl)
+    errors: list[Finding] = []
+    first = None
+    while smaller:
+        reading = _parse(smaller, folder)
+        if reading.hardware:
+            return dataclasses.replace(reading, as_written=first)
+        first = first or reading
+        found = faults_of(reading.findings)
+        found = (_crashes(smaller, folder) or found) if found[0].text == CRASHED else found
+        errors += found
+        smaller = without_modules(smaller, found)
+    assert first
+    return dataclasses.replace(first, findings=tuple(dict.fromkeys(errors)))
+
+
+def _crashes(hdl: Hdl, folder: Path) -> list[Finding]:
+    """GHDL names no place when it crashes, so each architecture is tried with only the sound ones beside it."""
+    suspects = [Finding(True, place, CRASHED.replace("design", "architecture")) for place in architectures_in(hdl)]
+    for suspect in list(suspects):
+        others = [other for other in suspects if other != suspect]
+        if not faults_of(translate_vhdl(without_modules(hdl, others) or hdl, folder)[2]):
+            suspects = others
+    return suspects
+
+
+def _parse(source: Hdl, folder: Path) -> Reading:
+    hdl, has_vhdl = source, bool(vhdl_files(source))
+    can_simulate = not (has_vhdl or hdl.defines or hdl.parameters or hdl.left_out)
     is_plain = can_simulate and all(file.name.endswith((".v", ".vh")) for file in hdl.files)
     signed: set[str] = set()
+    findings: list[Finding] = []
     generics = generics_of(hdl)
     if has_vhdl:
-        hdl, signed, refusals = translate_vhdl(hdl, folder)
-        if refusals:
-            return Reading(tuple(refusals), is_plain=False, can_simulate=False)
+        hdl, signed, findings = translate_vhdl(hdl, folder)
+        if faults_of(findings):
+            return Reading(tuple(findings), is_plain=False, can_simulate=False)
     try:
         hardware, old_keywords = _compile(hdl, folder)
+        if unknown := hardware.unknown_modules():
+            hdl = with_stand_ins(hdl, unknown)
+            source = dataclasses.replace(source, left_out=hdl.left_out) if has_vhdl else hdl
+            hardware, old_keywords = _compile(hdl, folder)
+            is_plain = can_simulate = False
     except ValueError as error:
         return _refused(f"{error}. Check `defines` and `top_parameters`")
     # GHDL's Verilog is not the user's, so its widths are no concern of theirs.
-    findings = [
+    findings += [
         f for f in hardware.findings() if f.is_fault or not f.place.rpartition(":")[0].lower().endswith(VHDL_SUFFIXES)
     ]
     if faults := faults_of(findings):
@@ -44,13 +85,18 @@ def parse(hdl: Hdl, folder: Path) -> Reading:
     for name in hdl.parameters.keys() - known:
         return _refused(f"{hdl.top} has no parameter '{name}'. {suggest(name, known)}".rstrip("."))
 
+    stand_ins = {path: module for path, name in hardware.instances().items() if (module := _left_out(hdl, name))}
     signals = {
         name: dataclasses.replace(signal, signed=True) if re.split(r"\W", name)[-1].lower() in signed else signal
         for name, signal in hardware.signals().items()
-        if not (has_vhdl and _GHDL_NET.search(name))
+        if not (has_vhdl and _GHDL_NET.search(name)) and signal.bits != STAND_IN_BITS
     }
+    if has_vhdl:
+        signals = _with_generated_marked(signals, source)
     synthesised = Writer(hardware, checks=False)
     view = synthesised.view()
+    if faults := faults_of(synthesised.findings):
+        return Reading(tuple(faults), is_plain=False, can_simulate=can_simulate and not view.memory_files)
 
     simulated = Compiled(hdl, folder, as_hardware=False, old_keywords=old_keywords)
     for fault in faults_of(simulated.findings())[:1]:
@@ -59,10 +105,27 @@ def parse(hdl: Hdl, folder: Path) -> Reading:
     checked = Writer(simulated, checks=True)
     checked_view = checked.view()
     can_simulate &= not (view.memory_files or checked_view.memory_files)
-    is_plain &= can_simulate and old_keywords and not synthesised.has_running_checks
+    is_plain &= can_simulate and old_keywords and not synthesised.needs_rewriting
+    findings += (dataclasses.replace(finding, is_fault=False) for finding in checked.findings)
     return Reading(
-        (*findings, *checked.findings), signals, view, checked_view, is_plain, can_simulate, (*known, *generics)
+        *(tuple(findings), signals, view, checked_view, is_plain, can_simulate, (*known, *generics)),
+        *(source if source.left_out else None, stand_ins),
     )
+
+
+def _with_generated_marked(signals: dict[str, Signal], source: Hdl) -> dict[str, Signal]:
+    """GHDL also names nets after an instance and its port, or a process and its variable."""
+    words = {word for file in vhdl_files(source) for word in re.findall(r"\w+", file.text.lower())}
+    return {
+        name: dataclasses.replace(signal, is_generated=signal.is_vhdl and name.rpartition(".")[2].lower() not in words)
+        for name, signal in signals.items()
+    }
+
+
+def _left_out(hdl: Hdl, module: str) -> str:
+    """The stand-in that a module is, if any. GHDL adds an entity's generics to its name."""
+    pattern = r"(_(\d+|neg\d+|[0-9a-f]{40}))*"
+    return next((name for name in hdl.left_out if re.fullmatch(re.escape(name) + pattern, module, re.I)), "")
 
 
 def _refused(text: str) -> Reading:

@@ -1,15 +1,16 @@
 """Parse and elaborate Verilog or SystemVerilog with slang."""
 
-import re
 import shlex
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 from pyslang import DiagnosticSeverity, ast, driver
+from pyslang.parsing import Token
 
-from cardioflow.rtl.hdl.design import Finding, Hdl, Signal, SourceFile
-from cardioflow.rtl.hdl.text import modules_in, without_comments
+from cardioflow.rtl.hdl.design import Finding, Hdl, Signal
+from cardioflow.rtl.hdl.stand_ins import STAND_IN_BITS, Unknown
+from cardioflow.rtl.hdl.text import in_order, modules_in
 
 _WARNINGS = ("width-trunc", "width-expand", "port-width-trunc", "port-width-expand", "implicit-net")
 _QUIET = ("newline-eof", "misleading-indentation", "unnamed-generate", "empty-body", "missing-top")
@@ -33,7 +34,7 @@ class Compiled:
         if as_hardware:
             arguments += ["-DSYNTHESIS"]
             arguments += [f"--translate-off-format={word},translate_off,translate_on" for word in _TRANSLATE_OFF]
-        for file in _in_order(hdl.files):
+        for file in in_order(hdl.files):
             old = old_keywords and file.name.endswith(".v")
             arguments += [f"--map-keyword-version=1364-2005+{folder / file.name}"] * old + [str(folder / file.name)]
         self._driver = driver.Driver()
@@ -62,24 +63,68 @@ class Compiled:
             is_fault = severity in (DiagnosticSeverity.Error, DiagnosticSeverity.Fatal)
             if is_fault or (severity == DiagnosticSeverity.Warning and not faults_only):
                 text, option = engine.formatMessage(diagnostic), engine.getOptionName(diagnostic.code)
-                if text.startswith("unknown module"):
-                    text += ". If it is a vendor's block, add a plain model of it to the sources"
+                if f" {STAND_IN_BITS} bits" in text:
+                    continue
                 found.append(Finding(is_fault, self.place(diagnostic.location), text + f" [{option}]" * bool(option)))
         return list(dict.fromkeys(found))
 
     def signals(self) -> dict[str, Signal]:
         (top,) = self._compilation.getRoot().topInstances
         ports = {port.name: port for port in top.body.portList if isinstance(port, ast.PortSymbol)}
+        inner = {
+            f"{_path(instance)}.{port.name}": _DIRECTIONS.get(port.direction.name, "")
+            for instance in self._members(ast.InstanceSymbol)
+            for port in instance.body.portList
+            if isinstance(port, ast.PortSymbol)
+        }
         signals = {}
-        for symbol in _values(top.body):
-            name, kind, elements = symbol.hierarchicalPath.partition(".")[2], symbol.type.canonicalType, None
+        for symbol in self._members(ast.VariableSymbol | ast.NetSymbol):
+            name, kind, elements = _path(symbol), symbol.type.canonicalType, None
             if kind.isUnpackedArray and kind.hasFixedRange:
                 elements, kind = (kind.fixedRange.left, kind.fixedRange.right), kind.elementType
             direction = _DIRECTIONS.get(ports[name].direction.name, "inout") if name in ports else ""
             if kind.isIntegral:
-                place, lowest = self.place(symbol.location), kind.fixedRange.lower
-                signals[name] = Signal(kind.bitWidth, kind.isSigned, place, direction, elements, lowest)
+                span = kind.fixedRange
+                signals[name] = Signal(
+                    *(kind.bitWidth, kind.isSigned, self.place(symbol.location), direction, elements),
+                    *(span.lower, span.left < span.right, inner.get(name, "")),
+                )
         return {name: signals[name] for name in (*ports, *signals) if name in signals}
+
+    def instances(self) -> dict[str, str]:
+        """The module of each instance, by its path."""
+        return {_path(instance): instance.definition.name for instance in self._members(ast.InstanceSymbol)}
+
+    def unknown_modules(self) -> list[Unknown]:
+        """Each instantiation of a module that no file defines."""
+        defined = {name for file in self.hdl.files for name in modules_in(file.text)}
+        found = []
+        for symbol in self._members(ast.UninstantiatedDefSymbol):
+            if symbol.definitionName not in defined:
+                given = symbol.syntax.parent.parameters
+                assigned = [item for item in (given.parameters if given else ()) if not isinstance(item, Token)]
+                parameters = [item.name.valueText if hasattr(item, "name") else "" for item in assigned]
+                place = self.place(symbol.syntax.parent.type.location)
+                found.append(Unknown(symbol.definitionName, place, list(symbol.portNames), parameters))
+        return found
+
+    def visit(self, visitors: dict[Any, Callable[[Any], Any]]) -> None:
+        """Call each visitor on the nodes of its kind, in the code that these parameters build."""
+
+        def block(node: Any) -> Any:
+            return ast.VisitAction.Skip if node.isUninstantiated else ast.VisitAction.Advance
+
+        for top in self._compilation.getRoot().topInstances:
+            top.visit(lookup_table={**visitors, ast.SymbolKind.GenerateBlock: block})
+
+    def constant(self, expression: Any) -> Any:
+        """slang's value of the expression; None if it is no constant."""
+        value = expression.eval(ast.EvalContext(self._compilation.getRoot()))
+        return None if value.value is None else value
+
+    def _members(self, kinds: Any) -> Iterator[Any]:
+        tops = self._compilation.getRoot().topInstances
+        return (member for top in tops for member in _members(top.body) if isinstance(member, kinds))
 
     def parameters(self) -> list[str]:
         (top,) = self._compilation.getRoot().topInstances
@@ -88,19 +133,13 @@ class Compiled:
     def memory_files(self) -> dict[Any, list[str]]:
         """The names that each `$readmemh` and `$readmemb` reads, by where it starts. Instances may differ."""
         names: dict[Any, list[str]] = {}
-        root = self._compilation.getRoot()
 
         def call(node: Any) -> None:
-            if node.isSystemCall and node.subroutineName in ("$readmemh", "$readmemb") and node.arguments:
-                value = node.arguments[0].eval(ast.EvalContext(root))
-                if value.value is not None:
-                    names.setdefault(site(node.syntax), []).append(value.convertToStr().value)
+            reads = node.isSystemCall and node.subroutineName in ("$readmemh", "$readmemb") and node.arguments
+            if reads and (value := self.constant(node.arguments[0])) is not None:
+                names.setdefault(site(node.syntax), []).append(value.convertToStr().value)
 
-        def block(node: Any) -> Any:
-            return ast.VisitAction.Skip if node.isUninstantiated else ast.VisitAction.Advance
-
-        for top in root.topInstances:
-            top.visit(lookup_table={ast.ExpressionKind.Call: call, ast.SymbolKind.GenerateBlock: block})
+        self.visit({ast.ExpressionKind.Call: call})
         return names
 
 
@@ -109,50 +148,16 @@ def site(node: Any) -> tuple[int, int]:
     return location.buffer.id, location.offset
 
 
-def _values(scope: Any) -> Iterator[Any]:
+def _path(symbol: Any) -> str:
+    return str(symbol.hierarchicalPath.partition(".")[2])
+
+
+def _members(scope: Any) -> Iterator[Any]:
     for member in scope:
-        if isinstance(member, ast.VariableSymbol | ast.NetSymbol):
-            yield member
-        elif isinstance(member, ast.InstanceSymbol):
-            yield from _values(member.body)
+        yield member
+        if isinstance(member, ast.InstanceSymbol):
+            yield from _members(member.body)
         elif isinstance(member, ast.GenerateBlockArraySymbol | ast.InstanceArraySymbol) or (
             isinstance(member, ast.GenerateBlockSymbol) and not member.isUninstantiated
         ):
-            yield from _values(member)
-
-
-def _in_order(files: tuple[SourceFile, ...]) -> list[SourceFile]:
-    """Each file after those whose macros and packages it uses. A header counts only if no file includes it."""
-    bare = {file.name: without_comments(file.text) for file in files}
-    included = {name for text in bare.values() for name in re.findall(r'`include\s*"([^"]+)"', text)}
-    compiled = [file for file in files if not (file.is_header and file.name in included)]
-    offers = {
-        file.name: {
-            *re.findall(r"`define\s+(\w+)", bare[file.name]),
-            *re.findall(r"\bpackage\s+(\w+)", bare[file.name]),
-        }
-        for file in compiled
-    }
-    ordered: dict[str, SourceFile] = {}
-    seen = set()
-
-    def add(file: SourceFile) -> None:
-        if file.name not in seen:
-            seen.add(file.name)
-            text = bare[file.name]
-            wanted = {*re.findall(r"`(?:ifn?def\s+|elsif\s+)?(\w+)", text), *re.findall(r"(\w+)\s*::", text)}
-            for other in compiled:
-                if offers[other.name] & (wanted - offers[file.name]) and (not other.is_header or _only_macros(other)):
-                    add(other)
-            ordered[file.name] = file
-
-    for file in compiled:
-        if not file.is_header or modules_in(file.text):
-            add(file)
-    return list(ordered.values())
-
-
-def _only_macros(header: SourceFile) -> bool:
-    """Or a package. Any other header is a piece of some module."""
-    text = re.sub(r"\\\n", " ", without_comments(header.text))
-    return "endpackage" in text or not re.search(r"^\s*[^`\s]", text, re.M)
+            yield from _members(member)

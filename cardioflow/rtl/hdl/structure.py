@@ -1,34 +1,38 @@
 """Faults in how a design is wired. One counts only if it can reach an output that is used."""
 
-import copy
+import json
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from cardioflow.rtl.hdl import yosys
 from cardioflow.rtl.hdl.design import Finding, with_users_places
 from cardioflow.rtl.hdl.netlist import Bit, Cell, Netlist, number, pins
+from cardioflow.rtl.hdl.wiring import drop_unused
 
 _SUSPECTS = "cardioflow_suspects"
 
 
 def structural_findings(
-    netlist: Netlist, outputs: Collection[str], ties: Mapping[str, int], folder: Path
-) -> tuple[list[Finding], Netlist]:
-    """Also returns the part of the design that is used, as single gates.
+    netlist: Netlist, ties: Mapping[str, int], causes: Mapping[Bit, Sequence[Finding]], folder: Path
+) -> list[Finding]:
+    """The errors and warnings in the netlist's wiring.
 
-    `outputs` are the ports that are used; with none, all are. `ties` are the constant inputs.
+    `ties` are the constant inputs. `causes` say why some nets are undriven, and stand for that error.
     """
-    suspects = {**dict(_undriven(netlist)), **dict(_contested(netlist))}
+    suspects = {**dict(undriven(netlist)), **dict(_contested(netlist))}
     # Each suspect net becomes an input, and Yosys then clears away all that does not matter.
-    cut = Netlist(copy.deepcopy(netlist.module), netlist.files)
+    cut = Netlist(json.loads(json.dumps(netlist.module)), netlist.files)
     cut.disconnect(driver for bit in suspects for driver in cut.drivers.get(bit, ()))
-    commands = [f"delete -output top/{name}" for name in cut.ports if outputs and name not in outputs]
+    cut.edited()
+    drop_unused(cut, cut.cone(cut.port_bits("output")))
+    commands = []
     for name, value in ties.items():
         bits = len(cut.ports[name]["bits"])
         commands += [f"delete -input top/{name}", f"connect -nomap -nounset -set \\{name} {bits}'d{value}"]
     inputs = set(cut.port_bits("input"))
-    free = [bit for bit in suspects if bit not in inputs]
+    needed = cut.cone(cut.port_bits("output"))
+    free = [bit for bit in suspects if bit in needed and bit not in inputs]
     if free:
         cut.add_input(_SUSPECTS, free)
     commands += ["delete t:$print t:$check", "setattr -unset keep", "opt_expr -keepdc", "opt_clean", "wreduce -keepdc"]
@@ -39,13 +43,13 @@ def structural_findings(
     renumbered = zip(free, used.ports[_SUSPECTS]["bits"], strict=True) if free else ()
     matters = inputs | {old for old, new in renumbered if new in cone}
 
-    live = [suspects[bit] for bit in suspects if bit in matters]
+    live = [finding for bit in suspects if bit in matters for finding in causes.get(bit, [suspects[bit]])]
     harmless = [
         Finding(False, finding.place, f"{finding.text}; no output depends on it")
         for finding in suspects.values()
         if finding not in live and "drivers" in finding.text
     ]
-    return list(dict.fromkeys([*live, *_loops(log, netlist), *_memories(used), *_clocking(used), *harmless])), used
+    return list(dict.fromkeys([*live, *_loops(log, netlist), *_memories(used), *_clocking(used), *harmless]))
 
 
 def _contested(netlist: Netlist) -> Iterator[tuple[Bit, Finding]]:
@@ -79,7 +83,7 @@ def _by_line(place: str) -> tuple[str, int]:
     return file, int(line) if line.isdecimal() else 0
 
 
-def _undriven(netlist: Netlist) -> Iterator[tuple[Bit, Finding]]:
+def undriven(netlist: Netlist) -> Iterator[tuple[Bit, Finding]]:
     inputs = {*netlist.port_bits("input"), *netlist.port_bits("inout")}
     initial = netlist.initial_values()
     for name, net in netlist.named_nets().items():

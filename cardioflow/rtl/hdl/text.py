@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePosixPath
 
+from cardioflow.rtl.hdl.design import SourceFile
+
 _COMMENT_OR_STRING = re.compile(r'"(?:\\.|[^"\\\n])*"|//[^\n]*|/\*.*?\*/|\(\*[^)].*?\*\)', re.S)
 _VHDL_COMMENT_OR_STRING = re.compile(r"""'.'|"[^"\n]*"|--[^\n]*|/\*.*?\*/""", re.S)
 _MODULE = re.compile(r"(?<![\w$`])module\s+(?:automatic\s+|static\s+)?([A-Za-z_]\w*)", re.ASCII)
@@ -68,3 +70,40 @@ def folders_under(top: Path) -> Iterator[Path]:
             continue
         inner[:] = sorted(name for name in inner if not name.startswith("."))
         yield Path(folder)
+
+
+def in_order(files: tuple[SourceFile, ...]) -> list[SourceFile]:
+    """Each file after those whose macros and packages it uses. A header counts only if no file includes it."""
+    bare = {file.name: without_comments(file.text) for file in files}
+    included = {name for text in bare.values() for name in re.findall(r'`include\s*"([^"]+)"', text)}
+    compiled = [file for file in files if not (file.is_header and file.name in included)]
+    offers = {
+        file.name: {
+            *re.findall(r"`define\s+(\w+)", bare[file.name]),
+            *re.findall(r"\bpackage\s+(\w+)", bare[file.name]),
+        }
+        for file in compiled
+    }
+    ordered: dict[str, SourceFile] = {}
+    seen = set()
+
+    def add(file: SourceFile) -> None:
+        if file.name not in seen:
+            seen.add(file.name)
+            text = bare[file.name]
+            wanted = {*re.findall(r"`(?:ifn?def\s+|elsif\s+)?(\w+)", text), *re.findall(r"(\w+)\s*::", text)}
+            for other in compiled:
+                if offers[other.name] & (wanted - offers[file.name]) and (not other.is_header or _only_macros(other)):
+                    add(other)
+            ordered[file.name] = file
+
+    for file in compiled:
+        if not file.is_header or modules_in(file.text):
+            add(file)
+    return list(ordered.values())
+
+
+def _only_macros(header: SourceFile) -> bool:
+    """Or a package. Any other header is a piece of some module."""
+    text = re.sub(r"\\\n", " ", without_comments(header.text))
+    return "endpackage" in text or not re.search(r"^\s*[^`\s]", text, re.M)

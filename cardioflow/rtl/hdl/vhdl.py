@@ -2,18 +2,26 @@
 
 import dataclasses
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from cardioflow.config.document import read_hdl
 from cardioflow.errors import ToolError
 from cardioflow.rtl.hdl.design import VHDL_SUFFIXES, Finding, Hdl, SourceFile, with_users_places
 from cardioflow.rtl.hdl.text import entities_in, find_named_file, named_files, without_comments, without_vhdl_comments
-from cardioflow.rtl.hdl.vhdl_repairs import repaired, with_mended_operators
+from cardioflow.rtl.hdl.vhdl_repairs import repaired, with_fixed_operators
 from cardioflow.tools.catalog.base import GHDL
 from cardioflow.tools.process import run_tool
 
-_FLAGS = ("--synth", "-frelaxed", "-fsynopsys", "-fexplicit", "--latches", "-C", "--out=verilog")
+LANGUAGE_FLAGS = ("-frelaxed", "-fsynopsys", "-fexplicit", "-C")
+# Strict VHDL-93 binds a component only to an entity that a `use` clause shows; 93c does as other tools do.
+STANDARDS = ("08", "93c")
+_FLAGS = ("--synth", *LANGUAGE_FLAGS, "--latches", "--out=verilog")
+# What GHDL says of style, and of what lint reports in its own way.
+_REMARKS = re.compile(
+    r"\[-W(hide|binding|shared|pure|library|specs|elaboration)\]|^\(|never assigned|no assignment for"
+)
+CRASHED = "GHDL stops with an internal error on this design"
 _PLACE = re.compile(r"\s*/\* (\S+:\d+):\d+ +\*/")
 
 
@@ -38,28 +46,43 @@ def generics_of(hdl: Hdl) -> dict[str, str]:
 
 
 def translate_vhdl(hdl: Hdl, folder: Path) -> tuple[Hdl, set[str], list[Finding]]:
-    """The design in Verilog; the lower-case names that VHDL declares signed; and GHDL's errors."""
+    """The design in Verilog; the lower-case names that VHDL declares signed; and GHDL's errors or warnings."""
     files = vhdl_files(hdl)
     others = [file for file in hdl.files if file not in files]
-    renamed = _write_for_ghdl(hdl, folder)
+    renamed = write_data_files(hdl, folder)
+    _write_for_ghdl(hdl, renamed, folder)
     entities = [name for file in files for name in entities_in(file.text)]
     top = next((name for name in entities if name.lower() == hdl.top.lower()), "")
     used = "\n".join(without_comments(file.text) for file in others)
-    types = {name.lower(): kind for name, kind in generics_of(hdl).items()}
-    translated = []
+    words = {word for file in files for word in re.findall(r"\w+", without_vhdl_comments(file.text).lower())}
+    translated, findings = [], []
     for entity in [top] if top else [name for name in entities if re.search(rf"\b{name}\b", used)]:
-        given = hdl.parameters.items() if top else ()
-        generics = [
-            f"-g{name}={_vhdl_value(renamed.get(value, value), types.get(name.lower()))}" for name, value in given
-        ]
-        verilog = _run_ghdl(files, entity, generics, folder)
-        if isinstance(verilog, list):
-            return hdl, set(), verilog
-        translated.append(_placed(f"vhdl_{entity}.v", repaired(verilog), files))
+        generics = generic_flags(hdl, renamed) if top else []
+        verilog, said = _run_ghdl(files, entity, generics, folder)
+        findings += said
+        if not verilog:
+            return hdl, set(), said
+        translated.append(_placed(f"vhdl_{entity}.v", repaired(verilog, words), files))
     declared = (item for file in files for item in _declared(without_vhdl_comments(file.text)))
     signed = {name.lower() for name, kind in declared if re.match(r"signed|integer(?! range \+?\d)", kind)}
     parameters = {} if top else hdl.parameters
-    return dataclasses.replace(hdl, top=top or hdl.top, files=(*others, *translated), parameters=parameters), signed, []
+    in_verilog = dataclasses.replace(hdl, top=top or hdl.top, files=(*others, *translated), parameters=parameters)
+    return in_verilog, signed, findings
+
+
+def generic_flags(hdl: Hdl, renamed: Mapping[str, str]) -> list[str]:
+    """GHDL's flags that set the top's generics. `renamed` is what `write_data_files` gave."""
+    types = {name.lower(): kind for name, kind in generics_of(hdl).items()}
+    return [f"-g{k}={_vhdl_value(renamed.get(v, v), types.get(k.lower()))}" for k, v in hdl.parameters.items()]
+
+
+def write_data_files(hdl: Hdl, folder: Path) -> dict[str, str]:
+    """Returns the strings that name data files, each with the string that names its copy."""
+    renamed = {}
+    for number, (name, text) in enumerate(data_files(hdl).items()):
+        renamed[f'"{name}"'] = f'"data{number}"'
+        (folder / f"data{number}").write_text(text, "latin-1", "replace")
+    return renamed
 
 
 def _declared(vhdl: str) -> Iterator[tuple[str, str]]:
@@ -73,15 +96,10 @@ def _vhdl_value(value: str, kind: str | None) -> str:
     return f"'{value}'" if kind in ("std_logic", "std_ulogic", "bit") and value.isdecimal() else value.strip('"')
 
 
-def _write_for_ghdl(hdl: Hdl, folder: Path) -> dict[str, str]:
-    """Returns the strings that name data files, each with the string that names its copy."""
-    renamed = {}
-    for number, (name, text) in enumerate(data_files(hdl).items()):
-        renamed[f'"{name}"'] = f'"data{number}"'
-        (folder / f"data{number}").write_text(text, "latin-1", "replace")
+def _write_for_ghdl(hdl: Hdl, renamed: Mapping[str, str], folder: Path) -> None:
     files = vhdl_files(hdl)
-    for file, mended in zip(files, with_mended_operators([file.text for file in files]), strict=True):
-        text = re.sub(r'"[^"\n]*"', lambda string: renamed.get(string[0], string[0]), mended)
+    for file, fixed in zip(files, with_fixed_operators([file.text for file in files]), strict=True):
+        text = re.sub(r'"[^"\n]*"', lambda string: renamed.get(string[0], string[0]), fixed)
         # Synthesis keeps an assertion, but drops a bare report.
         text = re.sub(
             r"((?:;|\bthen|\belse|=>)\s*)(report\b[^;]*\bseverity\s+(?:error|failure))",
@@ -90,13 +108,12 @@ def _write_for_ghdl(hdl: Hdl, folder: Path) -> dict[str, str]:
             flags=re.I,
         )
         (folder / file.name).write_text(text, "latin-1", "replace")
-    return renamed
 
 
-def _run_ghdl(files: list[SourceFile], entity: str, generics: list[str], folder: Path) -> str | list[Finding]:
-    """The Verilog, or the errors under whichever of VHDL-2008 and VHDL-93 has fewer."""
+def _run_ghdl(files: list[SourceFile], entity: str, generics: list[str], folder: Path) -> tuple[str, list[Finding]]:
+    """The Verilog and the warnings; or none, and the errors under whichever of VHDL-2008 and VHDL-93 has fewer."""
     refusals = []
-    for standard in ("08", "93"):
+    for standard in STANDARDS:
         command = [
             *GHDL.find().command,
             *_FLAGS,
@@ -110,17 +127,27 @@ def _run_ghdl(files: list[SourceFile], entity: str, generics: list[str], folder:
         try:
             to_file = ["sh", "-c", '"$@" > ghdl.out', "sh", *command]
             run_tool("GHDL", to_file, cwd=folder, log=folder / "log", on_line=lines.append)
-        except ToolError as error:
-            errors = re.findall(r"^(?:(\S+:\d+):\d+|\S+):error: ?(.*)", "\n".join(lines), re.M) or [("", error.message)]
-            refusals.append([Finding(True, with_users_places(at, files), _explained(text)) for at, text in errors])
+        except ToolError:
+            refusals.append(_errors(lines, files) or [Finding(True, "", CRASHED)])
         else:
-            return (folder / "ghdl.out").read_text("latin-1")
-    return min(refusals, key=len)
+            said = re.findall(r"^(\S+:\d+):\d+:warning: ?(.*)", "\n".join(lines), re.M)
+            warnings = [Finding(False, with_users_places(at, files), t) for at, t in said if not _REMARKS.search(t)]
+            return (folder / "ghdl.out").read_text("latin-1"), list(dict.fromkeys(warnings))
+    return "", min(refusals, key=lambda errors: 0 if errors[0].text == CRASHED else len(errors))
+
+
+def _errors(lines: list[str], files: list[SourceFile]) -> list[Finding]:
+    """One for each place, as GHDL spreads an error over several lines."""
+    said: dict[str, list[str]] = {}
+    for at, text in re.findall(r"^(?:(\S+:\d+):\d+|\S+):error: ?(.*)", "\n".join(lines), re.M):
+        # These list the declarations that the error before might mean.
+        if not re.match(r'possible interpretations|function "', text):
+            said.setdefault(at, []).append(_explained(text))
+    joined = {at: "; ".join(texts).replace(":; ", ": ") for at, texts in said.items()}
+    return [Finding(True, *(with_users_places(part, files) for part in error)) for error in joined.items()]
 
 
 def _explained(text: str) -> str:
-    if library := re.search(r'cannot find resource library "(\w+)"', text):
-        return f"the vendor library {library[1]} is not here. Add a plain model of its blocks to the sources"
     if "non-constant exponentiation" in text:
         return "GHDL makes no hardware of this power. Write it as a product"
     if operator := re.search(r"unhandled dyn operation: IIR_PREDEFINED_(\w+)", text):

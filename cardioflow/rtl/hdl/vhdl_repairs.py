@@ -1,8 +1,9 @@
 """Work round what GHDL gets wrong: in the VHDL that it is given, and in the Verilog that it writes."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
+from cardioflow.config.names import is_keyword
 from cardioflow.rtl.hdl.text import without_vhdl_comments
 from cardioflow.rtl.templating import render_shipped
 
@@ -17,15 +18,20 @@ _REPAIRS = (
     (r"= (\S+ ?) % (\S+ ?); // srem", f"= {_REMAINDER};"),
     (r"= (\S+ ?) % (\S+ ?); // smod", rf"= {_REMAINDER} + ({_REMAINDER} != 0 && {_SIGNS_DIFFER} ? $signed(\2) : 0);"),
     (r"^  (\w+) <= (.*) when (.*) else (.*);", r"  assign \1 = \3 ? \2 : \4;"),
-    (r"^  always @\((?!posedge|negedge)(.+)\)\n    (\S+) <=", r"  always @*\n    if (\1) \2 ="),
+    (r"^  always @\((?!posedge|negedge)(.+)\)\n((?:  /\*.*\n)?)    (\S+) <=", r"  always @*\n\2    if (\1) \3 ="),
 )
+# The keywords that it writes as keywords. It escapes a name that is one of these.
+_WRITTEN_BY_GHDL = {
+    *("module", "endmodule", "input", "output", "inout", "wire", "reg", "localparam", "assign", "initial", "always"),
+    *("posedge", "negedge", "or", "if", "else", "case", "endcase", "default", "begin", "end", "signed", "unsigned"),
+}
 _INITIALISED_SIGNAL = re.compile(r"^(  always @\*\n.* = (.*);) // \(isignal\)\n  initial\n.* <?= (.*);", re.M)
 # In a product wider than 32 bits, it puts zeros before a negative constant.
 _LOST_SIGN = re.compile(r"(?<='b)0+(?=1[01]{31}\).*// smul$)", re.M)
 _BITS_OF_CONSTANT = re.compile(r"\b\d+'b(\w+)\[(\d+)(?::(\d+))?\]")
 
 
-def with_mended_operators(texts: Sequence[str]) -> Iterator[str]:
+def with_fixed_operators(texts: Sequence[str]) -> Iterator[str]:
     """Each of a design's files, with operators that hide the IEEE packages'. Every line keeps its number."""
     code = [without_vhdl_comments(text) for text in texts]
     units = [list(_UNIT.finditer(each)) for each in code]
@@ -40,7 +46,10 @@ def with_mended_operators(texts: Sequence[str]) -> Iterator[str]:
         yield text
 
 
-def repaired(verilog: str) -> str:
+def repaired(verilog: str, names: Iterable[str] = ()) -> str:
+    """GHDL's Verilog, put right. `names` are the words of the VHDL, some of which Verilog may reserve."""
+    for name in {name for name in names if is_keyword(name)} - _WRITTEN_BY_GHDL:
+        verilog = re.sub(rf"(?<![\w$\\]){name}\b(?![^\n]*\*/)", rf"\\{name} ", verilog)
     for wrong, right in _REPAIRS:
         verilog = re.sub(wrong, right, verilog, flags=re.M)
     verilog = _initial_values_on_registers(verilog)

@@ -9,7 +9,8 @@ from pyslang.parsing import Token, TokenKind
 from pyslang.syntax import SyntaxKind
 
 from cardioflow.config.names import is_keyword
-from cardioflow.rtl.hdl.design import CHECK_MARK, FAULT_MARK, Finding, SourceFile, View
+from cardioflow.rtl.hdl.design import CHECK_MARK, FAULT_MARK, Finding, MemoryFile, SourceFile, View
+from cardioflow.rtl.hdl.reals import RealArithmetic
 from cardioflow.rtl.hdl.slang import Compiled, site
 
 # Text of ours, a token, a node of the syntax tree, or None where a node lacks a part.
@@ -43,11 +44,12 @@ class Writer:
     def __init__(self, compiled: Compiled, checks: bool) -> None:
         self._compiled, self._checks = compiled, checks
         self._reads = compiled.memory_files()
-        self._memory_files: dict[str, tuple[str, str]] = {}
+        self._memory_files: dict[str, MemoryFile] = {}
+        self._reals = RealArithmetic(compiled)
         self._registers = (f"cardioflow_past{number}" for number in itertools.count())
-        self.findings: list[Finding] = []
-        # Whether the design holds a check that Yosys's own reader refuses.
-        self.has_running_checks = False
+        self.findings = list(self._reals.findings)
+        # Whether the design holds something that Yosys's own reader refuses or misreads.
+        self.needs_rewriting = bool(self._reals)
 
     def view(self) -> View:
         lines: list[list[str]] = [[]]
@@ -63,6 +65,8 @@ class Writer:
                     origins.append(place)
                 lines[-1].append(" ")
             after_gap = from_macro
+            # Verilator reads every file as SystemVerilog, which has more keywords.
+            self.needs_rewriting |= piece.kind == TokenKind.Identifier and is_keyword(piece.rawText)
             lines[-1].append(_spelt(piece))
         text, hdl = "\n".join("".join(line) for line in lines), self._compiled.hdl
         return View(
@@ -81,10 +85,12 @@ class Writer:
 
     def _rewritten(self, node: Any) -> list[_Piece]:
         kind = node.kind
+        if in_integers := self._reals.rewritten(node):
+            return in_integers
         if kind == SyntaxKind.ExpressionStatement and (task := _system_name(node.expr)):
             return self._task(node, task)
         if kind in _IMMEDIATE:
-            self.has_running_checks = True
+            self.needs_rewriting = True
             return self._assertion(node, [node.expr]) if self._checks else [";"]
         if kind == SyntaxKind.ImmediateAssertionMember:
             return ["always_comb begin", node.statement, "end"]
@@ -99,9 +105,9 @@ class Writer:
     def _task(self, node: Any, task: str) -> list[_Piece]:
         arguments = _arguments(node.expr)
         if task in ("$readmemh", "$readmemb") and arguments:
-            return [node.getFirstToken(), "(", *self._memory_name(node, arguments[0]), *_listed(arguments[1:]), ");"]
+            return [node.getFirstToken(), "(", *self._memory_name(node, *arguments[:2]), *_listed(arguments[1:]), ");"]
         if task in _FAILING:
-            self.has_running_checks |= not _is_initial(node)
+            self.needs_rewriting |= not _is_initial(node)
             if task in ("$stop", "$finish") or (task == "$fatal" and arguments and '"' not in str(arguments[0])):
                 arguments = arguments[1:]
             return self._failure(node, "" if arguments else f"called {task}", arguments) if self._checks else [";"]
@@ -109,12 +115,12 @@ class Writer:
             return ["$write(" if task == "$write" else "$display(", '""', *_listed(arguments), ");"]
         return list(node) if task == "$cast" else [";"]
 
-    def _memory_name(self, node: Any, argument: Any) -> list[_Piece]:
+    def _memory_name(self, node: Any, argument: Any, memory: Any = None) -> list[_Piece]:
         place = self._compiled.place(node.getFirstToken().location)
         choices = []
         for written in dict.fromkeys(self._reads.get(site(node), ())):
             name = f"memory{len(self._memory_files):04}"
-            self._memory_files[name] = written, place
+            self._memory_files[name] = MemoryFile(written, place, memory.getLastToken().valueText if memory else "")
             choices.append((_quoted(written), f'"{name}"'))
         pieces: list[_Piece] = []
         for written, name in choices[:-1]:
@@ -135,7 +141,7 @@ class Writer:
         return ["begin if (", *condition, ") begin", action.statement, "end else", *otherwise, "end"]
 
     def _concurrent(self, node: Any) -> list[_Piece]:
-        self.has_running_checks = True
+        self.needs_rewriting = True
         if not self._checks or node.kind not in _CONCURRENT:
             return []
         spec = _named_property(node, node.propertySpec)

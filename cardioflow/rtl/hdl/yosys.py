@@ -10,6 +10,7 @@ from pathlib import Path
 from cardioflow.errors import ToolError
 from cardioflow.rtl.hdl.design import Finding, Hdl, SourceFile, View, with_users_places
 from cardioflow.rtl.hdl.netlist import Netlist
+from cardioflow.rtl.hdl.reading import time_limit
 from cardioflow.tools.process import run_tool
 
 _MOST_MAPPED_WORDS = 512
@@ -19,6 +20,7 @@ _SLANG_FLAGS = (
     "--relax-enum-conversions --relax-string-conversions --allow-hierarchical-const --allow-dup-initial-drivers "
     "--allow-genblk-reference -Wno-index-oob -Wno-range-oob -Wno-range-width-oob -Wno-duplicate-definition"
 )
+_REMARKS = re.compile(r"Replacing memory|limited support for tri-state|[Ss]ystem task|one of those|Resizing cell port")
 
 
 class Refusal(Exception):
@@ -38,7 +40,7 @@ def run_yosys(commands: Iterable[str], folder: Path, files: Iterable[SourceFile]
     log.unlink(missing_ok=True)
     program = [sys.executable, "-P", "-m", "cardioflow.tools.run_pyosys", "-s", "script.ys"]
     try:
-        run_tool("Yosys", program, cwd=folder, log=log)
+        run_tool("Yosys", program, cwd=folder, log=log, supervision=time_limit())
     except ToolError as error:
         first = re.search(r"([\w.-]+:\d+)[\d.:-]*: (?:ERROR|error): ?(.*)|ERROR: (.*)", log.read_text())
         if not first:
@@ -59,11 +61,16 @@ def load(path: Path, files: Iterable[SourceFile] = ()) -> Netlist:
     return Netlist(next(module for module in modules if len(modules) == 1 or "top" in module["attributes"]), files)
 
 
-def elaborate(hdl: Hdl, view: View | None, memories: Mapping[str, str], map_memories: bool, folder: Path) -> Netlist:
-    """One flat module, in which every assignment is still a cell. Without a `view`, Yosys parses the files itself."""
+def elaborate(
+    hdl: Hdl, view: View | None, memories: Mapping[str, str | None], map_memories: bool, folder: Path
+) -> tuple[Netlist, list[Finding]]:
+    """One flat module, in which every assignment is still a cell, and the reader's warnings.
+
+    Without a `view`, Yosys parses the files itself. Raises `Refusal` if no reader makes faithful hardware.
+    """
     for name, text in memories.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_text(text + "\n", "utf-8")
+        (folder / name).write_text(f"{text or ''}\n", "utf-8")
     if view:
         hdl = dataclasses.replace(hdl, top=view.top, files=(view.file,), parameters=view.parameters)
     files = hdl.files
@@ -85,13 +92,33 @@ def elaborate(hdl: Hdl, view: View | None, memories: Mapping[str, str], map_memo
     # An array that is written at many places is a row of registers, which the tools are slow to find out.
     as_registers = f"r:WR_PORTS>0 r:SIZE<={_MOST_MAPPED_WORDS} %i" if map_memories else "r:WR_PORTS>2"
     then = ["insbuf", "tribuf -logic", "memory_collect", f"memory_map {as_registers}", "dffunmap"]
+    # Yosys can write no Verilog for these three.
+    then += ["bwmuxmap", "bmuxmap", "demuxmap"]
     refusals = []
     # slang knows more of the language, and Yosys's own reader forgives more old habits.
     for reader in (by_slang, by_yosys) if view else (by_yosys,):
         try:
-            run_yosys([*reader, *then, "write_json elaborated.json"], folder, files)
+            log = run_yosys([*reader, *then, "write_json elaborated.json"], folder, files)
         except Refusal as refusal:
             refusals.append(refusal)
-        else:
-            return load(folder / "elaborated.json", files)
+            continue
+        warnings = _warnings(log, files) if reader is by_yosys else []
+        # It rounds a real constant before it calculates with it, so that 0.4 * x is 0.
+        if rounded := [warning for warning in warnings if _rounds_a_fraction(warning.text)]:
+            text = f"Yosys would change this value ({rounded[0].text}). Calculate in whole numbers, as in (2 * x) / 5"
+            raise Refusal(Finding(True, rounded[0].place, text))
+        return load(folder / "elaborated.json", files), warnings
     raise refusals[0]
+
+
+def _warnings(log: str, files: Iterable[SourceFile]) -> list[Finding]:
+    """All that Yosys's own reader warned of, but for its remarks on how it works."""
+    found = re.findall(r"^(?:([\w.-]+:\d+)[\d.:-]*: )?Warning: (.*)", log, re.M)
+    placed = ([with_users_places(part, files) for part in warning] for warning in found)
+    warnings = (Finding(False, place, text.rstrip(".")) for place, text in placed if not _REMARKS.search(text))
+    return list(dict.fromkeys(warnings))
+
+
+def _rounds_a_fraction(warning: str) -> bool:
+    found = re.search(r"converting real value (\S+)", warning)
+    return bool(found and not float(found[1]).is_integer())

@@ -1,131 +1,124 @@
-"""The port maps that a design may have, the likeliest first. Names and wiring only suggest; trials decide."""
+"""The port maps that a design may have, each with how unlikely it is. Names and wiring only suggest; trials decide."""
 
 import itertools
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from cardioflow.config.schema import PortsSection
-from cardioflow.errors import UsageError
-from cardioflow.rtl.hdl.conversion import Conversion
-from cardioflow.rtl.hdl.design import Signal
+from cardioflow.rtl.importing.dataflow import Dataflow, Net
+from cardioflow.rtl.importing.inlets import LEAST_SAMPLE_BITS, Inlet
+from cardioflow.rtl.importing.names import is_named
 
-LEAST_SAMPLE_BITS = 4
 # What a first trial gives a design after each strobe, and what a slow design gets.
 AMPLE_IDLE_CYCLES, MOST_IDLE_CYCLES = 24, 600
-_MOST_TRIALS = 200
+_MOST_MAPS, _MOST_TIE_CHOICES, _WIDEST_THRESHOLD = 400, 60, 40
 
-_NAMES = {
-    "reset": r"rst|reset|clr|clear",
-    "low": r"(^|_)(n|not_?)(rst|reset|clr|en|ce)|(rst|reset|clr)_?(n|b|l)|_(n|ni|b|l)$",
-    "enable": r"(^|_)(n?ce|n?en|ena|enable|e?clken|we|wr|dv|tick|start|new|load|go|run)(_|$)"
-    r"|valid|vld|strobe|stb|rdy|ready",
-    "strobe": r"valid|vld|strobe|stb|tick|new|(^|_)dv(_|$)",
-    "sample": r"ecg|sample|data|din|adc|signal|(^|_)(x|xin|in|d)(_|$)",
-    "count": r"count|cnt|ctr|index|idx|time|num",
-    "beat": r"qrs|beat|peak|detect|heart|(^|_)r(_|$)|pulse|found",
-}
-
-
-def is_named(role: str, port: str) -> bool:
-    return bool(re.search(_NAMES[role], re.sub(r"(?<=[a-z])(?=[A-Z])", "_", port).lower()))
-
-
-def bits_of(ports: Mapping[str, Signal], direction: str) -> list[str]:
-    """The one-bit ports."""
-    return [name for name, port in ports.items() if port.direction == direction and port.bits == 1]
-
-
-def words_of(ports: Mapping[str, Signal]) -> list[str]:
-    """The inputs that are wide enough for a sample."""
-    return [name for name, port in ports.items() if port.direction == "input" and port.bits >= LEAST_SAMPLE_BITS]
-
-
-def find_clock(design: Conversion, given: Mapping[str, Any]) -> str:
-    if "clock" in given:
-        return str(given["clock"])
-    clocks = design.clocks or [name for name in bits_of(design.ports, "input") if re.search("clk|clock", name, re.I)]
-    if len(clocks) != 1:
-        among = ", ".join(clocks or bits_of(design.ports, "input")) or "no one-bit input"
-        raise UsageError(
-            f"Cannot tell the design's clock; it has {among}.",
-            "Name it with --set clock=PORT. The flows drive one clock, and tie any other input.",
-        )
-    return clocks[0]
-
-
-def port_maps(design: Conversion, given: Mapping[str, Any]) -> list[PortsSection]:
-    """Each has all that is `given`. Their `beat` is only a stand-in, as a trial watches every output."""
-    clock = find_clock(design, given)
-    taken = {clock, *given.get("ties", ()), *(given.get(role) for role in ("reset", "enable", "sample"))}
-    bits = [name for name in bits_of(design.ports, "input") if name not in taken]
-    words = [name for name in words_of(design.ports) if name not in taken]
-    weighed = []
-    for choices in itertools.product(
-        _samples(design, words, given), _resets(design, bits, given), _pacings(bits, given)
-    ):
-        settings = {key: value for _, choice in choices for key, value in choice.items()}
-        settings = {"clock": clock, "beat": "", **settings, **given}
-        if not settings["enable"] or settings["enable"] != settings["reset"]:
-            used = {settings[role] for role in ("clock", "reset", "enable", "sample")} | set(given.get("ties", ()))
-            others = {
-                name: port for name, port in design.ports.items() if port.direction == "input" and name not in used
-            }
-            for surprise, ties in _ties(others):
-                ties = {**ties, **given.get("ties", {})}
-                weighed.append((surprise + sum(cost for cost, _ in choices), {**settings, "ties": ties}))
-    weighed.sort(key=lambda item: item[0])
-    unique = {repr(settings): settings for _, settings in weighed}
-    return [PortsSection(**settings) for settings in list(unique.values())[:_MOST_TRIALS]]
-
-
-# Each gives its choices with how much of a surprise they would be.
+# Each choice comes with how much of a surprise it would be.
 _Choices = Iterator[tuple[float, dict[str, Any]]]
 
 
-def _samples(design: Conversion, words: list[str], given: Mapping[str, Any]) -> _Choices:
-    for name in [given["sample"]] if "sample" in given else words:
-        surprise = 0 if is_named("sample", name) and not is_named("count", name) else 1
-        yield surprise, {"sample": name, "sample_format": "signed"}
-        yield surprise + (1.5 if design.ports[name].signed else 0.01), {"sample": name, "sample_format": "offset"}
+def port_maps(flow: Dataflow, inlets: Sequence[Inlet], given: Mapping[str, Any]) -> list[tuple[float, PortsSection]]:
+    """The likeliest first. Each has all that is `given`, and has no result unless that is."""
+    weighed = [choice for inlet in inlets for choice in _maps_of(flow, inlet, given)]
+    weighed.sort(key=lambda item: item[0])
+    unique: dict[str, tuple[float, dict[str, Any]]] = {}
+    for surprise, settings in weighed:
+        unique.setdefault(repr(settings), (surprise, settings))
+    best = list(unique.values())[:_MOST_MAPS]
+    return [(surprise, PortsSection(**settings)) for surprise, settings in best]
 
 
-def _resets(design: Conversion, bits: list[str], given: Mapping[str, Any]) -> _Choices:
-    wired, named = design.resets, [name for name in bits if is_named("reset", name)]
-    # A strobe that restarts a counter is wired as a reset too.
-    names = [given["reset"]] if "reset" in given else [*named, *(name for name in bits if name in wired)]
-    for name in filter(None, dict.fromkeys(names)):
-        is_high = wired.get(name, not is_named("low", name))
-        surprise = (name not in named) * (3 if named or is_named("enable", name) else 0.1) + 0.1 * (name not in wired)
-        yield surprise, {"reset": name, "reset_active": "high" if is_high else "low"}
-        yield surprise + 1 + 2 * (name in wired), {"reset": name, "reset_active": "low" if is_high else "high"}
+def _maps_of(flow: Dataflow, inlet: Inlet, given: Mapping[str, Any]) -> _Choices:
+    def wires(*names: str | None) -> set[int]:
+        return {wire for name in names if name and (net := flow.net(name)) for wire in net.wires}
+
+    taken = wires(*given.get("ties", ()), given.get("reset"), given.get("enable"))
+    free = [net for net in inlet.free if not net.wires & taken]
+    bits = [net for net in free if net.width == 1]
+    base = {"clock": inlet.clock.name, "sample": inlet.sample.name}
+    for choices in itertools.product(
+        _codings(flow, inlet.sample), _resets(flow, inlet, bits, given), _pacings(flow, inlet, bits, taken, given)
+    ):
+        settings = base | {key: value for _, choice in choices for key, value in choice.items()}
+        own_ties = settings.get("ties", {}) | given.get("ties", {})
+        settings |= given
+        if not wires(settings["enable"]) & wires(settings["reset"]):
+            used = wires(settings["enable"], settings["reset"])
+            for surprise, ties in _ties([net for net in free if not net.wires & used], inlet.thresholds):
+                yield (
+                    inlet.surprise + surprise + sum(cost for cost, _ in choices),
+                    {**settings, "ties": ties | own_ties},
+                )
+
+
+def _codings(flow: Dataflow, sample: Net) -> _Choices:
+    first = next((node for node in flow.reach(sample.wires, as_data=True) if node.calculates), None)
+    # A sum works in either coding, but a comparison without sign only in offset binary.
+    is_offset = bool(first and first.compares_unsigned and not sample.signed)
+    yield 0.02 * is_offset, {"sample_format": "signed"}
+    yield 1.5 if sample.signed else 0.01, {"sample_format": "offset"}
+
+
+def _resets(flow: Dataflow, inlet: Inlet, bits: Sequence[Net], given: Mapping[str, Any]) -> _Choices:
+    wired, named = inlet.resets, [net for net in bits if is_named("reset", net)]
+    # A strobe that restarts a counter is wired as a reset too. The design may also make its reset itself.
+    inner = [net for net in list(wired)[:1] if net not in bits]
+    nets = [*named, *(net for net in bits if net in wired), *inner]
+    for net in dict.fromkeys(filter(None, [flow.net(given["reset"] or "")] if "reset" in given else nets)):
+        is_high = wired.get(net, not is_named("low", net))
+        is_odd = net not in named and not (net in inner and is_named("reset", net))
+        surprise = is_odd * (3 if named or is_named("enable", net) else 0.1) + 0.1 * (net not in wired)
+        surprise += 0.3 * (net in inner)
+        yield surprise, {"reset": net.name, "reset_active": "high" if is_high else "low"}
+        yield surprise + 1 + 2 * (net in wired), {"reset": net.name, "reset_active": "low" if is_high else "high"}
     yield (4 if named else 1), {"reset": None}
 
 
-def _pacings(bits: list[str], given: Mapping[str, Any]) -> _Choices:
-    names = [name for name in ([given["enable"]] if "enable" in given else bits) if name]
-    for name in names:
-        surprise = 0 if is_named("strobe", name) else 0.1 if is_named("enable", name) else 0.7
+def _pacings(flow: Dataflow, inlet: Inlet, bits: Sequence[Net], taken: set[int], given: Mapping[str, Any]) -> _Choices:
+    inner = [net for net in inlet.strobes if not net.wires & taken]
+    has_own = any(is_named("enable", net) for net in bits)
+    for net in filter(None, [flow.net(given["enable"] or "")] if "enable" in given else [*bits, *inner]):
+        surprise = 0 if is_named("strobe", net) else 0.1 if is_named("enable", net) else 0.7
+        if net in inner:
+            surprise = min(surprise, 0.3) + 0.1 * inner.index(net) + 0.8 * has_own
         for active in ("high", "low"):
-            odd = 1.5 * ((active == "low") != is_named("low", name))
+            odd = 1.5 * ((active == "low") != is_named("low", net))
             for slow, idle in enumerate((AMPLE_IDLE_CYCLES, MOST_IDLE_CYCLES)):
-                yield surprise + odd + 2 * slow, {"enable": name, "enable_active": active, "idle_cycles": idle}
+                yield surprise + odd + 2 * slow, {"enable": net.name, "enable_active": active, "idle_cycles": idle}
     yield 0.5, {"enable": None}
+    # Held at its last value, a counter has the design take a sample in every cycle.
+    for counter, value in inlet.dividers.items():
+        if not counter.wires & taken and not given.get("enable"):
+            yield 0.6, {"enable": None, "ties": {counter.name: value}}
 
 
-def _ties(inputs: Mapping[str, Signal]) -> _Choices:
+def likely_ties(net: Net, is_threshold: bool = False) -> list[int | str]:
+    """The values that an input may need, the likeliest first."""
+    if net.width == 1:
+        is_high = (is_named("enable", net) and not is_named("reset", net)) != is_named("low", net)
+        return [1, 0] if is_high else [0, 1]
+    if net.width < LEAST_SAMPLE_BITS:
+        return list(range(1 << net.width))
+    if is_threshold:
+        return [1 << power for power in sorted(threshold_powers(net), key=lambda power: abs(power - 0.6 * net.width))]
+    return ["count", 0] if is_named("count", net) and net.width >= 8 else [0, "count"]
+
+
+def threshold_powers(net: Net) -> range:
+    return range(1, min(net.width, _WIDEST_THRESHOLD))
+
+
+def _ties(inputs: Sequence[Net], thresholds: Sequence[Net]) -> _Choices:
     """The likeliest value for each, and then one or two of them changed."""
-    options: dict[str, list[int | str]] = {}
-    for name, port in inputs.items():
-        if port.bits == 1:
-            is_high = (is_named("enable", name) and not is_named("reset", name)) != is_named("low", name)
-            options[name] = [1, 0] if is_high else [0, 1]
-        elif port.bits < LEAST_SAMPLE_BITS:
-            options[name] = list(range(1 << port.bits))
-        else:
-            options[name] = ["count", 0] if is_named("count", name) and port.bits >= 8 else [0, "count"]
+    options = {net.name: likely_ties(net, net in thresholds) for net in inputs}
     likeliest = {name: values[0] for name, values in options.items()}
-    for count in range(3):
-        for names in itertools.combinations(options, count):
-            for values in itertools.product(*(options[name][1:] for name in names)):
-                yield 1.2 * count, {**likeliest, **dict(zip(names, values, strict=True))}
+    changes = [
+        (0.2 * rank if net in thresholds else 1.2, net.name, value)
+        for net in inputs
+        for rank, value in enumerate(options[net.name][1:], start=1)
+    ]
+    chosen = [(), *((change,) for change in changes)]
+    chosen += (pair for pair in itertools.combinations(changes, 2) if pair[0][1] != pair[1][1])
+    weighed = sorted(((sum(cost for cost, _, _ in each), each) for each in chosen), key=lambda item: item[0])
+    for surprise, each in weighed[:_MOST_TIE_CHOICES]:
+        yield surprise, likeliest | {name: value for _, name, value in each}

@@ -14,7 +14,9 @@ from cardioflow.rtl.hdl.text import folders_under, without_comments, without_vhd
 _VERILOG_UNIT = re.compile(
     r"(?<![\w$`])(module|package|interface)\s+(?:automatic\s+|static\s+)?(\w+)(.*?)\bend(?:\1)\b", re.S
 )
-_VHDL_UNIT = re.compile(r"^\s*(?:(entity|package)\s+(?:body\s+)?|(architecture)\s+\w+\s+of\s+)(\w+)\s+is\b", re.M)
+_VHDL_UNIT = re.compile(
+    r"(?:^|(?<=;))\s*(?:(entity|package)\s+(?:body\s+)?|(architecture)\s+\w+\s+of\s+)(\w+)\s+is\b", re.M
+)
 _BENCH_NAME = re.compile(r"(^|_)(tb|test_?bench|bench)\d*($|_)", re.I)
 
 
@@ -34,6 +36,11 @@ class Unit:
     @property
     def is_vhdl(self) -> bool:
         return self.path.suffix.lower() in VHDL_SUFFIXES
+
+    @property
+    def takes_a_word(self) -> bool:
+        pattern = r":\s*in\s+(std_logic_vector|signed|unsigned|integer)" if self.is_vhdl else r"\binput\b[\w\s]*\["
+        return self.is_module and bool(re.search(pattern, self.body))
 
     @property
     def is_bench(self) -> bool:
@@ -74,6 +81,15 @@ class Survey:
     def is_tested(self, module: Unit) -> bool:
         benches = {unit.name for unit in self.units if unit.is_bench}
         return any(module in self._used_by(unit) for unit in self.units if unit.name in benches)
+
+    def wired_beside(self, module: Unit) -> tuple[str, list[str]]:
+        """A testbench that wires the module to others of the design which it does not hold, and those others."""
+        inside = {unit.name for unit in self.closure(module)}
+        for bench in (unit for unit in self.units if unit.is_bench and module in self._used_by(unit)):
+            others = [unit for unit in self._used_by(bench) if unit.takes_a_word and not unit.is_bench]
+            if names := [unit.name for unit in others if unit.name not in inside]:
+                return bench.name, names
+        return "", []
 
     def closure(self, top: Unit) -> list[Unit]:
         """`top`, and then all that it needs."""

@@ -33,8 +33,8 @@ TILE = ("--target", "tiny-tapeout")
 
 
 def test_every_check_runs_on_the_wrapped_design_and_missing_timing_is_said_plainly(tile):
-    passed = ("lint", "routed", "drc", "lvs", "antenna", "equivalence", "tile", "gate_level", "timing_estimate")
-    assert tile.checks == {**dict.fromkeys(passed, "passed"), "timing": "skipped"}
+    passed = ("lint", "handshake", "routed", "drc", "lvs", "antenna", "equivalence", "tile", "gate_level")
+    assert tile.checks == {**dict.fromkeys((*passed, "timing_estimate"), "passed"), "timing": "skipped"}
     assert tile.notes["warning_timing"].startswith("Timing was NOT checked")
     assert all("`cardioflow pdk install --signoff`" in tile.notes[name] for name in ("timing", "warning_timing", "drc"))
     readme = (tile.artifacts["submission"] / "README.md").read_text()
