@@ -11,10 +11,11 @@ from cardioflow.signals.synthetic import synthesise
 from cardioflow.simulation.bench import build_bench, is_built
 from cardioflow.simulation.lanes import build
 from cardioflow.simulation.lanes.build import build_lanes
-from tests.support.data import REPOSITORY
+from tests.support.cli import cardioflow_json
+from tests.support.data import REPOSITORY, shared
 from tests.support.marks import codes_of
 from tests.support.own_cores import stream_core
-from tests.support.projects import edit
+from tests.support.projects import edit, snapshot
 from tests.support.random_rtl import random_rtl_core
 from tests.support.rtl import hostile_samples
 
@@ -23,6 +24,7 @@ PRESETS = [
     for name in built_in_names()
     for preset in dict.fromkeys(["default", *load_project().detector(name).presets])
 ]
+IMPORTED = REPOSITORY / "tests/released/3b7bc33/project"
 
 
 def assert_same_replays(core, streams):
@@ -69,9 +71,27 @@ def test_a_random_core_on_portable_vectors(monkeypatch):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["energy", "slope", "level", "bare"])
 def test_an_imported_design(name):
-    shutil.copytree(REPOSITORY / "tests/released/3b7bc33/project", ".", dirs_exist_ok=True)
+    shutil.copytree(IMPORTED, ".", dirs_exist_ok=True)
     core = load_core(name)
     assert assert_same_replays(core, recordings_for(core)) > 10
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["clt", "pan_tompkins", "earley", "cpsd", "vq", pytest.param("energy", id="imported")])
+def test_all_of_mitdb(name):
+    """The scores, cycle counts and annotation files of `eval`. With one job, the records outnumber the lanes."""
+    database = shared("data/mitdb")
+    shutil.copytree(IMPORTED, ".", dirs_exist_ok=True)
+    evaluate = ("eval", name, "--data", database, "--jobs", 1)
+    lanes = cardioflow_json(*evaluate, "--out", "lanes")
+    verilator = cardioflow_json(*evaluate, "--simulator", "verilator", "--out", "verilator")
+    assert (lanes["details"].pop("simulator"), verilator["details"].pop("simulator")) == ("lanes", "verilator")
+    assert (lanes["metrics"], lanes["details"]) == (verilator["metrics"], verilator["details"])
+    ours, theirs = (sorted(snapshot(f"{folder}/annotations").items()) for folder in ("lanes", "verilator"))
+    assert [content for _, content in ours] == [content for _, content in theirs]
+    assert len(ours) == len(lanes["details"]["cycles"]) == len(list(database.glob("*.hea")))
+    assert lanes["metrics"]["records_scored"]
+    assert any(record["events"] for record in lanes["details"]["records"])
 
 
 @pytest.mark.slow
