@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from cardioflow.errors import CardioflowError, InputError
 from cardioflow.signals.annotating import annotate
-from cardioflow.signals.channels import SIGNAL_NAMES, Channel, choose_channel, find_channel, listing
-from cardioflow.signals.formats.identify import Format, identify
+from cardioflow.signals.channels import SIGNAL_NAMES, Channel, Trace, choose_channel, find_channel, listing
+from cardioflow.signals.formats.identify import COPY_AGAIN, Format, identify
 from cardioflow.signals.formats.memory import memory_channels
 from cardioflow.signals.likeness import why_unlike
 from cardioflow.signals.limits import MIN_DURATION_S, check_length
@@ -71,7 +71,7 @@ def _read(main: Path, form: Format, signal: str, options: ReadOptions) -> Record
     trace = channel.load(options.rate)
     values, fs = trace.values, trace.fs
     values[(values > _LARGEST_VALUE) | (values < -_LARGEST_VALUE)] = np.nan
-    _check_content(values, fs, f"Channel {title} of {name}")
+    _check_content(trace, f"Channel {title} of {name}")
     if options.fs and f"{options.fs:g}" != f"{fs:g}":
         notes["fs"] = f"The file gives {fs:g} Hz, which is used in place of --fs {options.fs:g}."
     elif options.force_fs:
@@ -86,9 +86,12 @@ def _read(main: Path, form: Format, signal: str, options: ReadOptions) -> Record
     return annotate(Recording(name, values, fs, unit, title, notes=notes, signal=signal), main, channel)
 
 
-def _check_content(values: NDArray[np.float32], fs: float, subject: str) -> None:
+def _check_content(trace: Trace, subject: str) -> None:
+    values, fs = trace.values, trace.fs
     check_length(len(values), fs, subject)
     if len(values) < MIN_DURATION_S * fs:
+        if cut_short := trace.notes.get("length"):
+            raise InputError(f"{subject} lasts less than {MIN_DURATION_S:g} s. {cut_short}", COPY_AGAIN)
         raise InputError(
             f"{subject} lasts {len(values) / fs:.3g} s ({len(values):,} samples at {fs:g} Hz); "
             f"at least {MIN_DURATION_S:g} s is needed.",

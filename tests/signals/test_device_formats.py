@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from pydicom import Dataset, dcmwrite, uid
+from pydicom import Dataset, dcmread, dcmwrite, uid
+from pydicom.data import get_testdata_file
 from pydicom.dataset import FileMetaDataset
 
 from cardioflow.datasets.records import find_records
@@ -58,6 +59,13 @@ def test_dicom_gives_the_rhythm_with_its_scale_and_its_gaps(syntax, order):
     name = write_dicom(syntax, WaveformSequence=[median, waveform(codes, names, order=order)])
     assert_is_the_ecg(read(name), values=WITH_GAP)
     assert_is_the_ecg(read(name, channel="II"), values=-WITH_GAP)
+
+
+def test_the_public_ecg_that_comes_with_pydicom_is_read_as_pydicom_reads_it():
+    path = get_testdata_file("waveform_ecg.dcm", download=False)
+    recording = read(path, channel="V2")
+    assert (recording.fs, recording.unit, recording.duration_s) == (1000, "mV", 10)
+    np.testing.assert_allclose(recording.values, dcmread(path).waveform_array(0)[:, 7] / 1000, atol=1e-6)
 
 
 def test_dicom_gives_a_pressure():
@@ -137,6 +145,45 @@ def test_a_cut_file_is_read_as_far_as_it_goes(write):
     assert read(path).notes["length"] == "The file is cut short: it holds 1,340 of its 1,440 samples."
 
 
+def write_two_lead_dicom():
+    return Path(write_dicom(WaveformSequence=[waveform(TWO_LEADS, ["Lead I", "Lead II"])]))
+
+
+@pytest.mark.parametrize(
+    ("write", "first"),
+    [(write_two_lead_dicom, 132), (write_biopac, 6), (write_ishne, 8), (lambda: write_wav(UV[:, None]), 4)],
+    ids=["dicom", "biopac", "ishne", "wav"],
+)
+def test_a_file_that_is_cut_early_is_refused_as_cut_short(write, first):
+    """`first` is the number of bytes by which its format is known."""
+    path = write()
+    content = path.read_bytes()
+    for size in [*range(first, first + 45), *range(first + 45, 750, 7)]:
+        path.write_bytes(content[:size])
+        assert "cut short" in refusal(path).partition(". Export")[0], size
+
+
+@pytest.mark.parametrize(
+    ("write", "old", "new", "cause"),
+    [
+        (write_two_lead_dicom, b"360", b"3x0", "a waveform has no valid SamplingFrequency"),
+        (write_two_lead_dicom, b"CS\2\0SS", b"CS\2\0??", "a waveform has no valid WaveformSampleInterpretation"),
+        (write_two_lead_dicom, b"CS\2\0SS", b"CS\2\0MB", "holds companded sound"),
+        (write_two_lead_dicom, b"0.25", b"0.x5", "an element of it cannot be parsed"),
+        (write_biopac, struct.pack("<d", 1000 / FS), b"\xff" * 8, "header is damaged"),
+        (write_biopac, struct.pack("<i", len(UV)), b"\xff" * 4, "header is damaged"),
+        (write_biopac, struct.pack("<i", 35), b"\xff" * 4, "is damaged or cut short"),
+        (write_ishne, struct.pack("<i", 530), bytes(4), "is damaged: it puts the samples within itself"),
+        (lambda: write_wav(UV[:, None]), b"WAVE", b"W\0VE", "header is damaged"),
+    ],
+    ids=range(9),
+)
+def test_a_damaged_header_is_named_as_the_cause(write, old, new, cause):
+    path = write()
+    path.write_bytes(path.read_bytes().replace(old, new, 1))
+    assert cause in refusal(path)
+
+
 ILA = "Sample in Buffer,Sample in Window,TRIGGER,design_1_i/addr_i[3:0],top/ecg[11:0],top/valid\n"
 
 
@@ -184,10 +231,11 @@ def test_a_record_in_upper_case_is_read_with_its_annotations(name):
         (b"\n<!DOCTYPE html>", "is a web page"),
         (b"ANN  1.0\0\0", "is a list of beats, and holds no signal"),
         (b"RIFF\0\0\0\0AVI ", "is a video"),
-        (b"RIFF\0\0\0\0WAVEjunk", "is a WAV file that cannot be decoded"),
-        (b"ISHNE1.0\0\0", "ends within its ISHNE header"),
+        (b"RIFF\0\0\0\0WAVEjunk", "is cut short: it ends within its WAV header"),
+        (b"RIFF\0\0\0\0WAVE" + bytes(100), "is a WAV file whose header is damaged"),
+        (b"ISHNE1.0\0\0", "is cut short: it ends within its ISHNE header"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_refusal_names_the_true_cause(content, cause):
     Path("file").write_bytes(content)

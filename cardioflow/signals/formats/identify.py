@@ -16,6 +16,7 @@ SUPPORTED = (
     "cardioflow reads WFDB, EDF, BDF, DICOM, ISHNE, BIOPAC, WAV, CSV and other text, memory files, xlsx, NumPy, "
     "MATLAB and HDF5."
 )
+COPY_AGAIN = "Export or copy it again."
 LISTS_BEATS = ("a list of beats, and holds no signal", "Name the recording that it annotates.")
 
 _UNPACK = ("a compressed archive", "Unpack it first.")
@@ -28,7 +29,6 @@ _REFUSED = {
     b"%PDF": ("a PDF", "Export the samples themselves, as CSV or EDF."),
     b"\x89PNG": ("a picture", "Export the samples themselves, as CSV or EDF."),
     b"\xff\xd8\xff": ("a picture", "Export the samples themselves, as CSV or EDF."),
-    b"RIFF": ("a video or a picture", SUPPORTED),
     **dict.fromkeys((b"ID3\3", b"ID3\4", b"OggS", b"\xff\xfb"), ("compressed sound", "Save it as WAV.")),
     b"ANN  1.0": LISTS_BEATS,
     b"@ MFR ": ("an MFER file", SUPPORTED),
@@ -43,7 +43,7 @@ def identify(path: Path) -> Format:
     with path.open("rb") as file:
         start = file.read(520)
     if not start:
-        raise InputError(f"{path.name} is empty.", "Export or copy it again.")
+        raise InputError(f"{path.name} is empty.", COPY_AGAIN)
     if start.startswith(b"\x89HDF") or start[512:516] == b"\x89HDF":
         return "hdf5"
     # The oldest MATLAB format has no signature.
@@ -63,10 +63,13 @@ def identify(path: Path) -> Format:
         return "dicom"
     if start.startswith(b"ISHNE1.0"):
         return "ishne"
-    if start[:4] in (b"RIFF", b"RIFX", b"RF64") and start[8:12] == b"WAVE":
-        return "wav"
-    # AcqKnowledge has no signature, only a small version number in either byte order.
-    if path.suffix.lower() == ".acq" and start[2:6].count(0) == 3:
+    if start[:4] in (b"RIFF", b"RIFX", b"RF64"):
+        if start[8:12] in (b"AVI ", b"WEBP"):
+            raise InputError(f"{path.name} is a video or a picture.", SUPPORTED)
+        if start[8:12] == b"WAVE" or path.suffix.lower() == ".wav":
+            return "wav"
+    # AcqKnowledge has no signature, only a small version number in either byte order. No text has a run of zeros.
+    if path.suffix.lower() == ".acq" and (start[2:6].count(0) == 3 or bytes(8) in start):
         return "biopac"
     if start[16:22] == b"SCPECG":
         raise InputError(f"{path.name} is an SCP-ECG file.", SUPPORTED)

@@ -11,6 +11,7 @@ import numpy as np
 
 from cardioflow.errors import InputError
 from cardioflow.signals.channels import Channel, Trace
+from cardioflow.signals.formats.identify import COPY_AGAIN
 from cardioflow.signals.limits import check_length
 from cardioflow.signals.rates import settle_rate
 
@@ -29,18 +30,16 @@ _LEAD_NAMES = dict(enumerate(("X", "Y", "Z", "I", "II", "III", "aVR", "aVL", "aV
 _LEAD_NAMES |= dict(enumerate(("V1", "V2", "V3", "V4", "V5", "V6", "ES", "AS", "AI"), start=11))
 _LEAD_OFF = -32768
 _BLOCK_ROWS = 1 << 18
-_EXPORT_AGAIN = "It is damaged or cut short. Export or copy it again."
 
 
 def list_channels(path: Path) -> list[Channel]:
     if path.stat().st_size < _HEADER_BYTES:
-        raise InputError(f"{path.name} ends within its ISHNE header.", _EXPORT_AGAIN)
+        raise InputError(f"{path.name} is cut short: it ends within its ISHNE header.", COPY_AGAIN)
     header = {name: np.fromfile(path, form, 1, offset=at)[0].tolist() for name, (form, at) in _FIELDS.items()}
-    if not 1 <= header["leads"] <= _MOST_LEADS or header["start"] < _HEADER_BYTES:
-        raise InputError(
-            f"The ISHNE header of {path.name} states {header['leads']} leads from byte {header['start']:,} on.",
-            _EXPORT_AGAIN,
-        )
+    if not 1 <= header["leads"] <= _MOST_LEADS:
+        raise InputError(f"The ISHNE header of {path.name} is damaged: it states {header['leads']} leads.", COPY_AGAIN)
+    if header["start"] < _HEADER_BYTES:
+        raise InputError(f"The ISHNE header of {path.name} is damaged: it puts the samples within itself.", COPY_AGAIN)
     return [
         Channel(
             f"ECG {_LEAD_NAMES.get(code, '')}".strip(),

@@ -12,20 +12,24 @@ from numpy.typing import NDArray
 
 from cardioflow.errors import InputError
 from cardioflow.signals.channels import Channel, Trace
+from cardioflow.signals.formats.identify import COPY_AGAIN
 from cardioflow.signals.limits import MAX_RATE_HZ, check_length
 from cardioflow.signals.rates import settle_rate
 from cardioflow.signals.units import COUNTS
 
-_BLOCK_FRAMES = 1 << 18
+_BLOCK_FRAMES, _LEAST_HEADER_BYTES = 1 << 18, 44
 
 
 def list_channels(path: Path) -> list[Channel]:
+    if path.stat().st_size < _LEAST_HEADER_BYTES:
+        raise InputError(f"{path.name} is cut short: it ends within its WAV header.", COPY_AGAIN)
     try:
         with soundfile.SoundFile(os.fsencode(path)) as sound:
             count, fs = sound.channels, sound.samplerate
     except soundfile.LibsndfileError as error:
         raise InputError(
-            f"{path.name} is a WAV file that cannot be decoded: {error.error_string}", "Save it again as PCM."
+            f"{path.name} is a WAV file whose header is damaged or names an unknown coding: {error.error_string}",
+            "Copy it again, or save it as PCM.",
         ) from None
     # One input is often saved as stereo.
     if all((block == block[:, :1]).all() for block in _blocks(path)):
@@ -54,5 +58,7 @@ def _load(path: Path, index: int, given: float | None) -> Trace:
         # From a share of full scale back to the converter's counts.
         values *= 2 ** (int(bits[1]) - 1)
     # libsndfile reads a file that is cut short as far as it goes, and says so only in its log.
-    sizes = re.search(r"^data : (\d+) \(should be ([1-9]\d*)\)", log, re.M)
+    sizes = re.search(r"^data : (\d+) \(should be (\d+)\)", log, re.M)
+    if sizes and not frames:
+        raise InputError(f"{path.name} is cut short: it ends after its WAV header.", COPY_AGAIN)
     return Trace(values, fs).of_stated_length(frames * int(sizes[1]) // int(sizes[2]) if sizes else frames)
