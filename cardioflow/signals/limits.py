@@ -5,7 +5,8 @@ from cardioflow.errors import InputError
 MIN_RATE_HZ = 50.0
 MAX_RATE_HZ = 50_000.0
 MIN_DURATION_S = 1.0
-MAX_DURATION_S = 7 * 86_400.0
+DAY_S = 86_400
+MAX_DURATION_S = 7.0 * DAY_S
 MAX_SAMPLES = 250_000_000
 MAX_COLUMNS = 1000
 MAX_TEXT_BYTES = 4_000_000_000
@@ -38,8 +39,8 @@ def check_count(samples: int, subject: str) -> None:
 def check_length(samples: int, fs: float, subject: str) -> None:
     check_count(samples, subject)
     if samples / fs > MAX_DURATION_S:
-        days = samples / fs / 86_400
-        raise InputError(f"{subject} lasts {days:,.1f} days; the limit is {MAX_DURATION_S / 86_400:g}.", _SHORTEN)
+        days = samples / fs / DAY_S
+        raise InputError(f"{subject} lasts {days:,.1f} days; the limit is {MAX_DURATION_S / DAY_S:g}.", _SHORTEN)
 
 
 def check_size(size: int, limit: int, subject: str) -> None:

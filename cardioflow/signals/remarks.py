@@ -17,9 +17,9 @@ class Remarks:
         before, first = self._seen.get(what, (0, number))
         self._seen[what] = (before + count, first)
 
-    def add_damage(self, number: int, error: InputError) -> None:
-        """`error` is what to say if there turn out to be many such lines."""
-        self._first_damage = self._first_damage or error
+    def add_damage(self, source: str, number: int, found: str, hint: str) -> None:
+        """Count a damaged line. If there turn out to be many, the error says what was `found` in the first."""
+        self._first_damage = self._first_damage or InputError(f"Line {number:,} of {source} has {found}.", hint)
         self.add(_DAMAGED, number)
 
     def refuse_many(self, rows: int) -> None:

@@ -78,6 +78,11 @@ ROWS = {
 WHOLE = ",".join(map(str, UV))
 FILES = {
     "numbered packets": packets(8, "{:.6f},{}", heading="time," + ",".join(f"ECG_{at}" for at in range(8))),
+    "packets from right to left": (
+        "ECG_2,ECG_1,ECG_0,time",
+        *(",".join(row.split(",")[::-1]) for row in packets(3, "{:.6f},{}")[1:]),
+    ),
+    "packets under dashes": packets(4, "{:.6f},{}", heading="time,s1,s2,s3,s4\n-,-,-,-,-"),
     "packets of two": packets(2, "{:.6f},{}", heading="time,s1,s2"),
     "packets under one name": packets(12, "{:.6f},{}"),
     "bare packets": packets(4, "{1}", " ", RATE),

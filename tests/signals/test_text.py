@@ -137,6 +137,14 @@ def test_a_cut_last_value_is_left_out():
     assert recording.notes["rows"] == "Left out as cut short: line 1,441."
 
 
+@pytest.mark.parametrize("heading", [PLAIN[0], ""])
+@pytest.mark.parametrize("stamp", ["60.0#0", "\ufffd\ufffd60.000", "ERR", "--", "", "0.136", "1e9"])
+def test_a_row_with_a_garbled_first_time_is_left_out_with_a_note(heading, stamp):
+    recording = read(write_rows(heading, lambda n, t, mv, **_: f"{f'{60 + t:.6f}' if n else stamp},{mv}"), unit="mV")
+    assert_is_the_ecg(recording, values=MV[1:])
+    assert recording.notes.keys() & {"first_rows", "ends"}
+
+
 @pytest.mark.parametrize("span", [slice(0, 100), slice(500, 600)])
 @pytest.mark.parametrize(
     ("heading", "row", "blank"),

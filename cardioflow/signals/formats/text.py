@@ -10,8 +10,8 @@ from cardioflow.errors import InputError
 from cardioflow.signals.channels import Channel
 from cardioflow.signals.formats.identify import SUPPORTED, no_samples
 from cardioflow.signals.limits import MAX_LINE_CHARACTERS, MAX_TEXT_BYTES, check_size
+from cardioflow.signals.tables.delimiters import Blocks
 from cardioflow.signals.tables.lines import text_tables
-from cardioflow.signals.tables.rows import Blocks
 from cardioflow.signals.tables.table import table_channels
 
 _BLOCK_CHARACTERS = 1 << 20

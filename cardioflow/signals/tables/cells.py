@@ -6,12 +6,15 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from typing import Literal
+from typing import Literal, cast
 
+from cardioflow.signals.limits import DAY_S
 from cardioflow.signals.units import parse_time_unit, parse_unit
 
 Kind = Literal["empty", "missing", "number", "measure", "clock", "list", "text"]
 NUMERIC = ("number", "measure", "clock", "list")
+# A line may hold a whole signal, so it is judged by its first characters, and a message shows fewer still.
+JUDGED, SHOWN = 5000, 60
 
 _MISSING = re.compile(
     r"[-+]?(?:nan|inf|infinity|nan\(ind\)|1\.#\w+)|na|n/a|n\.a\.|<na>|nat|null|none|nil|missing|[-.?!*\u2013\u2014]+|"
@@ -26,7 +29,6 @@ _CLOCK = re.compile(
     r"(?:(?P<zone_hours>[-+]\d\d):?(?P<zone_minutes>\d\d)?)?(?: (?P<day>\d\d/\d\d/\d{4}))?\]?",
     re.IGNORECASE | re.ASCII,
 )
-_DAY_S = 86_400
 # Three numbers or more. With four groups of three digits, they are no longer taken for one.
 _LIST = re.compile(r"[\[({]?\s*(?:[-+]?\.?\d[\d.eE+-]*+\s*+[,;|]?+\s*+){3}")
 _GROUPS_OF_THREE = re.compile(r"\d{3}(?:[, ]\d{3}){3}")
@@ -46,7 +48,7 @@ def clean(cell: str) -> str:
 def kind_of(cell: str) -> Kind:
     if not cell:
         return "empty"
-    if _number_pattern(".,", ".,").fullmatch(cell[:60]) and not _GROUPS_OF_THREE.match(cell):
+    if _number_pattern(".,", ".,").fullmatch(cell[:JUDGED]) and not _GROUPS_OF_THREE.match(cell):
         return "number"
     if _MISSING.fullmatch(cell):
         return "missing"
@@ -68,19 +70,15 @@ def parse_list(cell: str) -> list[float] | None:
     text = cell.strip("[](){} ,;|")
     has_commas_between = "," in text and not re.match(r"\S*\d,\d+ [-+]?\d", text)
     mark = next((mark for mark in ";|" if mark in text), "," if has_commas_between else None)
-    numbers = []
-    for item in text.split(mark):
-        if (number := parse_number(item.strip(), "." if mark == "," else ".,")) is None:
-            return None
-        numbers.append(number)
-    return numbers
+    numbers = [parse_number(item.strip(), "." if mark == "," else ".,") for item in text.split(mark)]
+    return None if None in numbers else cast(list[float], numbers)
 
 
 def parse_number(cell: str, decimal: str) -> float | None:
     """NaN for an empty cell or a missing value, and None for other text. `decimal` holds the decimal marks."""
     grouping = ".,".strip(decimal)
     if _number_pattern(decimal, grouping).fullmatch(cell):
-        return float(cell.translate(_plain_digits(grouping)))
+        return float(re.sub(f"[{grouping} '\u2019]", "", cell).replace(",", "."))
     return math.nan if not cell or _MISSING.fullmatch(cell) else None
 
 
@@ -99,18 +97,15 @@ def parse_clock(cell: str) -> float | None:
     minutes = 60 * hours + int(second)
     if zone_hours:
         minutes -= 60 * int(zone_hours) + int(zone_hours[0] + (zone_minutes or "0"))
-    return day * _DAY_S + 60 * minutes + float(f"{third or 0}.{fraction or 0}")
+    return day * DAY_S + 60 * minutes + float(f"{third or 0}.{fraction or 0}")
 
 
 def decimal_marks(columns: Sequence[Sequence[str]]) -> list[str]:
     """The decimal mark of each column of numbers. One that could be read either way follows the others."""
     proven = [_proven_marks(set(column)) for column in columns]
     elsewhere = set("".join(proven))
-    marks = []
-    for column, own in zip(columns, proven, strict=True):
-        used = "," if any("," in cell for cell in column) else "."
-        marks.append(own or (min(elsewhere) if len(elsewhere) == 1 else used))
-    return marks
+    used = ("," if "," in "".join(column) else "." for column in columns)
+    return [own or (min(elsewhere) if len(elsewhere) == 1 else mark) for own, mark in zip(proven, used, strict=True)]
 
 
 def _proven_marks(cells: Iterable[str]) -> str:
@@ -134,12 +129,7 @@ def _number_pattern(decimal: str, grouping: str) -> re.Pattern[str]:
     return re.compile(_NUMBER.replace("{grouped}", grouped).replace("{decimal}", decimal), re.ASCII)
 
 
-@functools.cache
-def _plain_digits(grouping: str) -> dict[int, str | None]:
-    return {ord(","): ".", **dict.fromkeys(map(ord, grouping + " '\u2019"))}
-
-
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache
 def _day(date: str) -> int | None:
     """Days since 1970, 0 for a date in another order, and None for what is no date."""
     if found := re.fullmatch(r"(\d{4})[-/.]?(\d\d?)[-/.]?(\d\d?)", date):

@@ -5,9 +5,11 @@ from numpy.typing import NDArray
 
 # From 2001 to 2286.
 UNIX_S = (1e9, 1e10)
-# A device may put a few figures above its samples, such as a start time, a rate and a count.
-_MOST_STRAYS = 6
-_JUDGED = 200_000
+# One size clearly exceeds another, whatever noise is on both, if it does so by this factor.
+CLEARLY = 2
+# A device may put a few figures above its samples, such as a start time, a rate and a count. They are judged against
+# several times as many steps, and at most against some minutes of them.
+_MOST_STRAYS, _FEWEST_JUDGED, _MOST_JUDGED = 6, 24, 200_000
 # Similar leads side by side lie as near to each other as to the next row, so packets must be clearly nearer.
 _NEARER = 0.85
 # As quantiles of a signal's steps: its steepest but for a glitch, and the largest outside its beats.
@@ -33,18 +35,18 @@ def runs_on(rows: NDArray[np.float64]) -> bool:
 
 def leading_strays(values: NDArray[np.floating]) -> int:
     """How many of the first values are no samples, but such as a start time, a rate or a count."""
-    start, rest = values[: _MOST_STRAYS + 1].astype(float), values[_MOST_STRAYS:_JUDGED].astype(float)
+    start, rest = values[: _MOST_STRAYS + 1].astype(float), values[_MOST_STRAYS:_MOST_JUDGED].astype(float)
     steps = np.abs(np.diff(rest))
     steps = steps[np.isfinite(steps)]
-    if len(steps) < 4 * _MOST_STRAYS:
+    if len(steps) < _FEWEST_JUDGED:
         return 0
     leaps = np.abs(np.diff(start))
-    is_stray = leaps > (2 * np.quantile(steps, _STEEPEST) or np.inf)
+    is_stray = leaps > (CLEARLY * np.quantile(steps, _STEEPEST) or np.inf)
     # A count of the rows below may lie within the signal's range.
     is_count = np.isin(start[:-1], len(values) - np.arange(1, _MOST_STRAYS + 1))
-    is_stray |= is_count & (leaps > np.quantile(steps, _QUIET))
+    is_stray |= is_count & (leaps > (quiet := np.quantile(steps, _QUIET)))
     # So may a rate, under a start time.
-    is_stray[1] |= is_unix_time(start[0]) and leaps[1] > 2 * np.quantile(steps, _QUIET) and start[1].is_integer()
+    is_stray[1] |= is_unix_time(start[0]) and leaps[1] > CLEARLY * quiet and start[1].is_integer()
     return int(np.flatnonzero(is_stray).max(initial=-1)) + 1
 
 

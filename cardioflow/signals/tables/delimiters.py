@@ -2,20 +2,22 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice, pairwise
 
 from cardioflow.signals.limits import MAX_LINE_CHARACTERS
 from cardioflow.signals.names import meaning
-from cardioflow.signals.tables.cells import clean, kind_of, parse_list
+from cardioflow.signals.tables.cells import JUDGED, clean, kind_of, parse_list
 
 SPACES = " "
 # For a single column.
 NONE = ""
+# Gives the lines of a text afresh at each call, in blocks.
+Blocks = Callable[[], Iterator[list[str]]]
 
 _COMMENT = re.compile(r"\s*\"?(?:#(?!N/A|NV|\w+[!?]|DIV/0)|%|//)+")
-# Enough lines to outvote any odd ones.
-_TRIED_LINES = 400
+# Enough lines to outvote any odd ones, and the share of them that must agree where there is a single column.
+TRIED_LINES, _ALL_BUT_ODD = 400, 0.9
 _BRACKETED_LIST = re.compile(r"(?<!\")\[[-+\d\s.eE]+[,; ][-+\d\s.,;eE]+\]")
 
 # One cell may hold a whole signal.
@@ -44,16 +46,30 @@ def split(line: str, delimiter: str) -> list[str]:
     return [clean(cell) for cell in cells]
 
 
-def rows_of(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
-    return (split(line, delimiter) for line in lines if line.strip(" \t,;") and not is_comment(line))
+def is_row(line: str) -> bool:
+    return bool(line.strip(" \t,;")) and not is_comment(line)
+
+
+def rows_of(lines: Iterable[str], delimiter: str, width: int = 0) -> Iterator[list[str]]:
+    """The cells of each row, filled up to `width` with empty ones."""
+    return (cells + [""] * (width - len(cells)) for line in lines if is_row(line) and (cells := split(line, delimiter)))
+
+
+def lines_from(blocks: Blocks, start: int = 0) -> Iterator[str]:
+    return islice(chain.from_iterable(blocks()), start, None)
+
+
+def rewritten(blocks: Blocks, rewrite: Callable[[str], str]) -> Blocks:
+    """Every line keeps its number, so one that is to be passed over becomes a comment."""
+    return lambda: (list(map(rewrite, block)) for block in blocks())
 
 
 def find_delimiter(lines: list[str]) -> str:
     """Judged on lines that hold little but numbers, since titles have punctuation of their own."""
-    filled = [line for line in lines if line.strip(" \t,;") and not is_comment(line)]
+    filled = list(filter(is_row, lines))
     digits = [line for line in filled[len(filled) // 2 :] if re.search(r"\d", line)]
-    tried = [line[:5000].strip(" ") for line in digits[:: len(digits) // _TRIED_LINES + 1]]
-    if sum("\t" not in line and kind_of(clean(line)) == "number" for line in tried) > 0.9 * len(tried):
+    tried = [line[:JUDGED].strip(" ") for line in digits[:: len(digits) // TRIED_LINES + 1]]
+    if sum("\t" not in line and kind_of(clean(line)) == "number" for line in tried) > _ALL_BUT_ODD * len(tried):
         return _number_or_pair([line.strip() for line in filled], tried)
     unquoted = [re.sub(r'"[^"]*(?:"|$)|\[[^\]]*(?:\]|$)', "", line) for line in tried]
     usual = [mark for mark in ";|\t," if sum(mark in line for line in unquoted) > len(tried) / 2]

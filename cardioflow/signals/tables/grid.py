@@ -4,15 +4,17 @@ A stamp is the converter's time plus a delay: rounding, jitter, or a wait in a b
 loss of samples stays. So a gap is where the least delay rises by more than any delay is seen to fall.
 """
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cardioflow.signals.limits import MAX_RATE_HZ
+from cardioflow.signals.tables.continuity import CLEARLY
 
 _Times = NDArray[np.float64]
-_Rows = NDArray[np.int64]
+_Rows = NDArray[np.integer]
 
 # A buffer is emptied within this time. A longer pause is a gap, and is left out of the mean step.
 _LONGEST_WAIT_S = 3
@@ -24,14 +26,15 @@ _WINDOW_S, _WINDOW_BURSTS, _PRECISE_WINDOW = 2, 8, 4
 _STRETCH_S = 60
 # A gap exceeds the jitter by the first factor, or by the second where a delay had no time to pass.
 _MARGIN, _END_MARGIN = 1.5, 3
-# Hardly any random walk stays within this share of its usual range.
-_LEAST_WANDER = 1 / 8
-# The step and the gaps each depend on the other, and settle within so many rounds.
-_ROUNDS = 3
-# More stamps than this make a step no more precise.
-_FITTED = 200_000
-# Drift is followed in stretches of so many rows: short beside a beat, and long beside a stamp's rounding.
-_ROWS_PER_KNOT = 64
+# Hardly any random walk stays within this share of its usual range. A range leaves out the rarest values at each end.
+_LEAST_WANDER, _RAREST = 1 / 8, 0.05
+# The step and the gaps each depend on the other, and settle within so many rounds. Any two readings lie on a line.
+_ROUNDS, _FEWEST_READINGS = 3, 3
+# So many readings are worked on at once. More would make a step no more precise, and would fill the memory.
+_BLOCK = 1 << 16
+# Drift is followed in stretches of so many rows: short beside a beat, and long beside a stamp's rounding, even where a
+# long recording's readings are thinned.
+_ROWS_PER_KNOT, _MOST_THINNING = 64, 8
 
 
 @dataclass(frozen=True)
@@ -50,42 +53,42 @@ class Grid:
 
     @property
     def drift(self) -> float:
-        """The range of the delay, without its rarest values."""
-        return float(np.ptp(np.quantile(self.delays, (0.05, 0.95))))
+        return float(np.ptp(np.quantile(self.delays[1:-1], (_RAREST, 1 - _RAREST))))
 
     def straighten(self, placed: NDArray[np.float32], sizes: _Rows) -> NDArray[np.float32]:
         """Interpolate, so that each sample lies at its own time though the clock drifts."""
-        inner = self.knots + np.r_[0, sizes.cumsum()][np.searchsorted(self.gap_rows, self.knots, side="right")]
-        knots, shifts = np.r_[0, inner, len(placed) - 1], self.delays / self.step
-        # The drift carries on to each end, which lies half a stretch away.
-        ends = shifts[[0, -1]] + (shifts[[0, -1]] - shifts[[1, -2]]) / 2
-        targets = np.maximum.accumulate(knots + np.r_[ends[0], shifts, ends[1]] - ends[0])
-        positions = np.interp(np.arange(int(targets[-1]) + 1), targets, knots)
-        return np.asarray(np.interp(positions, np.arange(len(placed)), placed), np.float32)
+        knots = self.knots + np.r_[0, sizes.cumsum()][np.searchsorted(self.gap_rows, self.knots, side="right")]
+        times = np.maximum.accumulate(knots + (self.delays - self.delays[0]) / self.step)
+        even = np.empty(int(times[-1] + len(placed) - knots[-1]), np.float32)
+        for start in range(0, len(even), _BLOCK):
+            wanted = np.arange(start, min(start + _BLOCK, len(even)))
+            positions = wanted + np.interp(wanted, times, knots - times)
+            rows = np.arange(int(positions[0]), min(int(positions[-1]) + 2, len(placed)))
+            even[wanted] = np.interp(positions, rows, placed[rows])
+        return even
 
 
 def fit_grids(stamps: _Times, second: float) -> list[Grid]:
-    """The clocks that could have given these stamps, the likeliest first. The last is the mean rate with no gap.
+    """The clocks that could have given these stamps, the likeliest first.
 
     `second` is a second in their unit, roughly. There is none if the stamps are too few or too coarse.
     """
-    steps = np.diff(stamps)
-    is_wait = steps < _LONGEST_WAIT_S * second
-    usual = steps.sum(where=is_wait) / max(1, is_wait.sum())
-    usual = usual if usual > second / MAX_RATE_HZ else steps.mean()
+    steps = np.subtract(stamps[1:], stamps[:-1], out=np.empty(len(stamps) - 1, np.float32), casting="same_kind")
+    span, pauses = stamps[-1] - stamps[0], np.flatnonzero(steps >= _LONGEST_WAIT_S * second)
+    usual = (span - (stamps[pauses + 1] - stamps[pauses]).sum()) / max(1, len(steps) - len(pauses))
+    usual = usual if usual > second / MAX_RATE_HZ else span / len(stamps)
     # The last row of a burst has waited least, so it alone is a reading of the clock. A file may end within a burst.
-    rows = np.flatnonzero(np.r_[steps, steps[-1:]] > _BURST_SHARE * usual)
+    is_last = np.pad(steps > _BURST_SHARE * usual, (0, 1), "edge") if usual > 0 else np.zeros(1, bool)
     del steps
-    if len(rows) < 3 or usual <= 0:
+    rows = np.arange(len(is_last), dtype=np.int32)
+    if len(rows := rows if is_last.all() else rows[is_last]) < _FEWEST_READINGS:
         return []
-    times, interval = stamps[rows], usual * len(stamps) / len(rows)
+    interval = usual * len(stamps) / len(rows)
     window = max(_WINDOW_BURSTS, round(_WINDOW_S * second / interval))
-    stretch = window * _STRETCH_S // _WINDOW_S
-    late, precise = (_fit(rows, times, width, stretch) for width in (window, _PRECISE_WINDOW))
-    mean = Grid(float(np.ptp(stamps)) / (len(stamps) - 1), rows[:0], times[:0], late.jitter, np.zeros(1), np.zeros(1))
+    late, precise = (_fit(stamps, rows, width, window * _STRETCH_S // _WINDOW_S) for width in (window, _PRECISE_WINDOW))
     if precise.jitter > interval or precise.step < _BURST_SHARE * usual:
-        return [late, mean]
-    return [precise, late, mean] if _are_losses(precise, late) else [late, precise, mean]
+        return [late]
+    return [precise, late] if _are_losses(precise, late) else [late, precise]
 
 
 def _are_losses(precise: Grid, late: Grid) -> bool:
@@ -100,62 +103,64 @@ def _are_losses(precise: Grid, late: Grid) -> bool:
     if not len(pauses) or late.drift < np.median(pauses) / 2 + least:
         return False
     # A stall that is slowly made up for wanders too, but by no more than its length, and as much if taken for a gap.
-    return bool(late.drift > 2 * min(precise.drift, pauses.max()))
+    return bool(late.drift > CLEARLY * min(precise.drift, pauses.max()))
 
 
-def _fit(rows: _Rows, times: _Times, window: int, stretch: int) -> Grid:
-    """`window` is the number of readings within which a delay must pass."""
-    lag = 1 if window == _PRECISE_WINDOW else min(window, len(rows) // 4 + 1, _FITTED // 4)
-    slopes = (times[lag:_FITTED] - times[:_FITTED][:-lag]) / (rows[lag:_FITTED] - rows[:_FITTED][:-lag])
-    # A long lag often spans a gap, which can only steepen its slope.
-    step = float(np.quantile(slopes, 0.5 if lag == 1 else 0.25))
-    for rounds_left in reversed(range(_ROUNDS + 1)):
-        delays = times - step * rows
-        jitter = _jitter(delays, window, stretch)
-        resumes, lost = _lasting_rises(delays, window, step, jitter)
-        error = _slope(rows, delays, resumes)
-        if not rounds_left or abs(error) * rows[-1] < step / _ROWS_PER_KNOT:
-            break
-        step += error
-    delays -= np.r_[0, lost.cumsum()].repeat(np.diff(resumes, prepend=0, append=len(rows)))
-    starts = np.unique(np.searchsorted(rows, np.arange(0, rows[-1], _ROWS_PER_KNOT)))
-    knots, levels = (np.add.reduceat(v, starts) / np.diff(starts, append=len(rows)) for v in (rows, delays))
-    return Grid(step, rows[resumes - 1] + 1, lost, jitter, knots, levels)
+def _fit(stamps: _Times, rows: _Rows, window: int, stretch: int) -> Grid:
+    """Fit to the readings in `rows`. `window` is the number of them within which a delay must pass."""
+    head = rows[:_BLOCK]
+    lag = 1 if window == _PRECISE_WINDOW else min(window, len(head) // 4 + 1)
+    # A long lag often spans a gap, which can only steepen its slope. So the lower quartile stands in for the median.
+    slopes = (stamps[head[lag:]] - stamps[head[:-lag]]) / (head[lag:] - head[:-lag])
+    step = float(np.quantile(slopes, 1 / 2 if lag == 1 else 1 / 4))
+    for used in (*[head] * _ROUNDS, rows):
+        gap_rows, lost, jitter = _find_gaps(stamps, used, step, window, stretch)
+        step += _slope(stamps, used[:: len(used) // _BLOCK + 1], step, gap_rows)
+    rows = rows[:: min(len(rows) // _BLOCK + 1, _MOST_THINNING)]
+    delays = stamps[rows] - step * rows - np.r_[0, lost.cumsum()][np.searchsorted(gap_rows, rows, side="right")]
+    # The first and the last reading are knots of their own, so that the drift is followed to each end.
+    is_start = np.diff(rows // _ROWS_PER_KNOT, prepend=-1) > 0
+    is_start[[1, -1]] = True
+    starts = np.flatnonzero(is_start)
+    knots, levels = (np.add.reduceat(v, starts, dtype=float) / np.diff(starts, append=len(v)) for v in (rows, delays))
+    return Grid(step, gap_rows, lost, jitter, knots, levels)
 
 
-def _jitter(delays: _Times, window: int, stretch: int) -> float:
-    """How far the delay falls within a window. No gap can add to that."""
-    worst, window = [], min(window, len(delays))
-    for part in np.array_split(delays, max(1, len(delays) // stretch)):
-        backwards = np.pad(part, (0, -len(part) % window), "edge")[::-1].reshape(-1, window)
-        worst.append(max((backwards - np.minimum.accumulate(backwards, axis=1)).max(), -np.diff(part).min()))
-    return float(np.median(worst))
+def _find_gaps(stamps: _Times, rows: _Rows, step: float, window: int, stretch: int) -> tuple[_Rows, _Times, float]:
+    """The rows from which on the delay stays up, by how much, and the jitter: how far it falls within a window."""
+    gap_rows, lost, jitters = [], [], []
+    for start, stop in itertools.pairwise(np.linspace(0, len(rows), len(rows) // _BLOCK + 2, dtype=int)):
+        block = rows[(first := max(0, start - window)) : stop + window]
+        floors = delays = stamps.take(block) - step * block
+        if start and np.ptp(delays) < step / 2:
+            jitters.append(float(np.ptp(delays)))
+            continue  # no gap fits into so little
+        for power in range((window - 1).bit_length()):
+            # Each pass doubles how far ahead the least delay is sought, up to the window.
+            ahead = min(1 << power, window - (1 << power))
+            floors = np.concatenate([np.minimum(floors[:-ahead], floors[ahead:]), floors[-ahead:]])
+        falls = np.maximum.reduceat(delays - floors, np.arange(0, max(1, len(block) - stretch), stretch))
+        jitters.append(jitter := float(np.median(falls)))
+        margin, end_margin = max(step / 2, _MARGIN * jitter), max(step / 2, _END_MARGIN * jitter)
+        # A clock that drifts raises the delay too, but not at one stroke.
+        at = np.flatnonzero(floors[1:] - delays[:-1] > max(step, margin) / 2) + 1
+        for _ in range(2):  # the second time, a gap is measured from before any rise that proved to be none
+            since = np.maximum(np.r_[0, at[:-1]], at - window)
+            rises = floors[at] - np.minimum.reduceat(delays, np.c_[since, at].ravel())[::2]
+            is_gap = rises > np.where(np.diff(at, append=len(block)) < window // 2, end_margin, margin)
+            at, rises = at[is_gap], rises[is_gap]
+        is_own = (start <= first + at) & (first + at < stop)
+        gap_rows.append(block[at[is_own] - 1] + 1)
+        lost.append(rises[is_own])
+    return np.concatenate(gap_rows), np.concatenate(lost), float(np.median(jitters))
 
 
-def _lasting_rises(delays: _Times, window: int, step: float, jitter: float) -> tuple[_Rows, _Times]:
-    """The readings from which on the delay stays up, and by how much."""
-    margin, end_margin = max(step / 2, _MARGIN * jitter), max(step / 2, _END_MARGIN * jitter)
-    resumes, rises = [0], [np.inf]
-    # A clock that drifts raises the delay too, but not at one stroke.
-    for at in (np.flatnonzero(np.diff(delays) > max(step, margin) / 2) + 1).tolist():
-        rise = delays[at : at + window].min() - delays[max(resumes[-1], at - window) : at].min()
-        if rise > (margin if at + window // 2 < len(delays) else end_margin):
-            if rises[-1] < end_margin and at - resumes[-1] < window // 2:
-                # That one was a late burst, which this gap gave no time to pass.
-                resumes.pop()
-                rise += rises.pop()
-            resumes.append(at)
-            rises.append(rise)
-    return np.array(resumes[1:], np.int64), np.array(rises[1:], float)
-
-
-def _slope(rows: _Rows, delays: _Times, resumes: _Rows) -> float:
+def _slope(stamps: _Times, rows: _Rows, step: float, gap_rows: _Rows) -> float:
     """The trend of the delay between the gaps. It is fitted again to the lower half, where the stamps are promptest."""
-    used = np.arange(0, len(rows), len(rows) // _FITTED + 1)
     for _ in range(_ROUNDS):
-        run = np.searchsorted(resumes, used, side="right")
-        x, y = (v - np.bincount(run, v)[run] / np.bincount(run)[run] for v in (rows[used], delays[used]))
+        run = np.searchsorted(gap_rows, rows, side="right")
+        x, y = (v - np.bincount(run, v)[run] / np.bincount(run)[run] for v in (rows, stamps[rows] - step * rows))
         slope = float((x * y).sum() / (x * x).sum()) if x.any() else 0.0
-        if len(used := used[y <= slope * x]) < _WINDOW_BURSTS * (len(resumes) + 1):
+        if len(rows := rows[y <= slope * x]) < _WINDOW_BURSTS * (len(gap_rows) + 1):
             break
     return slope

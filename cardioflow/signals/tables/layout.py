@@ -1,6 +1,5 @@
 """The top of a text: where the samples start, and the names, units and rates in the lines above them."""
 
-import bisect
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -9,16 +8,16 @@ from itertools import pairwise, takewhile
 
 from cardioflow.signals.names import meaning, names_a_waveform, unit_in
 from cardioflow.signals.rates import rates_in
-from cardioflow.signals.tables.cells import NUMERIC, Kind, kind_of
-from cardioflow.signals.tables.delimiters import SPACES, is_comment, split, uncomment
+from cardioflow.signals.tables.cells import JUDGED, NUMERIC, Kind, kind_of
+from cardioflow.signals.tables.delimiters import SPACES, TRIED_LINES, is_comment, is_row, split, uncomment
 from cardioflow.signals.units import parse_time_unit, parse_unit
 
-# Enough rows to outvote any odd ones. A width counts if it is at least this common, beside the commonest.
-_TRIED_ROWS, _COMMON_WIDTH = 300, 0.4
-# The names lie within a page of the samples, and mostly within a few lines.
-_HEADING_LINES, _NEAR_LINES = 100, 8
-# The samples start with this many rows of numbers on end.
-_RUN = 4
+# A width counts if it is this common, beside the commonest. A lone column with this share of numbers holds samples.
+_COMMON_WIDTH, _LEADS_ON = 0.4, 0.1
+# The names lie within a page of the samples, and mostly within a few lines. A longer name is a title.
+_HEADING_LINES, _NEAR_LINES, _MOST_WORDS = 100, 8, 4
+# The samples start with this many rows of numbers on end. A setting has a name, a value and a unit.
+_RUN, _SETTING_CELLS = 4, 3
 _LEADS_OFF = re.compile(r"\W*(?:leads?|electrodes?|sensors?)[ _-]?(?:off|disconnected)\W*", re.I)
 _VALUE = r"[\s:=,;\"']+([^,;\t\"']+)"
 _UNIT_LINE = re.compile(
@@ -42,46 +41,51 @@ class Layout:
     names: list[str] = field(default_factory=list)
     units: list[str] = field(default_factory=list)
     rates: Sequence[float] = ()
-    # The lines above the samples, how many of the last of them are rows that lack their start, and the line below.
+    # The lines above the samples, those of them that are damaged rows, and the line below.
     preamble: Sequence[str] = ()
-    cut_rows: int = 0
+    damaged: Sequence[str] = ()
     first_row: str = ""
 
 
 def find_layout(lines: list[str], delimiter: str) -> Layout | None:
-    filled = [at for at, line in enumerate(lines) if line.strip(" \t,;") and not is_comment(line)]
+    filled = [at for at, line in enumerate(lines) if is_row(line)]
+    # Titles may fill the first quarter. Rows on end show a column filled at intervals, and rows apart a late one.
     later = filled[len(filled) // 4 :]
-    # Rows on end show a column that is filled at intervals, and rows apart one that starts late.
-    tried = {*later[-_TRIED_ROWS:], *later[:: len(later) // _TRIED_ROWS + 1]}
-    kinds = _column_kinds([split(lines[at], delimiter) for at in sorted(tried)])
-    if not {"number", "measure", "list"} & set(kinds):
-        return None
-    run = 0
-    for position, at in enumerate(filled):
+    tried = {*later[-TRIED_LINES:], *later[:: len(later) // TRIED_LINES + 1]}
+    kinds, run = _column_kinds([split(lines[at], delimiter) for at in sorted(tried)]), 0
+    for position, at in enumerate(filled if {"number", "measure", "list"} & set(kinds) else ()):
         run = run + 1 if _holds_samples(split(lines[at], delimiter), kinds, first=not run) else 0
         if run == _RUN or (run and at == filled[-1]):
-            start = filled[position - run + 1]
+            filled = filled[position - run + 1 :][:_HEADING_LINES]
             break
     else:
         return None
-    first = split(lines[start], delimiter)
-    numbers = [str(number) for number in range(len(kinds))]
-    if len(kinds) > 1 and first in (numbers, ["", *numbers[:-1]]) and start < filled[-1]:
+    rows, numbers = [split(lines[at], delimiter) for at in filled], [str(number) for number in range(len(kinds))]
+    if len(kinds) > 1 and rows[0] in (numbers, ["", *numbers[:-1]]) and len(rows) > 1:
         # pandas numbers the columns that have no names.
-        start += 1
+        filled, rows = filled[1:], rows[1:]
     # A capture may open within a line, or with the words that a device prints in place of samples.
-    widths = [len(split(lines[at], delimiter)) for at in filled[bisect.bisect_left(filled, start) :][: 20 * _RUN]]
-    cut_rows = len(list(takewhile(lambda width: width < min(widths[_RUN:], default=0), widths[:_RUN])))
-    if cut_rows:
-        start = filled[bisect.bisect_left(filled, start) + cut_rows]
+    cut = len(list(takewhile(lambda row: len(row) < min(map(len, rows[_RUN:]), default=0), rows[:_RUN])))
+    start, damaged = filled[cut], [lines[at] for at in filled[:cut]]
     repeated = {line for line, following in pairwise(lines) if line == following and re.search(r"[^\W\d]", line)}
     repeated |= set(filter(_LEADS_OFF.fullmatch, lines[:start]))
-    while start and not cut_rows and lines[start - 1] in repeated and not is_comment(lines[start - 1]):
+    while start and not cut and lines[start - 1] in repeated and not is_comment(lines[start - 1]):
         start -= 1
     preamble = [line for line in lines[:start] if re.search(r"[^\W_]", line)]
-    names, units = _find_headings(preamble[: len(preamble) - cut_rows], delimiter, kinds)
+    above = list(filter(is_row, preamble[: len(preamble) - cut]))[::-1]
+    damaged[:0] = takewhile(lambda line: _is_garbled_row(line, delimiter, kinds), above[:_RUN])
+    names, units = _find_headings([line for line in preamble if line not in damaged], delimiter, kinds)
     rates = rates_in([*preamble, *_tabled_settings(preamble[-_HEADING_LINES:], delimiter)])
-    return Layout(delimiter, start, kinds, names, units, rates, preamble, cut_rows, lines[start])
+    return Layout(delimiter, start, kinds, names, units, rates, preamble, damaged, lines[start])
+
+
+def _is_garbled_row(line: str, delimiter: str, kinds: list[Kind]) -> bool:
+    """Whether a line has a sample where the rows have one, and other text that is no name or setting."""
+    cells = [cell for cell, kind in zip(split(line, delimiter), kinds, strict=False) if kind in NUMERIC]
+    odd = [cell for cell in cells if kind_of(cell) in ("text", "missing")]
+    # Noise on a serial line may hold a lone i or v, which is then no lead.
+    is_named = any(re.fullmatch(r"[\w -~]+", cell) and (meaning(cell) != "unknown" or _KEY.match(cell)) for cell in odd)
+    return bool(odd) and "number" in map(kind_of, cells) and not (is_named or _is_setting(line, delimiter))
 
 
 def _column_kinds(rows: list[list[str]]) -> list[Kind]:
@@ -92,7 +96,7 @@ def _column_kinds(rows: list[list[str]]) -> list[Kind]:
         found = Counter(kind_of(row[column]) for row in rows if column < len(row))
         missing = found.pop("missing", 0)
         del found["empty"]
-        if width == 1 and found["number"] > len(rows) / 10:
+        if width == 1 and found["number"] > _LEADS_ON * len(rows):
             # The leads may be off for most of the time.
             del found["text"]
         kinds.append(found.most_common(1)[0][0] if found else "number" if missing else "empty")
@@ -116,7 +120,7 @@ def _holds_samples(cells: list[str], kinds: list[Kind], first: bool) -> bool:
 
 def _tabled_settings(lines: list[str], delimiter: str) -> Iterator[str]:
     """Settings whose names stand in one row and whose values in the next, each as a line of its own."""
-    for above, below in pairwise(split(uncomment(line)[:2000], delimiter or ",") for line in lines):
+    for above, below in pairwise(split(uncomment(line)[:JUDGED], delimiter or ",") for line in lines):
         pairs = zip(above, below, strict=False)
         yield from (f"{name}: {value}" for name, value in pairs if value[:1].isdigit() and not re.search(r"\d", name))
 
@@ -175,17 +179,18 @@ def _lone_name(rows: list[tuple[list[str], bool]], preamble: list[str], width: i
     """Above a single column, a line is its name only if it is the last, and short. Others are titles."""
     lead = next((found[1] for line in preamble if (found := _LEAD_LINE.match(line))), "")
     last = rows[-1][0] if rows else [""]
-    named = len(last) <= width and len(last[0].split()) <= 4 and not re.search(r"[:=,;]", last[0])
+    named = len(last) <= width and len(last[0].split()) <= _MOST_WORDS and not re.search(r"[:=,;]", last[0])
     return last if named and not lead else [lead.strip()]
 
 
 def _stated_unit(line: str) -> str:
-    found = _UNIT_LINE.match(line[:500])
+    found = _UNIT_LINE.match(line[:JUDGED])
     return found[1].strip() if found and parse_unit(found[1]) and len(re.findall(r"(?i)v\b|hg", line)) <= 1 else ""
 
 
 def _is_setting(line: str, delimiter: str) -> bool:
-    return bool(_stated_unit(line) or rates_in([line])) and (delimiter == SPACES or not any(split(line, delimiter)[3:]))
+    is_short = delimiter == SPACES or not any(split(line, delimiter)[_SETTING_CELLS:])
+    return is_short and bool(_stated_unit(line) or rates_in([line]))
 
 
 def _split_heading(line: str, delimiter: str, width: int) -> list[str]:
@@ -193,17 +198,10 @@ def _split_heading(line: str, delimiter: str, width: int) -> list[str]:
         cells = split(line, delimiter)
         # A heading in a comment need not follow the delimiter of the rows.
         return cells if len(cells) > 1 or width == 1 or len(line.split(",")) != width else split(line, ",")
-    attempts = (
-        split(line, SPACES),
-        split(re.sub(r" {2,}", "\t", line.strip()), "\t"),
-        split(re.sub(r"\s+(?![\s(\[])", "\t", line.strip()), "\t"),
-        split(line, ","),
-        *(
-            split(keyed["rest"], mark)
-            for keyed in filter(None, [_KEY.fullmatch(line.strip())])
-            for mark in (SPACES, ",")
-        ),
-    )
+    # Names may hold spaces. They are then set apart by several, or hold them only before a unit in brackets.
+    tabbed = (split(re.sub(gap, "\t", line.strip()), "\t") for gap in (r" {2,}", r"\s+(?![\s(\[])"))
+    rest = keyed["rest"] if (keyed := _KEY.fullmatch(line.strip())) else line
+    attempts = (split(line, SPACES), *tabbed, split(line, ","), split(rest, SPACES), split(rest, ","))
     quoted = attempts[0] if line.startswith('"') else [line.strip()]
     return next((cells for cells in attempts if len(cells) == width), quoted)
 

@@ -3,7 +3,7 @@
 import array
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import cast
 
@@ -14,19 +14,16 @@ from cardioflow.errors import InputError
 from cardioflow.signals.limits import check_count
 from cardioflow.signals.rates import agree, rates_in
 from cardioflow.signals.remarks import Remarks
-from cardioflow.signals.tables.cells import kind_of, parse_clock, parse_list, parse_number, split_measure
+from cardioflow.signals.tables.cells import JUDGED, SHOWN, kind_of, parse_clock, parse_list, parse_number, split_measure
 from cardioflow.signals.tables.delimiters import NONE, SPACES, is_comment, split
 from cardioflow.signals.tables.layout import Layout
 from cardioflow.signals.tables.table import Body
 from cardioflow.signals.units import conversion
 
-# Gives the lines afresh at each call, in blocks.
-Blocks = Callable[[], Iterator[list[str]]]
-
 # A summary below the samples fits on a page.
 _FOOTER_LINES = 40
 # Fewer empty rows than this are spacing. More, with no times to go by, stand for missing samples.
-_EMPTY_ROWS_IN_GAP = 4
+_EMPTY_ROWS_IN_GAP, _BLANK = 4, " \t,;|\xa0"
 _LEAD_TITLE = re.compile(
     r"\W*((?=[a-z])(?:(?:lead|ableitung|channel|kanal|ch|ecg)[\s:=_]*)*(?:(?:ml)?i{1,3}|av[rlf]|v\d|\d\d?))\W*", re.I
 )
@@ -65,16 +62,16 @@ class Field:
 
 def _lead_title(line: str) -> str:
     """The lead that a line such as `Lead II` or `# Channel 2` names, or else an empty string."""
-    found = _LEAD_TITLE.fullmatch(line[:80])
+    found = _LEAD_TITLE.fullmatch(line[:JUDGED])
     return found[1] if found else ""
 
 
 def _letters_of(line: str) -> str:
-    return re.sub(r"[\W\d]+", "", line[:500])
+    return re.sub(r"[\W\d]+", "", line[:JUDGED])
 
 
 class RowReader:
-    """Several `signals` are the samples of one packet. `layout` says how a row divides, and what stood above."""
+    """Reads once. Several `signals` are one packet's samples. `layout` says how a row divides, and what stood above."""
 
     def __init__(self, source: str, layout: Layout, signals: Sequence[Field], time: Field | None) -> None:
         self._source, self._layout, self._signals, self._time = source, layout, signals, time
@@ -82,7 +79,7 @@ class RowReader:
         # A repeat of a line above the samples is known by its letters. Some such lines are just the name of a lead.
         self._headings = set(map(_letters_of, layout.preamble)) - {"", _letters_of(layout.first_row)}
         self._titles = set(map(_lead_title, layout.preamble)) - {""}
-        self._values, self._stamps = array.array("f"), array.array("d")
+        self._values, self._stamps, self._missing = array.array("f"), array.array("d"), [math.nan] * len(signals)
         self._empty_run = 0
         self._seams: list[int] = []
         self._remarks = Remarks()
@@ -149,45 +146,44 @@ class RowReader:
         return table if len(table) == len(lines) else None
 
     def _take_line(self, line: str, number: int) -> None:
-        if not line.strip(" \t,;|\xa0"):
+        if not line.strip(_BLANK):
             self._empty_run += 1
-            return
-        if self._titles and (title := _lead_title(line)) and title not in self._titles:
+        elif self._titles and (title := _lead_title(line)) and title not in self._titles:
             raise InputError(
                 f"{self._source} has leads stacked in one column: {title} starts at line {number:,}.",
                 "Save it with one column for each lead, or keep only the lines of one.",
             )
-        if is_comment(line):
-            return
-        if line.lstrip('"')[:1].isalpha() and _letters_of(line) in self._headings:
+        elif line.lstrip('"')[:1].isalpha() and _letters_of(line) in self._headings:
             self._skip_heading(line, number)
-            return
-        self._end_empty_run(number)
-        cells = self._undoubled(split(line, self._delimiter), number)
-        stamp = self._time.parse(cells) if self._time else 0.0
-        values = self._samples(cells)
+        elif not is_comment(line):
+            self._end_empty_run(number)
+            self._take_row(line, self._undoubled(split(line, self._delimiter), number), number)
+
+    def _take_row(self, line: str, cells: list[str], number: int) -> None:
+        stamp, values = self._time.parse(cells) if self._time else 0.0, self._samples(cells)
+        is_reading = not self._time and _OTHER_READING.fullmatch(line[:JUDGED])
+        is_short = self._delimiter == SPACES and len(cells) < self._width and kind_of(cells[0]) != "text"
         if stamp is None:
             self._remarks.add("Skipped as text" if values is None else "Skipped for want of a valid time", number)
-        elif (
-            _OTHER_READING.fullmatch(line[:200])
-            and not self._time
-            and kind_of(self._signals[0].cell(cells)) != "number"
-        ):
+            return
+        if is_reading and kind_of(self._signals[0].cell(cells)) != "number":
             self._remarks.add("Skipped as a reading of another kind", number)
-        elif values is None:
-            self._take_text(cells, number, stamp)
-        elif any(kind_of(cell) == "number" for cell in cells[self._width :]) or (
-            self._delimiter == SPACES and len(cells) < self._width and kind_of(cells[0]) != "text"
-        ):
-            error = InputError(
-                f"Line {number:,} of {self._source} has {len(cells)} values, where the others have {self._width}.",
-                "Correct the line. Numbers that hold a comma need quotes, and a missing value can be written NaN.",
-            )
-            self._remarks.add_damage(number, error)
+            return
+        if values is None:
+            cell, values = next((f.cell(cells) for f in self._signals if f.parse(cells) is None), ""), self._missing
+            if re.match(r"\W*\d", cell):
+                hint = "Correct or delete the line, or write NaN for a missing sample."
+                self._remarks.add_damage(self._source, number, f"{cell[:SHOWN]!r} where a sample should be", hint)
+            else:
+                self._remarks.add("Text taken for a missing sample", number)
+        elif is_short or "number" in map(kind_of, cells[self._width :]):
+            found = f"{len(cells)} values, where the others have {self._width}"
+            hint = "Correct the line. Numbers that hold a comma need quotes, and a missing value can be written NaN."
+            self._remarks.add_damage(self._source, number, found, hint)
             # Its time may be damaged too, and the others' times show the gap.
-            self._append([] if self._time else self._missing(), stamp)
-        else:
-            self._append(values, stamp)
+            values = [] if self._time else self._missing
+        self._values.extend(values)
+        self._stamps.extend([stamp] * len(values) if self._time else ())
 
     def _samples(self, cells: list[str]) -> list[float] | None:
         if self._signals[0].is_list:
@@ -196,18 +192,6 @@ class RowReader:
         last = max((at for at, field in enumerate(self._signals) if field.cell(cells)), default=len(self._signals))
         values = [field.parse(cells) for field in self._signals[: last + 1]]
         return None if None in values else cast(list[float], values)
-
-    def _take_text(self, cells: list[str], number: int, stamp: float) -> None:
-        cell = next((f.cell(cells) for f in self._signals if f.parse(cells) is None), "")
-        if re.match(r"\W*\d", cell):
-            error = InputError(
-                f"Line {number:,} of {self._source} has {cell[:40]!r} where a sample should be.",
-                "Correct or delete the line, or write NaN for a missing sample.",
-            )
-            self._remarks.add_damage(number, error)
-        else:
-            self._remarks.add("Text taken for a missing sample", number)
-        self._append(self._missing(), stamp)
 
     def _undoubled(self, cells: list[str], number: int) -> list[str]:
         """Without the empty cells that doubled separators make."""
@@ -229,23 +213,14 @@ class RowReader:
         self._seams.append(len(self._values))
         self._remarks.add("Skipped as a repeated heading", number)
 
-    def _missing(self) -> list[float]:
-        return [math.nan] * len(self._signals)
-
-    def _append(self, values: list[float], stamp: float) -> None:
-        self._values.extend(values)
-        if self._time:
-            self._stamps.extend([stamp] * len(values))
-
     def _end_empty_run(self, number: int) -> None:
         run, self._empty_run = self._empty_run, 0
-        if run and not self._time:
-            gap = run >= _EMPTY_ROWS_IN_GAP
-            self._remarks.add(
-                "Empty, and taken for missing samples" if gap else "Empty, and skipped", number - run, run
-            )
-            self._values.extend(self._missing() * run * gap)
+        if run >= _EMPTY_ROWS_IN_GAP and not self._time:
+            self._remarks.add("Empty, and taken for missing samples", number - run, run)
+            self._values.extend(self._missing * run)
+        elif run and not self._time:
+            self._remarks.add("Empty, and skipped", number - run, run)
 
 
 def _without_blank_end(lines: list[str]) -> int:
-    return next((at for at in range(len(lines), 0, -1) if lines[at - 1].strip(" \t,;|")), 0)
+    return next((at for at in range(len(lines), 0, -1) if lines[at - 1].strip(_BLANK)), 0)

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from cardioflow.signals.channels import Channel, Trace
 from cardioflow.signals.names import meaning, mentions_ecg, names_a_waveform
-from cardioflow.signals.rates import RATE_KEY, ForcedRate, agree, settle_rate
-from cardioflow.signals.tables.continuity import UNIX_S, is_unix_time, leading_strays, runs_on
-from cardioflow.signals.tables.timing import Clock, join_blocks, trace_from_stamps
+from cardioflow.signals.rates import RATE_KEY, ForcedRate, agree, likely_rate, settle_rate
+from cardioflow.signals.tables.cells import SHOWN
+from cardioflow.signals.tables.continuity import CLEARLY, UNIX_S, is_unix_time, leading_strays, runs_on
+from cardioflow.signals.tables.timing import Clock, trace_from_stamps
 from cardioflow.signals.units import measures, parse_time_unit
 
 # Anything shorter is a summary or a setting, not a second of signal.
@@ -22,7 +23,7 @@ MIN_ROWS = 50
 HEAD_ROWS = 10_000
 # Shares of the rows. A form holds despite some odd lines, and a rare label is a reading such as a heart rate.
 NEARLY_ALL, RARE = 0.8, 0.05
-# A straight line rises by the same in most of so many parts of it, to within this share and two of its leaps.
+# A straight line rises by the same in most of so many parts of it, to within this share and its own leaps.
 _PARTS, _BEND = 8, 0.01
 # An index steps by 1 in at least this share of the rows; the others follow a loss or a wrap.
 _COUNTED_SHARE = 0.7
@@ -65,8 +66,8 @@ class Table:
     read: Callable[[Sequence[int], int | None], Body]
     # As stated outside the columns.
     rates: Sequence[float] = ()
-    # A value in hertz that may be the rate, and the line that has it.
-    likely_rate: tuple[float, str] | None = None
+    # The lines above the samples, where a value in hertz may be the rate.
+    preamble: Sequence[str] = ()
     # What its rows hold, where a file's rows are of several kinds.
     label: str = ""
     notes: dict[str, str] = field(default_factory=dict)
@@ -88,7 +89,7 @@ def table_channels(table: Table, group: str = "", rates_elsewhere: Sequence[floa
             notes["warning_order"] = "A column falls evenly. If the newest row is first, name that column 'time'."
     timing = max(clocks)[1:] if clocks else None
     load = functools.partial(_load, replace(table, rates=rates or rates_elsewhere, notes=notes), timing)
-    packets, channels = list(_packets(table, signals)), []
+    packets, channels = list(_packets(table.columns, signals)), []
     for positions in packets:
         column = table.columns[positions[0]]
         name = _stem(column.name) if len(positions) > 1 else column.name or column.alias
@@ -104,13 +105,15 @@ def names_a_rate(name: str) -> bool:
     return bool(re.match(rf"(?:{RATE_KEY}|frequency(?:\W*hz\W*)?$)(?![a-z])", name.lower()))
 
 
-def _packets(table: Table, signals: list[int]) -> Iterator[list[int]]:
+def _packets(columns: list[Column], signals: list[int]) -> Iterator[list[int]]:
     """The columns of each channel: one, or several of one name that hold a packet of samples a row."""
-    for _, alike in itertools.groupby(signals, lambda at: (_stem(table.columns[at].name), table.columns[at].is_idle)):
-        positions = list(alike)
-        heads = [table.columns[at].head for at in positions]
-        is_packet = len({len(head) for head in heads}) == 1 and runs_on(np.column_stack(heads))
-        yield from [positions] if is_packet else ([at] for at in positions)
+    for _, alike in itertools.groupby(signals, lambda at: (_stem(columns[at].name), columns[at].is_idle)):
+        heads = {at: columns[at].head for at in alike}
+        # The samples follow each other from left to right, or from right to left if their numbers do.
+        orders = list(heads), sorted(heads, key=lambda at: (len(columns[at].name), columns[at].name))
+        packets = (order for order in orders if runs_on(np.column_stack([heads[at] for at in order])))
+        is_even = len(set(map(len, heads.values()))) == 1
+        yield from [packet] if is_even and (packet := next(packets, None)) else ([at] for at in heads)
 
 
 def _stem(name: str) -> str:
@@ -144,8 +147,8 @@ def is_straight(known: NDArray[np.float64]) -> bool:
     rise, leap = float(np.median(parts.sum(axis=1))), float(np.median(parts.max(axis=1)))
     bend = np.median(np.abs(parts.sum(axis=1) - rise))
     # A signal on a steady slope still falls back after each beat, and further than jitter takes a stamp.
-    falls_back = np.median(parts.min(axis=1)) < -2 * rise / parts.shape[1]
-    return bool(rise > 0 and not falls_back and bend <= _BEND * rise + 2 * leap)
+    falls_back = np.median(parts.min(axis=1)) < -CLEARLY * rise / parts.shape[1]
+    return bool(rise > 0 and not falls_back and bend <= _BEND * rise + CLEARLY * leap)
 
 
 def _counts_rows(known: NDArray[np.float64]) -> bool:
@@ -154,7 +157,7 @@ def _counts_rows(known: NDArray[np.float64]) -> bool:
 
 def _as_clock(column: Column) -> Clock | None:
     """How to read times from a named time or a ruler, if it can give any."""
-    known, kind, title = column.known, meaning(column.name), column.name[:40]
+    known, kind, title = column.known, meaning(column.name), column.name[:SHOWN]
     # An epoch is a Unix time, or else the number of a stretch of sleep.
     if len(known) < 2 or not np.ptp(known) or (column.name.lower() == "epoch" and known.max() < UNIX_S[0]):
         return None
@@ -167,7 +170,7 @@ def _as_clock(column: Column) -> Clock | None:
         return Clock(title, index=True)
     # A count of packets or an address is straight too. Under a name that we do not know, a time has fractions.
     moves = np.diff(known) != 0 if column.name.lower() in ("", "x", "x_value") else known % 1 != 0
-    return Clock(title) if kind == "unknown" and moves.mean() > 0.5 and is_straight(known) else None
+    return Clock(title) if kind == "unknown" and moves.mean() > 1 / 2 and is_straight(known) else None
 
 
 def _load(table: Table, timing: tuple[int, Clock] | None, positions: list[int], given: float | None) -> Trace:
@@ -181,9 +184,7 @@ def _load(table: Table, timing: tuple[int, Clock] | None, positions: list[int], 
         notes["packets"] = f"Each row continues the one before, so its {len(positions)} values are read as samples."
     if timing is None or body.stamps is None:
         return without_leading_strays(Trace(body.values, settle_rate(table.rates, given, table.source), notes))
-    if join_blocks(body.stamps, body.seams):
-        notes["blocks"] = "The times start again under a repeated heading. The blocks were joined end to end."
-    trace = trace_from_stamps(body.values, body.stamps, timing[1], table.source, table.rates, given)
+    trace = trace_from_stamps(body.values, body.stamps, timing[1], table.source, table.rates, given, body.seams)
     return Trace(trace.values, trace.fs, {**notes, **trace.notes})
 
 
@@ -196,11 +197,11 @@ def without_leading_strays(trace: Trace) -> Trace:
 
 
 def _rate_without_times(table: Table, head: NDArray[np.float64], given: float | None) -> tuple[float, dict[str, str]]:
-    likely, rates, notes = table.likely_rate, table.rates, {}
+    likely, rates, notes = likely_rate(table.preamble), table.rates, {}
     if leading_strays(head) == 2 and is_unix_time(head[0]) and head[1] > 0:
         likely = float(head[1]), "the row under the start time"
     elif likely:
-        likely = likely[0], f"the line '{' '.join(likely[1].split())[:60]}'"
+        likely = likely[0], f"the line '{' '.join(likely[1].split())[:SHOWN]}'"
     if likely and not rates and not (given and agree(given, likely[0])):
         rates = [] if given else [likely[0]]
         notes["warning_rate" if given else "rate"] = (

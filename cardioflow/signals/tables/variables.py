@@ -5,7 +5,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from cardioflow.signals.rates import RATE_KEY
 from cardioflow.signals.tables.table import HEAD_ROWS, MIN_ROWS, Body, Column, Table, table_channels
 from cardioflow.signals.units import parse_time_unit
 
+# So many values are converted at once, so that an array on disk is never in memory twice.
 _BLOCK_ROWS = 1 << 20
 # A setting may carry its channel's name, as in ecg_fs and fs_ecg.
 _RATE = rf"(?:{RATE_KEY}|sr|rate|freq|frequency)(?:_?hz)?"
@@ -28,37 +29,30 @@ _LABELS = r"labels?|(?:(?:ch|chan|channel|sig|signal|lead)_?)?names?|channels|le
 
 @dataclass(frozen=True)
 class _Vector:
-    """One channel of an array, which may still be on disk."""
+    """One channel of an array, which may still be on disk. Its longest axis is time, and `place` counts on another."""
 
     path: str
     array: Any
-    # Picks the channel; the axis of time has None.
-    picks: tuple[int | None, ...]
-    # Its place among the array's channels, and their number.
-    place: tuple[int, int]
-    member: str = ""
+    place: int
+    member: str
 
     @property
     def length(self) -> int:
-        return int(self.array.shape[self.picks.index(None)])
-
-    @property
-    def clock(self) -> bool:
-        return bool((self.array.dtype[self.member] if self.member else self.array.dtype).kind in "mM")
+        return int(max(self.array.shape))
 
     def read(self, rows: int, dtype: DTypeLike) -> NDArray[Any]:
+        """Its first values. Dates and durations become seconds from the first."""
         values = np.empty(min(rows, self.length), dtype)
         for start in range(0, len(values), _BLOCK_ROWS):
-            span = slice(start, min(start + _BLOCK_ROWS, len(values)))
-            part = self._part(span)
-            if self.clock:
-                part = (part - self._part(slice(0, 1))) / np.timedelta64(1, "s")
-            values[span] = part
+            part = self.part(start, min(start + _BLOCK_ROWS, len(values)))
+            part = (part - self.part(0, 1)) / np.timedelta64(1, "s") if part.dtype.kind in "mM" else part
+            values[start : start + len(part)] = part
         return values
 
-    def _part(self, span: slice) -> Any:
-        part = self.array[tuple(span if pick is None else pick for pick in self.picks)]
-        return part[self.member] if self.member else part
+    def part(self, start: int, stop: int) -> Any:
+        picks: list[int | slice] = [self.place % size for size in self.array.shape]
+        picks[self.array.shape.index(self.length)] = slice(start, stop)
+        return self.array[tuple(picks)][self.member or ...]
 
 
 def variable_channels(source: str, variables: Mapping[str, Any]) -> list[Channel]:
@@ -86,31 +80,25 @@ def _vectors(source: str, path: str, array: Any) -> Iterator[_Vector]:
     usable = [member for member in members if (array.dtype[member] if member else array.dtype).kind in "iufmM"]
     if not usable or max(array.shape, default=0) < MIN_ROWS:
         return
-    time_axis = int(np.argmax(array.shape))
-    others = [1 if axis == time_axis else size for axis, size in enumerate(array.shape)]
-    count = math.prod(others)
-    if count > MAX_COLUMNS or count != max(others):
-        if meaning(path) == "ecg" or not path:
-            raise InputError(
-                f"{source} holds an array of shape {tuple(array.shape)}, which is more than one recording.",
-                "Save one recording, with one axis for time and at most one for channels.",
-            )
-        return
-    for place, picks in enumerate(np.ndindex(*others)):
-        chosen = tuple(None if axis == time_axis else pick for axis, pick in enumerate(picks))
-        yield from (_Vector(path, array, chosen, (place, count), member) for member in usable)
+    if (count := array.size // max(array.shape)) <= MAX_COLUMNS and sum(size > 1 for size in array.shape) <= 2:
+        yield from (_Vector(path, array, place, member) for place in range(count) for member in usable)
+    elif meaning(path) == "ecg" or not path:
+        raise InputError(
+            f"{source} holds an array of shape {tuple(array.shape)}, which is more than one recording.",
+            "Save one recording, with one axis for time and at most one for channels.",
+        )
 
 
 def _setting(vector: _Vector, settings: Mapping[str, NDArray[Any]], key: str) -> list[Any]:
     """The values under the nearest matching names: the array's own attributes, its siblings', then its parents'."""
     scope, name = vector.path, vector.path.rpartition("/")[2]
     stem = f"(?:{re.escape(name)}|{re.escape(name.partition('_')[0])})"
-    place, count = vector.place
+    count = vector.array.size // vector.length
     while True:
         prefix = re.escape(f"{scope}/" if scope else "")
         for pattern in (rf"{stem}_?(?:{key})|(?:{key})_?{stem}", key):
             found = [
-                values[place if len(values) == count else 0]
+                values[vector.place if len(values) == count else 0]
                 for path, values in settings.items()
                 if re.fullmatch(f"{prefix}(?:{pattern})", path, re.IGNORECASE) and len(values) in (1, count)
             ]
@@ -126,16 +114,15 @@ def _text(vector: _Vector, settings: Mapping[str, NDArray[Any]], key: str) -> st
 
 
 def _column(vector: _Vector, settings: Mapping[str, NDArray[Any]]) -> Column:
-    stem, (place, count) = vector.path.rpartition("/")[2], vector.place
-    head = vector.read(HEAD_ROWS, np.float64)
+    stem = vector.path.rpartition("/")[2]
     name = vector.member or stem
-    if count > 1 and not vector.member:
-        labels = {_text(_Vector(vector.path, None, (), (at, count)), settings, _LABELS) for at in (0, 1)}
+    if vector.array.size > vector.length and not vector.member:
+        labels = {_text(replace(vector, place=at), settings, _LABELS) for at in (0, 1)}
         name = _text(vector, settings, _LABELS) if len(labels) == 2 else ""
     unit = unit_in(name or stem) or _text(vector, settings, _UNITS)
-    if meaning(name) == "time" and not parse_time_unit(unit):
-        unit = ""
-    return Column(name, unit, head, vector.clock, alias=stem and f"{stem}[{place}]")
+    unit = "" if meaning(name) == "time" and not parse_time_unit(unit) else unit
+    is_clock = vector.part(0, 1).dtype.kind in "mM"
+    return Column(name, unit, vector.read(HEAD_ROWS, np.float64), is_clock, alias=stem and f"{stem}[{vector.place}]")
 
 
 def _rates(vector: _Vector, settings: Mapping[str, NDArray[Any]]) -> list[float]:

@@ -1,9 +1,7 @@
 """A logic analyser's export, such as that of Vivado's ILA. Each probe is a column of words with its own radix."""
 
 import functools
-import itertools
 import re
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -16,54 +14,53 @@ from cardioflow.signals.limits import MAX_WHOLE_TEXT_BYTES, check_size
 from cardioflow.signals.names import meaning
 from cardioflow.signals.options import ReadOptions
 from cardioflow.signals.rates import rates_in, settle_rate
-from cardioflow.signals.tables.delimiters import rows_of, split
-from cardioflow.signals.tables.rows import Blocks
+from cardioflow.signals.tables.delimiters import TRIED_LINES, Blocks, lines_from, rows_of, split
 
 _BUS = re.compile(r"\[(\d+)(?::|\.\.)(\d+)\]")
 # The analyser's own columns, which are no probes.
 _BOOKKEEPING = re.compile(r"sample in (?:buffer|window)|trigger|gap|time unit:.*|", re.I)
 _STROBE = re.compile(r"(?<![a-z])(?:t?valid|vld|strobe|stb|dv|drdy)(?![a-z])", re.I)
 _RADIXES = {"HEX": 16, "BINARY": 2, "BIN": 2, "OCTAL": 8, "SIGNED": 10, "UNSIGNED": 10}
-# Enough lines to hold a legend of the probes, the heading and some rows.
-_JUDGED_LINES = 500
-
-
-@dataclass(frozen=True)
-class _Capture:
-    source: str
-    comments: list[str]
-    names: list[str]
-    radixes: list[int | None]
-    columns: list[list[str]]
-    # The number of the first row's line.
-    first_line: int
 
 
 def capture_channels(path: Path, blocks: Blocks, head: list[str], options: ReadOptions) -> list[Channel]:
     """Empty if the text, whose first lines are `head`, is no such export."""
-    if not (heading := _find_heading(head[:_JUDGED_LINES])):
+    if not (heading := _find_heading(head[:TRIED_LINES])):
         return []
     check_size(path.stat().st_size, MAX_WHOLE_TEXT_BYTES, path.name)
-    at, delimiter = heading
-    names, *rows = [
-        split(head[at], delimiter),
-        *rows_of(itertools.islice(itertools.chain.from_iterable(blocks()), at + 1, None), delimiter),
-    ]
-    stated = [_RADIXES.get(cell.upper().rpartition(" ")[2]) for cell in rows[0]] if rows else []
-    radixes, rows = stated + [None] * len(names), rows[any(stated) :]
+    source, (at, delimiter) = path.name, heading
+    names, rows = split(head[at], delimiter), list(rows_of(lines_from(blocks, at + 1), delimiter))
+    radixes = {column: _RADIXES.get(cell.upper().rpartition(" ")[2]) for r in rows[:1] for column, cell in enumerate(r)}
+    del rows[: (radix_rows := any(radixes.values()))]
     # A footer, or a row that is cut short, has too few cells.
     while rows and len(rows[-1]) < len(list(filter(None, names))):
         rows.pop()
     columns = [[row[column] if column < len(row) else "x" for row in rows] for column in range(len(names))]
-    capture = _Capture(path.name, head[:at], names, radixes, columns, at + 2 + any(stated))
-    channels = []
-    for column, name in enumerate(names):
-        if not _BOOKKEEPING.fullmatch(name):
-            # The names of instances, such as design_1_i, say nothing of the signal.
-            scope, _, probe = name.rpartition("/")
-            load = functools.partial(_load, capture, column, options)
-            channels.append(Channel(probe, "", load, group=scope, idle=len(set(columns[column])) <= 2))
-    return channels
+
+    def load(column: int, given: float | None) -> Trace:
+        lack = f"{source} is a logic analyser's export, and states no sample rate."
+        fs, notes = settle_rate(rates_in(head[:at]), given, source, lack), {}
+        image = parse_column(columns[column], at + 2 + radix_rows, source)
+        if not any(image.words):
+            raise InputError(f"Probe {names[column]} of {source} holds no numbers.", "Export it as HEX or SIGNED.")
+        image.radix = radixes.get(column) or image.radix
+        if bus := _BUS.search(names[column]):
+            image.bits = abs(int(bus[1]) - int(bus[2])) + 1
+        if (strobe := _strobe(names, columns, column)) is not None:
+            image.words = [word for word, level in zip(image.words, columns[strobe], strict=True) if level == "1"]
+            notes["strobe"] = f"Only the {len(image.words):,} rows in which {names[strobe]} is 1 are samples."
+        positions = columns[names.index("Sample in Window")] if "Sample in Window" in names else [""]
+        if (windows := positions.count(positions[0])) > 1:
+            notes["warning_windows"] = f"The capture has {windows} windows. They were joined end to end."
+        values, how = decode(image, options, source)
+        return Trace(values.astype(np.float32), fs, {**how, **notes})
+
+    # The names of instances, such as design_1_i, say nothing of the signal.
+    probes = {column: name.rpartition("/") for column, name in enumerate(names) if not _BOOKKEEPING.fullmatch(name)}
+    return [
+        Channel(probe, "", functools.partial(load, column), group=scope, idle=len(set(columns[column])) <= 2)
+        for column, (scope, _, probe) in probes.items()
+    ]
 
 
 def _find_heading(lines: list[str]) -> tuple[int, str] | None:
@@ -80,38 +77,13 @@ def _find_heading(lines: list[str]) -> tuple[int, str] | None:
     return None
 
 
-def _load(capture: _Capture, column: int, options: ReadOptions, given: float | None) -> Trace:
-    source, cells = capture.source, capture.columns[column]
-    lack = f"{source} is a logic analyser's export, and states no sample rate."
-    fs = settle_rate(rates_in(capture.comments), given, source, lack)
-    image = parse_column(cells, capture.first_line, source)
-    if not any(image.words):
-        raise InputError(f"Probe {capture.names[column]} of {source} holds no numbers.", "Export it as HEX or SIGNED.")
-    image.radix = capture.radixes[column] or image.radix
-    if bus := _BUS.search(capture.names[column]):
-        image.bits = abs(int(bus[1]) - int(bus[2])) + 1
-    notes = {}
-    if (strobe := _strobe(capture, column)) is not None:
-        image.words = [word for word, level in zip(image.words, capture.columns[strobe], strict=True) if level == "1"]
-        notes["strobe"] = f"Only the {len(image.words):,} rows in which {capture.names[strobe]} is 1 are samples."
-    if "Sample in Window" in capture.names:
-        positions = capture.columns[capture.names.index("Sample in Window")]
-        if (windows := positions.count(positions[0])) > 1:
-            notes["warning_windows"] = f"The capture has {windows} windows. They were joined end to end."
-    values, how = decode(image, options, source)
-    return Trace(values.astype(np.float32), fs, {**how, **notes})
-
-
-def _strobe(capture: _Capture, column: int) -> int | None:
+def _strobe(names: list[str], columns: list[list[str]], column: int) -> int | None:
     """The probe that marks each new sample, where the analyser's clock runs faster than the converter.
 
     It pulses: it is 1 in at most every other row. Of several, it is the one that is 1 whenever the word changes.
     """
-    words = np.array(capture.columns[column])
-    changes = np.flatnonzero(words[1:] != words[:-1]) + 1
-    pulsing = {}
-    for at, name in enumerate(capture.names):
-        is_high = np.array(capture.columns[at]) == "1" if _STROBE.search(name.rpartition("/")[2]) else None
-        if is_high is not None and at != column and is_high.any() and not (is_high[1:] & is_high[:-1]).any():
-            pulsing[at] = int(is_high[changes].sum())
-    return max(pulsing, key=pulsing.__getitem__, default=None)
+    changes = np.flatnonzero(np.array(columns[column][1:]) != np.array(columns[column][:-1])) + 1
+    named = (at for at, name in enumerate(names) if at != column and _STROBE.search(name.rpartition("/")[2]))
+    levels = {at: np.array(columns[at]) == "1" for at in named}
+    pulsing = [at for at, is_high in levels.items() if is_high.any() and not (is_high[1:] & is_high[:-1]).any()]
+    return max(pulsing, key=lambda at: int(levels[at][changes].sum()), default=None)

@@ -164,11 +164,8 @@ def _is_title(token: str) -> bool:
 
 def _word(image: Image, token: str, number: int, source: str) -> str:
     if not _WORD.fullmatch(token):
-        error = InputError(
-            f"Line {number:,} of {source} has {token[:40]!r} where a word of memory should be.",
-            "Correct or delete it. A word is one whole number, and a comment starts with //.",
-        )
-        image.remarks.add_damage(number, error)
+        hint = "Correct or delete it. A word is one whole number, and a comment starts with //."
+        image.remarks.add_damage(source, number, f"{token[:40]!r} where a word of memory should be", hint)
         return ""
     sign, token = "-" * token.startswith("-"), token.removeprefix("-")
     if prefix := _PREFIX.match(token):
