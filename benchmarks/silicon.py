@@ -5,7 +5,7 @@ python benchmarks/silicon.py block --pdk-root PDK --ecg mitdb/119    PDK may be 
 python benchmarks/silicon.py tiles --pdk-root PDK --ecg mitdb/119
 
 Each layout is analysed with the foundry's files and with the embedded model, which gives the model's errors. With
---estimated, each is laid out and repaired without the foundry's files.
+--estimated, each is laid out and repaired without the foundry's files, and then checked with them, the DRC deck too.
 
 A detector of pulses gets the synthetic recording. Name detectors, as in `clt clt:tiny`, for their rows alone.
 """
@@ -23,14 +23,16 @@ from unittest import mock
 import cardioflow
 from cardioflow.asic.embedded import workspace
 from cardioflow.asic.embedded.analysis.timing import StaTimer, judge_timing
+from cardioflow.asic.embedded.checks import drc
 from cardioflow.asic.embedded.layout.design import Design
-from cardioflow.asic.embedded.pdk.foundry import find_foundry
+from cardioflow.asic.embedded.pdk.foundry import Foundry, find_foundry
 from cardioflow.asic.embedded.settings import load_settings
 from cardioflow.asic.embedded.steps.library import write_corners
 from cardioflow.flows.asic.embedded import steps
 from cardioflow.flows.asic.embedded.power import report_power
 from cardioflow.flows.runner import Run
 from cardioflow.storage.cache import cache_root, scratch_folder
+from cardioflow.tools.catalog.asic import KLAYOUT
 
 DETECTORS = ("clt", "clt:tiny", "pan_tompkins", "earley", "cpsd", "vq", "notch")
 NANOWATTS = {"power_w": "power (nW)", "clock_w": "clock", "flip_flop_w": "flip-flops", "logic_w": "logic"}
@@ -66,8 +68,8 @@ COLUMNS = {
 def build(core: cardioflow.Core, arguments: argparse.Namespace) -> cardioflow.Result:
     if arguments.table == "fpga":
         return cardioflow.build_fpga(core, "xc7z020", toolchain="nextpnr")
-    corners = {corner: str(path) for corner, path in find_foundry(arguments.pdk_root).corners.items()}
-    if not corners:
+    foundry = find_foundry(arguments.pdk_root)
+    if not foundry.corners:
         sys.exit("There are no Liberty files. Run `cardioflow pdk install --signoff`, or give --pdk-root.")
     choices = {
         "engine": "embedded",
@@ -76,7 +78,7 @@ def build(core: cardioflow.Core, arguments: argparse.Namespace) -> cardioflow.Re
         "options": cardioflow.RunOptions(Path("build", core.name, f"silicon-{arguments.table}-{core.preset}")),
     }
     # The work folder, with the nets' switching, is there only while the flow runs.
-    with mock.patch.object(steps, "report_power", functools.partial(report_both, corners)):
+    with mock.patch.object(steps, "report_power", functools.partial(report_both, foundry)):
         if not arguments.estimated:
             return cardioflow.build_asic(core, pdk_root=arguments.pdk_root, **choices)
         with scratch_folder() as empty:
@@ -85,10 +87,11 @@ def build(core: cardioflow.Core, arguments: argparse.Namespace) -> cardioflow.Re
                 return cardioflow.build_asic(core, **choices)
 
 
-def report_both(corners: dict[str, str], run: Run, root: Path, *switching: Any) -> None:
+def report_both(foundry: Foundry, run: Run, root: Path, *switching: Any) -> None:
     """Analyse the layout with the model and with the foundry's files. The result gets the latter, and the errors."""
     metrics, own = run.result.metrics, load_settings(root)
     report_power(run, root, *switching)
+    corners = {corner: str(path) for corner, path in foundry.corners.items()}
     first, other = dict(metrics), replace(own, corners=corners if own.is_estimate else {})
     with scratch_folder() as folder:
         write_corners(folder, root / workspace.LIBRARY, other)
@@ -101,6 +104,15 @@ def report_both(corners: dict[str, str], run: Run, root: Path, *switching: Any) 
     metrics["estimated_hold_slack_ns"] = estimated["hold_slack_ns"]
     if own.is_estimate:
         run.result.check("timing", timing.checks["timing"], timing.notes["timing"])
+        run.result.details["rows"] = timing.details["rows"]
+    if own.is_estimate and foundry.deck:
+        report = root / workspace.DRC_REPORT
+        # The deck prints thousands of lines.
+        quietly = ["sh", "-c", 'exec "$@" >/dev/null', "sh", *KLAYOUT.find().command]
+        drc.run_foundry_deck(quietly, foundry.deck, root / workspace.GDS, own.top, report)
+        violations = drc.read_report(report)
+        run.result.check("drc", run.result.checks["drc"] == "passed" and not violations, str(violations or ""))
+        run.result.details["drc_deck"] = str(foundry.deck)
 
 
 def figure(result: cardioflow.Result, name: str) -> str:
@@ -136,7 +148,8 @@ def main() -> None:
         print_row([f"`{name}`, `{preset}`" if preset else f"`{name}`", *(figure(result, each) for each in columns)])
         others = [f"{check} {verdict}" for check, verdict in result.checks.items() if verdict != "passed"]
         time = "cached" if result.cached else f"{sum(os.times()[:4]) - started:.0f} s of CPU"
-        print(f"{choice}: {', '.join(others) or 'every check passed'}; {time}", file=sys.stderr)
+        deck = f"; DRC deck: {Path(result.details['drc_deck']).name}" if "drc_deck" in result.details else ""
+        print(f"{choice}: {', '.join(others) or 'every check passed'}{deck}; {time}", file=sys.stderr)
 
 
 if __name__ == "__main__":
