@@ -10,6 +10,7 @@ from cardioflow.asic.embedded.analysis.timing import StaTimer
 from cardioflow.asic.embedded.checks import drc
 from cardioflow.asic.embedded.checks.antenna import antenna_faults
 from cardioflow.asic.embedded.checks.lvs import lvs_faults
+from cardioflow.asic.embedded.layout import routing
 from cardioflow.asic.embedded.layout.buffering import buffer_nets, guard_long_wires, relieve_drivers
 from cardioflow.asic.embedded.layout.closure import close, finish
 from cardioflow.asic.embedded.layout.design import Design, Node
@@ -127,6 +128,28 @@ def test_a_design_that_does_not_route_gets_a_larger_die(laid_out):
     assert tries == 2
     assert closed.utilisation < 0.92 * first.utilisation
     assert routing_faults(closed) == []
+
+
+@pytest.mark.parametrize("is_upright", [False, True])
+def test_no_wire_goes_round_an_obstacle_outside_the_die(is_upright, monkeypatch):
+    design = empty_design(4, 56)
+    design.netlist.add("g", "buf_1", {"X": "cut"}, 3, 0)
+    design.netlist.add("g", "buf_1", {"A": "cut"}, 50, 3)
+    width, height = design.plan.width, design.plan.height
+    # It covers the outermost tracks within the die, and no more.
+    wall = (width // 2, 680, width // 2 + 1000, height - 680) if is_upright else (230, 9500, width - 230, 10_500)
+    others = routing._obstructions
+    walls = [(layer, wall) for layer in ("met1", "met2", "met3")]
+    monkeypatch.setattr(routing, "_obstructions", lambda *given: [*others(*given), *walls])
+    route(design, Path("router"), QROUTER.find().command)
+    assert design.routes["cut"] == set()
+
+
+def test_a_wire_outside_the_die_is_a_routing_error(long_wire):
+    assert routing_faults(long_wire) == []
+    gate, _ = long_wire.net_nodes()["long"]
+    long_wire.routes["long"] |= set(pairwise(Node(1, gate.x, y) for y in range(0, gate.y + 1, 680)))
+    assert routing_faults(long_wire) == ["long leaves the die"]
 
 
 def test_a_cell_is_put_in_by_pushing_its_neighbours_but_never_a_tap():

@@ -5,7 +5,7 @@ import subprocess
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
 
 from cardioflow.asic.embedded.layout.design import Design, Edge, Node, islands
@@ -35,6 +35,8 @@ _HARMLESS = "Failure to find route start node"
 _STRAP_KEEP_OUT = (1000, 330)
 _PORT_KEEP_OUT = (1060, 140)
 _FRAME_PIN_KEEP_OUT = (1500, 140)
+# qrouter's grid reaches past the die. A fence this far outside leaves the last track within it free.
+_FENCE_GAP, _FENCE_WIDTH = 200, 2000
 
 
 def route(design: Design, folder: Path, qrouter: Sequence[str]) -> None:
@@ -81,13 +83,15 @@ def _fitting_routes(design: Design) -> dict[str, str]:
 
 
 def routing_faults(design: Design) -> list[str]:
-    """Nets that are incomplete, or that meet another. qrouter's own exit code says nothing of these."""
-    faults = []
+    """Nets that are incomplete, meet another or leave the die. qrouter's own exit code says nothing of these."""
+    faults, width, height = [], design.plan.width, design.plan.height
     owners: dict[Node, str] = {}
     for net, nodes in design.net_nodes().items():
         joined = islands(design.routes.get(net, set()), nodes, MET3)
         if len({joined[node] for node in nodes}) > 1:
             faults.append(f"{net} is not routed")
+        if not all(0 < x < width and 0 < y < height for _, x, y in joined):
+            faults.append(f"{net} leaves the die")
         beside = [Node(MET3, x + step, y) for layer, x, y in joined if layer == MET3 for step in (-PITCH_X, PITCH_X)]
         faults += [f"{net} meets {other}" for other in {owners[node] for node in (*joined, *beside) if node in owners}]
         owners.update(dict.fromkeys(joined, net))
@@ -130,6 +134,7 @@ def _write_job(design: Design, aliases: dict[str, str], kept: dict[str, str], fo
 
 
 def _obstructions(design: Design, routed_nets: dict[str, str]) -> Iterator[tuple[str, Rectangle]]:
+    yield from product(_LAYERS, _fence(design.plan.width, design.plan.height))
     for _, y, left, right in design.plan.rails():
         yield "met1", (left, y - RAIL_WIDTH // 2, right, y + RAIL_WIDTH // 2)
     met2_pad = VIAS[MET3].pad_below
@@ -143,6 +148,16 @@ def _obstructions(design: Design, routed_nets: dict[str, str]) -> Iterator[tuple
             yield "met3", centred((point[0] - OFFSET_X, point[1]), _FRAME_PIN_KEEP_OUT)
         if net not in routed_nets:
             yield "met2", centred(point, met2_pad)
+
+
+def _fence(width: int, height: int) -> list[Rectangle]:
+    left, bottom, right, top = -_FENCE_WIDTH, -_FENCE_WIDTH, width + _FENCE_WIDTH, height + _FENCE_WIDTH
+    return [
+        (left, bottom, -_FENCE_GAP, top),
+        (width + _FENCE_GAP, bottom, right, top),
+        (left, bottom, right, 0),
+        (left, height, right, top),
+    ]
 
 
 def _read_paths(text: str) -> Iterator[tuple[str, str]]:
