@@ -16,6 +16,7 @@ from cardioflow.asic.embedded.layout.closure import close, finish
 from cardioflow.asic.embedded.layout.design import Design, Node
 from cardioflow.asic.embedded.layout.diodes import repair_antennas
 from cardioflow.asic.embedded.layout.grouping import insert_driver
+from cardioflow.asic.embedded.layout.hold import delay_pins
 from cardioflow.asic.embedded.layout.loads import nets_of, place_of
 from cardioflow.asic.embedded.layout.routing import route, routing_faults
 from cardioflow.asic.embedded.layout.rows import NoRoom, Rows
@@ -166,6 +167,17 @@ def test_a_cell_is_put_in_by_pushing_its_neighbours_but_never_a_tap():
     assert taps == [(each.site, each.row) for each in design.netlist.instances if not each.nets]
     with pytest.raises(NoRoom):
         rows.put(design.netlist.add("g", "inv_1", {"A": "a"}), (0, 0))
+
+
+def test_a_second_hold_repair_replaces_the_first_ones_cell():
+    design = empty_design(2, 56)
+    flop = design.netlist.add("g", "dfxtp_1", {"D": "data"}, 2, 0)
+    for delay_ns, cells in (0.04, ["buf_1"]), (0.002, ["buf_2"]), (0.03, ["and3_1"]), (0.3, ["dlygate4sd3_1", "buf_1"]):
+        delay_pins(design, Rows(design), {(flop.name, "D"): delay_ns})
+        delays = [each for each in design.netlist.instances if each.name.startswith("hold")]
+        assert [each.cell for each in delays] == cells
+        assert {net for pin, net in delays[0].nets.items() if pin != "X"} == {"data"}
+        assert delays[0].nets.keys() == design.cells[cells[0]].pins.keys() and delays[-1].nets["X"] == flop.nets["D"]
 
 
 def test_every_kind_of_driver_is_brought_within_its_limit():

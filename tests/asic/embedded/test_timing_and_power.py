@@ -8,6 +8,7 @@ import pytest
 from cardioflow.asic.embedded.analysis.parasitics import Network
 from cardioflow.asic.embedded.analysis.power import estimate_energy
 from cardioflow.asic.embedded.analysis.timing import judge_timing, read_report, time_corners
+from cardioflow.asic.embedded.layout.hold import DELAYS_NS, delay_pins
 from cardioflow.asic.embedded.margins import Margins
 from cardioflow.asic.embedded.netlist import Netlist, Port
 from cardioflow.asic.embedded.pdk import cell_model, liberty
@@ -62,21 +63,22 @@ def test_a_gates_energy_is_shared_among_the_inputs_that_switch():
     assert energy.parts_j["logic"] * 1e12 == pytest.approx(2 * (0.75 * 1 + 0.25 * 5) + 2 * 0.5 * 2**2 / 2)
 
 
-def timed(clock_mhz=10, late_clock_buffers=0, corner=CORNER, tiles="", **margins):
-    """Two flip-flops in a row, the second with its clock delayed."""
+def timed(clock_mhz=10, late_clock_buffers=0, corner=CORNER, tiles="", hold_delay_ns=0, **margins):
+    """Two flip-flops in a row, the second with its clock delayed, or its data."""
     ports = [Port("clk", False, ("clk",)), Port("d", False, ("d",)), Port("q", True, ("q",))]
     design = empty_design(2, 56, ports)
     netlist, clock = design.netlist, "clk"
     netlist.add("g", "dfxtp_1", {"CLK": "clk", "D": "d", "Q": "middle"})
     for index in range(late_clock_buffers):
         netlist.add("g", "buf_2", {"A": clock, "X": (clock := f"late{index}")})
-    netlist.add("g", "dfxtp_1", {"CLK": clock, "D": "middle", "Q": "q"}, site=20)
+    second = netlist.add("g", "dfxtp_1", {"CLK": clock, "D": "middle", "Q": "q"}, site=20)
+    delay_pins(design, None, {(second.name, "D"): hold_delay_ns} if hold_delay_ns else {})
     Path(f"{corner}.lib").write_text((prepared_library() / model_file(corner)).read_text())
     ends = design.net_nodes()["middle"]
     settings = Settings(
         "top", clock_mhz, 0, {corner: ""}, "", {"sta": ["sta"]}, tiles=tiles, margins=Margins(**margins)
     )
-    networks = {"middle": Network({ends[0]: 1.0}, [(*ends, 10.0)])}
+    networks = {"middle": Network({ends[0]: 1.0}, [(ends[0], end, 10.0) for end in ends[1:]])}
     return judge_timing(time_corners(Path(), design, networks, settings), settings)
 
 
@@ -106,6 +108,12 @@ def test_two_flip_flops_in_a_row_fail_hold_only_under_the_margins():
     assert (
         "0.25 ns of clock uncertainty, 5 % derating, inv_2 on each input and 33.442 fF" in signed_off.notes["margins"]
     )
+
+
+@pytest.mark.parametrize("delay_ns", [*list(DELAYS_NS.values())[:-1], 0.34])
+def test_a_hold_repair_gains_the_slack_that_was_asked_for(delay_ns):
+    bare, delayed = (timed(corner=cell_model.FAST, hold_delay_ns=each) for each in (0, delay_ns))
+    assert delayed.metrics["hold_slack_ns"] - bare.metrics["hold_slack_ns"] == pytest.approx(delay_ns, rel=0.15)
 
 
 def test_a_violation_that_rounds_to_zero_still_fails():

@@ -2,6 +2,7 @@
 
 import functools
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from cardioflow.asic.embedded.layout.design import Design, Edge, Node
@@ -43,10 +44,15 @@ def spef(design: Design, networks: dict[str, Network]) -> str:
             connections.append(("*P", net, "I" if net in inputs else "O"))
         names = {node: f"{net}:{index}" for index, node in enumerate(network.capacitances_ff, start=1)}
         names.update({node: name for node, (_, name, _) in zip(ends[net], connections, strict=True)})
-        capacitors = [(names[node], value) for node, value in network.capacitances_ff.items()]
-        resistors = [(names[one], names[other], ohms) for one, other, ohms in network.resistors]
-        nets.append((net, network.total_ff, connections, capacitors, resistors))
+        # These are most of the file, which each round of repairs writes again, and a template's loop is slow.
+        capacitors = _numbered(f"{names[node]} {round(value, 4)}" for node, value in network.capacitances_ff.items())
+        resistors = _numbered(f"{names[one]} {names[other]} {round(ohms, 3)}" for one, other, ohms in network.resistors)
+        nets.append((net, round(network.total_ff, 4), "\n".join(map(" ".join, connections)), capacitors, resistors))
     return render_shipped("asic/layout.spef.j2", top=design.netlist.top, nets=nets)
+
+
+def _numbered(lines: Iterable[str]) -> str:
+    return "\n".join(f"{number} {line}" for number, line in enumerate(lines, start=1))
 
 
 def _network(edges: set[Edge], ends: list[Node], occupied: set[Edge]) -> Network:

@@ -1,19 +1,17 @@
 """Repair hold violations with delay cells."""
 
-import math
 from collections.abc import Mapping
 
 from cardioflow.asic.embedded.layout.design import Design
 from cardioflow.asic.embedded.layout.grouping import insert_driver
 from cardioflow.asic.embedded.layout.loads import place_of
 from cardioflow.asic.embedded.layout.rows import Rows
-from cardioflow.asic.embedded.netlist import Instance, Terminal
+from cardioflow.asic.embedded.netlist import Terminal
 from cardioflow.asic.embedded.pdk.cells import DELAY, SMALL_BUFFER
 
-# At the fast corner, derated. Three of the small ones take more room than the long one.
-_SMALL_DELAY_NS, _LONG_DELAY_NS, _MOST_SMALL_DELAYS = 0.047, 0.35, 2
-# One site wider than the small buffer, and this much slower.
-_WIDER_BUFFER, _WIDER_GAIN_NS = "buf_2", 0.01
+# What each cell adds to a hold slack at the fast corner, derated, from the smallest up. An AND gate with its inputs
+# joined is slower than two buffers, for its size.
+DELAYS_NS = {SMALL_BUFFER: 0.047, "buf_2": 0.055, "and2_1": 0.072, "and3_1": 0.093, DELAY: 0.35}
 _ROLE = "hold"
 
 # For an instance's pin, how much later its data should arrive.
@@ -21,30 +19,36 @@ Delays = Mapping[tuple[str, str], float]
 
 
 def delay_pins(design: Design, rows: Rows | None, delays_ns: Delays) -> None:
-    """Put delay cells before each pin. With no `rows`, the next placement finds their places."""
+    """Put delay cells before each pin. With no `rows`, the next placement finds their places.
+
+    A short delay that an earlier repair put there gives way to a longer one, which takes less room than a second.
+    """
     instances = {each.name: each for each in design.netlist.instances}
-    earlier = {each.nets["X"]: each for each in instances.values() if _is_small_delay(each)}
+    earlier = {
+        each.nets["X"]: each
+        for each in instances.values()
+        if each.name.startswith(_ROLE) and each.cell in DELAYS_NS and each.cell != DELAY
+    }
+
+    def inputs(cell: str, net: str) -> dict[str, str]:
+        return {name: net for name, about in design.cells[cell].pins.items() if not about.is_output}
+
     for (name, pin), delay_ns in delays_ns.items():
         sink = Terminal(instances[name], pin)
-        if rows and delay_ns <= _WIDER_GAIN_NS and (buffer := earlier.get(sink.instance.nets[pin])):
-            place = place_of(design, Terminal(buffer, "X"))
-            rows.lift(buffer)
-            buffer.cell = _WIDER_BUFFER
-            rows.put(buffer, place)
-            continue
-        for cell in _delay_cells(delay_ns):
-            added = insert_driver(design.netlist, _ROLE, cell, {"A": sink.instance.nets[pin]}, "X", [sink])
+        short = earlier.get(sink.instance.nets[pin]) if rows else None
+        cells = _delay_cells(delay_ns + (DELAYS_NS[short.cell] if short else 0))
+        if rows and short:
+            place = place_of(design, Terminal(short, "X"))
+            rows.lift(short)
+            short.cell = cells.pop(0)
+            short.nets = {**inputs(short.cell, short.nets["A"]), "X": short.nets["X"]}
+            rows.put(short, place)
+        for cell in cells:
+            added = insert_driver(design.netlist, _ROLE, cell, inputs(cell, sink.instance.nets[pin]), "X", [sink])
             if rows:
                 rows.put(added, place_of(design, sink))
 
 
-def _is_small_delay(instance: Instance) -> bool:
-    return instance.cell == SMALL_BUFFER and instance.name.startswith(_ROLE)
-
-
 def _delay_cells(delay_ns: float) -> list[str]:
-    long, rest_ns = divmod(delay_ns, _LONG_DELAY_NS)
-    if _SMALL_DELAY_NS < rest_ns <= _SMALL_DELAY_NS + _WIDER_GAIN_NS:
-        return [DELAY] * int(long) + [_WIDER_BUFFER]
-    small = math.ceil(rest_ns / _SMALL_DELAY_NS)
-    return [DELAY] * int(long) + ([DELAY] if small > _MOST_SMALL_DELAYS else [SMALL_BUFFER] * small)
+    long, rest_ns = divmod(delay_ns, DELAYS_NS[DELAY])
+    return [DELAY] * int(long) + [next(cell for cell, cell_ns in DELAYS_NS.items() if cell_ns >= rest_ns)]

@@ -60,10 +60,7 @@ def _route(design: Design, kept: dict[str, str], folder: Path, qrouter: Sequence
         raise ToolError(f"qrouter stopped with exit code {status} before it wrote its routes.")
     paths = dict(_read_paths(routed.read_text()))
     design.router_paths = {net: paths.get(alias, "") for net, alias in aliases.items()}
-    design.routes = {
-        net: design.routes[net] if path == kept.get(net) else _close_gaps(_edges(path))
-        for net, path in design.router_paths.items()
-    }
+    design.routes = {net: _close_gaps(_edges(path)) for net, path in design.router_paths.items()}
 
 
 def _fitting_routes(design: Design) -> dict[str, str]:
