@@ -10,6 +10,9 @@ class Progress:
     def advance(self, done: float, total: float) -> None:
         """The current step has come this far."""
 
+    def show(self, line: str) -> None:
+        """A line that the user is waiting for, such as a live event."""
+
     def detail(self, line: str) -> None:
         """A line for verbose output, such as what a tool printed."""
 

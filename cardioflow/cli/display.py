@@ -26,6 +26,9 @@ class _Lines(Progress):
     def step(self, title: str) -> None:
         click.echo(title, err=True)
 
+    def show(self, line: str) -> None:
+        click.echo(line, err=True)
+
     def detail(self, line: str) -> None:
         if self._verbose:
             click.echo(f"  {line}", err=True)

@@ -34,6 +34,9 @@ class LiveProgress(Progress):
         self.advance(1, 1)
         self._task = self._display.add_task(title, total=None)
 
+    def show(self, line: str) -> None:
+        self._display.console.out(line, highlight=False)
+
     def advance(self, done: float, total: float) -> None:
         if self._task is not None:
             self._display.update(self._task, completed=done, total=total)

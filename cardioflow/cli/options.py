@@ -33,9 +33,10 @@ def _settings(_: click.Context, __: click.Parameter, settings: tuple[str, ...]) 
     return {name.strip(): value for name, _, value in (setting.partition("=") for setting in settings)}
 
 
-def megahertz(_: click.Context, __: click.Parameter, text: str | None) -> float | None:
+def quantity(_: click.Context, option: click.Parameter, text: str | None) -> float | None:
+    """A number in the unit that ends the option's name."""
     try:
-        return None if text is None else parse_quantity(text, "clock_mhz")
+        return None if text is None else parse_quantity(text, option.name or "")
     except ValueError as error:
         raise click.BadParameter(f"{error}.") from None
 

@@ -69,7 +69,7 @@ class Assembly:
         for key in ("description", "signal", "task", "top", "events", *_DESIGN_KEYS):
             if (value := getattr(section, key)) is not None:
                 changes[key] = value
-        for key in ("limits", "fpga", "asic"):
+        for key in ("limits", "fpga", "front_end", "asic"):
             if (value := getattr(section, key)) is not None:
                 changes[key] = getattr(base, key).model_copy(update=value.model_dump(exclude_unset=True))
         if section.sources is not None:

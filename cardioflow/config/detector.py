@@ -9,6 +9,7 @@ from cardioflow.config.schema import (
     AsicSection,
     EventsSection,
     FpgaSection,
+    FrontEndSection,
     LimitsSection,
     PartSection,
     PortsSection,
@@ -64,6 +65,7 @@ class Detector:
     probes: Sequence[str] = ()
     # Checks that must be `passed` in every flow that has them.
     require: Sequence[str] = ()
+    front_end: FrontEndSection = field(default_factory=FrontEndSection)
 
     def resolve(self, preset: str = "default", overrides: Mapping[str, object] | None = None) -> dict[str, Value]:
         """Every parameter's value: its default, then the preset's, then the override."""

@@ -185,6 +185,18 @@ class FpgaSection(Section):
     clock_mhz: Quantity | None = _clock(*FPGA_CLOCK_RANGE_MHZ)
 
 
+class FrontEndSection(Section):
+    """What lies before the converter of `fpga --adc`. The defaults suit an AD8232 module at 3.3 V."""
+
+    gain: Quantity | None = Field(
+        default=None, gt=0, le=1e6, description="mV at the converter for 1 mV, or 1 mmHg, of signal; 1100 for an ECG."
+    )
+    reference_v: Quantity | None = Field(default=None, gt=0, le=50, description="The span of the codes; 3.3 V.")
+    zero_v: Quantity | None = Field(
+        default=None, ge=0, le=50, description="The input for no signal, above that of the lowest code; half the span."
+    )
+
+
 class AsicSection(Section):
     """Defaults for `cardioflow asic`."""
 
@@ -250,6 +262,7 @@ class DetectorSection(Section):
         default=None, description="Checks that must run and pass, in every flow that has them."
     )
     fpga: Annotated[FpgaSection, _MayBeEmpty] | None = None
+    front_end: Annotated[FrontEndSection, _MayBeEmpty] | None = None
     asic: Annotated[AsicSection, _MayBeEmpty] | None = None
 
 

@@ -1,13 +1,20 @@
-"""`stream`: send a recording to a core on a board, and judge the events that come back as `sim` would."""
+"""`stream`: send a recording to a core on a board, and judge the events that come back as `sim` would.
 
+With `--live` the board has a converter, and the recording comes from it.
+"""
+
+import time
 from pathlib import Path
 
+from cardioflow.errors import UsageError
 from cardioflow.flows.replay_steps import judge_events, prepare_input
 from cardioflow.flows.runner import DEFAULT_OPTIONS, Run, RunOptions, run_flow
+from cardioflow.flows.stream_live import record_live
 from cardioflow.fpga.boards import DEFAULT_BAUD, find_board
 from cardioflow.fpga.link import open_port, replay_on_board
 from cardioflow.result import Result
 from cardioflow.rtl.core import Core
+from cardioflow.signals.limits import MIN_DURATION_S
 from cardioflow.signals.options import AS_STATED, ReadOptions
 
 
@@ -19,13 +26,33 @@ def stream(
     *,
     baud: int | None = None,
     real_time: bool = False,
+    live: bool = False,
+    duration_s: float | None = None,
     options: RunOptions = DEFAULT_OPTIONS,
 ) -> Result:
-    """The board must hold a bitstream of this core. Without `recording`, a seeded synthetic one is used."""
+    """The board must hold a bitstream of this core. Without `recording`, a seeded synthetic one is used.
+
+    With `live`, it must hold a monitor, which is recorded for `duration_s` or until `KeyboardInterrupt`.
+    """
+    if live and (recording or reading != AS_STATED or real_time):
+        raise UsageError(
+            "With --live the samples come from the board.", "Leave out --input, its options and --real-time."
+        )
+    if duration_s is not None and not live:
+        raise UsageError("--duration is the length of a live recording.", "Add --live.")
+    if duration_s is not None and not duration_s >= MIN_DURATION_S:
+        raise UsageError(
+            f"A recording cannot last {duration_s:g} s.", f"Give a --duration of {MIN_DURATION_S:g} or more."
+        )
     board = core.detector.fpga.board
     speed = baud or (find_board(board, core.detector.config_path.parent).file.baud if board else DEFAULT_BAUD)
 
-    def work(run: Run) -> None:
+    def listen(run: Run) -> None:
+        run.result.details.update(port=port, baud=speed)
+        with open_port(port, speed) as line:
+            record_live(run, line, duration_s)
+
+    def replay(run: Run) -> None:
         source, stimulus = prepare_input(run, Path(recording) if recording else None, reading)
         with open_port(port, speed) as line:
             run.step(f"Streaming {source.duration_s:,.0f} s to {port}")
@@ -36,5 +63,7 @@ def stream(
         run.result.details.update(port=port, baud=speed)
         judge_events(run, events, source, stimulus, "the board")
 
+    # A live recording cannot be made again, so the next must not replace it.
+    work, variant = (listen, time.strftime("live-%Y%m%d-%H%M%S")) if live else (replay, "")
     # A board is no file that we can hash.
-    return run_flow("stream", core, work, options, libraries=("numpy", "pyserial"), cacheable=False)
+    return run_flow("stream", core, work, options, libraries=("numpy", "pyserial"), variant=variant, cacheable=False)

@@ -36,6 +36,13 @@ class PinsSection(Section):
     led: _Pin
 
 
+class PmodSection(Section):
+    """A Pmod connector, for `fpga --adc`."""
+
+    name: Text = "Pmod"
+    pins: list[_Pin] = Field(min_length=4, max_length=4, description="The package pins of its pins 1 to 4.")
+
+
 class BoardFile(Section):
     description: Text = ""
     part: Text
@@ -44,6 +51,7 @@ class BoardFile(Section):
     oscillator_mhz: Quantity = Field(ge=0.1, le=1000)
     clock_mhz: Quantity | None = Field(default=None, ge=0.1, le=1000)
     pins: PinsSection
+    pmod: PmodSection | None = None
     io_standard: Literal["LVCMOS33", "LVCMOS25", "LVCMOS18", "LVCMOS15", "LVCMOS12"] = "LVCMOS33"
     led_active_low: bool = False
     baud: int = Field(default=DEFAULT_BAUD, ge=300, le=12_000_000)
@@ -66,13 +74,23 @@ def built_in_boards() -> dict[str, Board]:
 
 def find_board(name: str, folder: Path = Path()) -> Board:
     """A built-in board by name, or a board file by its path from `folder`."""
-    if Path(name).suffix.lower() in (".yml", ".yaml") or "/" in name:
+    if is_path(name):
         return _read_boards(folder / Path(name).expanduser())[0]
     known = built_in_boards()
     for board in known.values():
         if plain_name(board.name) == plain_name(name):
             return board
     raise UsageError(f"Unknown board '{name}'.", f"{suggest(name, known)} For your own, give its .yml file.")
+
+
+def is_path(name: str) -> bool:
+    """Whether this names a user's file, not a built-in one."""
+    return Path(name).suffix.lower() in (".yml", ".yaml") or "/" in name
+
+
+def file_name(path: Path) -> str:
+    """What to call the thing that a file describes, in a form that is safe in a folder's name."""
+    return re.sub(r"[^\w.-]", "_", path.stem)
 
 
 def _read_boards(path: Path) -> list[Board]:
@@ -82,7 +100,10 @@ def _read_boards(path: Path) -> list[Board]:
     for use, pin in file.pins:
         if uses.setdefault(pin, use) != use:
             document.complain(("pins", use), f"pin {pin} is already the {uses[pin]} pin.")
-    name = re.sub(r"[^\w.-]", "_", path.stem)
+    for number, pin in enumerate(file.pmod.pins if file.pmod else (), start=1):
+        if (use := uses.setdefault(pin, f"Pmod's number {number}")) != f"Pmod's number {number}":
+            document.complain(("pmod", "pins"), f"pin {pin} is already the {use} pin.")
+    name = file_name(path)
     boards = [(name, _part(document, ("part",), file.part, file))]
     boards += [(f"{name}-{key}", _part(document, ("variants", key), text, file)) for key, text in file.variants.items()]
     document.raise_problems()

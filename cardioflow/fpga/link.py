@@ -1,4 +1,4 @@
-"""Replay samples through a core on a board, over its serial port."""
+"""Talk to a board over its serial port: replay samples through its core, or listen to a monitor."""
 
 import errno
 import os
@@ -11,7 +11,7 @@ from serial.tools.list_ports import comports
 
 from cardioflow.errors import ToolError, UsageError
 from cardioflow.events import Event
-from cardioflow.fpga.protocol import QUERY, QUEUE_DEPTH, RESET, Conversation, encode_samples
+from cardioflow.fpga.protocol import QUERY, QUEUE_DEPTH, RESET, Conversation, MonitorConversation, encode_samples
 from cardioflow.rtl.core import Core
 from cardioflow.tools.process import Supervision
 
@@ -77,8 +77,31 @@ def replay_on_board(
             supervision.progress.advance(end, len(samples))
         await_answers(len(ends))
     except OSError:
-        raise ToolError(f"The connection to {line.port} broke.", "Check the cable, and run again.") from None
+        raise _broken(line) from None
     return conversation.events
+
+
+def listen_to_monitor(
+    line: serial.Serial, conversation: MonitorConversation, samples: int, supervision: Supervision
+) -> Iterator[int]:
+    """Reset the monitor, and hear it until it has sent this many samples. Yields the count whenever it has grown."""
+    heard, count = conversation.samples, 0
+
+    def has_grown() -> bool:
+        return len(heard) > count
+
+    try:
+        _greet(line, conversation)
+        while count < samples:
+            if not _listen(line, conversation, has_grown, supervision.timeout_s or _SILENCE_S, talk_counts=False):
+                raise ToolError(f"The board fell silent after {count:,} samples.", "Check its power and the cable.")
+            yield (count := min(samples, len(heard)))
+    except OSError:
+        raise _broken(line) from None
+
+
+def _broken(line: serial.Serial) -> ToolError:
+    return ToolError(f"The connection to {line.port} broke.", "Check the cable, and run again.")
 
 
 def _greet(line: serial.Serial, conversation: Conversation) -> None:

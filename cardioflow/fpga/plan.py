@@ -1,5 +1,6 @@
 """Settle what to build for: the part, the pins, the clocks and the serial line's speed."""
 
+import dataclasses
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,8 +9,11 @@ from cardioflow.config.detector import Detector
 from cardioflow.config.schema import FPGA_CLOCK_RANGE_MHZ
 from cardioflow.errors import ConfigError, UsageError
 from cardioflow.fpga.boards import DEFAULT_BAUD, Board, find_board
+from cardioflow.fpga.converters import find_converter
+from cardioflow.fpga.monitor import make_monitor
 from cardioflow.fpga.parts import Part, find_part, sizing_pins
-from cardioflow.fpga.shell import Shell
+from cardioflow.fpga.shell import ADC_PORTS, Shell
+from cardioflow.rtl.core import Core
 
 DEFAULT_PART = "xc7z020"
 
@@ -34,7 +38,8 @@ class Plan:
 
     @property
     def name(self) -> str:
-        return self.board.name if self.board else self.part.name
+        name = self.board.name if self.board else self.part.name
+        return f"{name}-{self.shell.monitor.converter.name}" if self.shell.monitor else name
 
     @property
     def running_mhz(self) -> float:
@@ -48,7 +53,12 @@ class Plan:
     @property
     def pins(self) -> Mapping[str, str]:
         pins = [pin for _, pin in self.board.file.pins] if self.board else sizing_pins(self.part)
-        return dict(zip(_PORTS, pins, strict=False))
+        ports = dict(zip(_PORTS, pins, strict=False))
+        if self.shell.monitor and self.board and (pmod := self.board.file.pmod):
+            ports |= {
+                ADC_PORTS[use]: pmod.pins[wire.pin - 1] for use, wire in self.shell.monitor.converter.wires.items()
+            }
+        return ports
 
     @property
     def io_standard(self) -> str:
@@ -93,6 +103,20 @@ def make_plan(
     flash_bits = round(math.log2(running_hz * _FLASH_S))
     shell = Shell(divider, bit_cycles, flash_bits, bool(chosen and chosen.file.led_active_low))
     return Plan(chosen_part, chosen, clock_mhz, oscillator_mhz, baud, shell)
+
+
+def with_converter(plan: Plan, core: Core, adc: str) -> Plan:
+    """The plan for a monitor. `adc` is a converter's name or file. Raises `UsageError` if it cannot be built."""
+    converter = find_converter(adc)
+    if not plan.board:
+        raise UsageError(f"--adc needs a board's pins, and {plan.part.name} is only a part.", "Give --board.")
+    if not plan.board.file.pmod:
+        raise UsageError(
+            f"The board {plan.board.name} has no `pmod:` for the converter.",
+            "Add the package pins of a Pmod connector's pins 1 to 4 to its file, as `pmod: {name: JA, pins: [...]}`.",
+        )
+    monitor = make_monitor(core, converter, plan.running_mhz, plan.baud)
+    return dataclasses.replace(plan, shell=dataclasses.replace(plan.shell, monitor=monitor))
 
 
 def _choose(detector: Detector, part: str | None, board: str | None) -> tuple[Part, Board | None]:

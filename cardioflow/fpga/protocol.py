@@ -1,10 +1,12 @@
 """The host's side of the UART shell's wire protocol. cores/uart_shell holds the other side."""
 
+from array import array
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 
-from cardioflow.errors import ToolError
+from cardioflow.errors import ToolError, UsageError
 from cardioflow.events import Event
 from cardioflow.rtl.core import Core
 from cardioflow.storage.digest import digest
@@ -16,9 +18,14 @@ QUEUE_DEPTH = 64
 
 _COUNT_BYTES = 3
 _SIGNATURE_BYTES = 4
+SAMPLE_FRAME_BYTES = 1 + _COUNT_BYTES + _SIGNATURE_BYTES
 _COUNT_RANGE = 1 << 7 * _COUNT_BYTES
 _NUMBER_RANGE = 8
 _CHECK_THE_LINE = "Check the cable and --baud, and that no other program has the port open."
+
+
+class Overrun(ToolError):
+    """A monitor's core or serial line fell behind its converter."""
 
 
 class FrameType(IntEnum):
@@ -35,13 +42,15 @@ class Frame:
     garbled: bool
     number: int
     count: int
-    # An event's word, or else the design's signature.
+    # An event's word, the sample in a monitor's answer, or else the design's signature.
     payload: int
 
 
-def signature(core: Core) -> int:
-    """Tells apart bitstreams of different detectors or parameters."""
+def signature(core: Core, is_monitor: bool = False) -> int:
+    """Tells apart bitstreams of different detectors or parameters, and a monitor from a core that the host feeds."""
     design = digest([file.text for file in core.sources], core.data_bits, repr(core.events))
+    if is_monitor:
+        design = digest(design, core.sample_rate_hz, core.full_scale)
     return int(design, 16) % (1 << 7 * _SIGNATURE_BYTES)
 
 
@@ -81,6 +90,8 @@ class FrameReader:
 class Conversation:
     """What a shell has said since its reset. Anything that was lost, in either direction, is an error."""
 
+    _IS_MONITOR = False
+
     def __init__(self, core: Core) -> None:
         self.ready = False
         self.events: list[Event] = []
@@ -100,10 +111,15 @@ class Conversation:
     def _greeted(self, frame: Frame) -> None:
         if self._frames > 1:
             raise ToolError(f"The board was reset after {self._taken:,} samples.", "Check its power, and run again.")
-        if frame.payload != signature(self._core):
+        if frame.payload == signature(self._core, not self._IS_MONITOR):
+            if self._IS_MONITOR:
+                raise UsageError("The board was built without --adc.", "Build it with --adc, or leave out --live.")
+            raise UsageError("The board reads a converter, and takes no samples from the line.", "Add --live.")
+        if frame.payload != signature(self._core, self._IS_MONITOR):
+            adc = " --adc NAME" * self._IS_MONITOR
             raise ToolError(
                 f"The board does not hold {self._core.name} with these parameters.",
-                f"Load it with `cardioflow fpga {self._core.name} --board BOARD --program`, "
+                f"Load it with `cardioflow fpga {self._core.name} --board BOARD{adc} --program`, "
                 "with the same --preset and --set.",
             )
         self.ready, self._frames = True, 1
@@ -119,9 +135,44 @@ class Conversation:
         self._frames += 1
         self._taken += (frame.count - self._taken) % _COUNT_RANGE
         if frame.type is FrameType.ANSWER:
-            self.answers.append(self._taken)
+            self._answered(frame)
         elif frame.type is FrameType.EVENT:
             try:
                 self.events.append(self._core.events.decode(frame.payload, self._taken))
             except ValueError as error:
                 raise ToolError(f"The board sent a bad event {place}: {error}.", _CHECK_THE_LINE) from None
+
+    def _answered(self, frame: Frame) -> None:
+        self.answers.append(self._taken)
+
+
+class MonitorConversation(Conversation):
+    """A monitor answers each of its own samples, after that sample's events."""
+
+    _IS_MONITOR = True
+
+    def __init__(self, core: Core) -> None:
+        super().__init__(core)
+        self.samples = array("i")
+        # For each event, how many samples the core had taken.
+        self._stamps = array("q")
+
+    def events_of(self, samples: int, first: int = 0) -> list[Event]:
+        """The events that this many samples gave, from number `first` on."""
+        return self.events[first : bisect_right(self._stamps, samples)]
+
+    def _take(self, frame: Frame | None) -> None:
+        if frame and frame.overrun and frame.number == self._frames % _NUMBER_RANGE:
+            raise Overrun(
+                f"The board fell behind its converter after {self._taken:,} samples.",
+                "Raise --baud if the core gives many events, or --clock if it takes many cycles.",
+            )
+        super()._take(frame)
+        if len(self._stamps) < len(self.events):
+            self._stamps.append(self._taken)
+
+    def _answered(self, frame: Frame) -> None:
+        if self._taken != len(self.samples) + 1:
+            raise ToolError(f"Samples from the board were lost after the first {len(self.samples):,}.", _CHECK_THE_LINE)
+        top = 1 << self._core.data_bits - 1
+        self.samples.append((frame.payload + top) % (2 * top) - top)

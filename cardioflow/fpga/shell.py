@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 
+from cardioflow.fpga.monitor import Monitor
 from cardioflow.fpga.protocol import signature
 from cardioflow.rtl.core import Core, SourceFile
 from cardioflow.rtl.templating import render_shipped
 
 TOP = "cardioflow_top"
+ADC_PORTS = {"cs": "adc_cs_o", "din": "adc_din_o", "dout": "adc_dout_i", "sclk": "adc_sclk_o"}
 
 
 @dataclass(frozen=True)
@@ -18,8 +20,16 @@ class Shell:
     # The LED flashes for 2**flash_bits cycles.
     flash_bits: int
     led_active_low: bool = False
+    # Set if the samples come from a converter, not from the host.
+    monitor: Monitor | None = None
+
+    @property
+    def cores(self) -> tuple[str, ...]:
+        """The shared cores that it is made of."""
+        return ("uart_shell", "spi_adc") if self.monitor else ("uart_shell",)
 
 
 def top_file(core: Core, shell: Shell, processor: bool = False) -> SourceFile:
-    text = render_shipped("fpga/top.v.j2", core=core, shell=shell, signature=signature(core), processor=processor)
+    context = {"signature": signature(core, bool(shell.monitor)), "processor": processor, "adc_ports": ADC_PORTS}
+    text = render_shipped("fpga/top.v.j2", core=core, shell=shell, **context)
     return SourceFile(f"{TOP}.v", text)

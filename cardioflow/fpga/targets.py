@@ -25,19 +25,19 @@ def nextpnr_target(core: Core, plan: Plan, *, seed: int = 1, judge_timing: bool 
         flags.append(f"--{plan.part.family.constraints.lower()}-allow-unconstrained")
     options = {"yosys_commands": _synthesis(core, plan), "part": plan.part.name, "nextpnr_options": flags}
     files = (*_top_files(core, plan), _constraints(plan, vivado=False))
-    return Target("fpga", f"Bitstream for {plan.name}", "cardioflow_nextpnr", options, TOP, files, ("uart_shell",))
+    return Target("fpga", f"Bitstream for {plan.name}", "cardioflow_nextpnr", options, TOP, files, plan.shell.cores)
 
 
 def synthesis_target(core: Core, plan: Plan) -> Target:
     """The first step of `nextpnr_target` alone, which needs no tool but Yosys."""
     options = {"tool": "cardioflow_yosys", "yosys_commands": _synthesis(core, plan)}
-    return Target("fpga_size", "Synthesis", "generic", options, TOP, _top_files(core, plan), ("uart_shell",))
+    return Target("fpga_size", "Synthesis", "generic", options, TOP, _top_files(core, plan), plan.shell.cores)
 
 
 def vivado_target(core: Core, plan: Plan) -> Target:
     files = (*_top_files(core, plan), _constraints(plan, vivado=True))
     options = {"part": plan.part.name}
-    return Target("fpga", f"Vivado for {plan.name}", "cardioflow_vivado", options, TOP, files, ("uart_shell",))
+    return Target("fpga", f"Vivado for {plan.name}", "cardioflow_vivado", options, TOP, files, plan.shell.cores)
 
 
 def _top_files(core: Core, plan: Plan) -> tuple[SourceFile, ...]:

@@ -43,6 +43,7 @@ _GROUPS = (
     ("The QRS onset is off by {onset_error_sd_ms} ms and the offset by {offset_error_sd_ms} ms (SD).",),
     ("It compresses the beats {compression_ratio} times, with {prd_percent} % distortion.",),
     ("The median ejection time is {median_ejection_ms} ms.",),
+    ("The last heart rate was {heart_rate_bpm} a minute.",),
     ("Its latency is {latency_ms} ms, which the entry takes out.",),
     ("The core takes {core_luts} LUTs and {core_ffs} flip-flops; with its shell, {luts} and {ffs}.",),
     (

@@ -48,7 +48,7 @@ def plot_detections(
     title = f"{title} on {recording.name}{' (synthetic)' * unlabelled}"
     write_view(view_json, title, scene, focus)
 
-    source = f"channel {recording.channel}, {recording.fs:g} Hz, {len(detections):,} events from the simulated RTL"
+    source = f"channel {recording.channel}, {recording.fs:g} Hz, {len(detections):,} events from the RTL"
     subtitle = f"{headline(score.metrics() if score else {})}  |  {source}"
     # Heights are in inches from the top, as each row of probes makes the picture taller.
     height = 6.8 + _PROBE_ROW_INCHES * len(focus.rows())

@@ -32,7 +32,7 @@ def plot_rate(png: Path, view_json: Path, name: str, scene: Scene, focus: Focus)
         for label, values in (("rate (bpm)", reported), ("annotated rate", reference))
     ]
     write_view(view_json, title, Scene(scene.task, recording, (), None), Focus(focus.window, [*traces, *focus.probes]))
-    subtitle = f"{headline(scene.score.metrics() if scene.score else {})}  |  from the simulated RTL"
+    subtitle = f"{headline(scene.score.metrics() if scene.score else {})}  |  from the RTL"
     with figure_file(png, title, subtitle, (12, 1.5 + _ROW_INCHES * (2 + len(focus.rows())))) as figure:
         signal, rates, *_ = _stack(figure, scene, focus, 2, focus.window or (0, recording.duration_s))
         draw_overview(signal, scene, 1)
@@ -55,7 +55,7 @@ def plot_filter(
     middle_s = times[overflowed.argmax()] if overflowed.any() else recording.duration_s / 2
     start_s = max(min(middle_s - _FILTER_S / 2, recording.duration_s - _FILTER_S), 0)
     start_s, end_s = focus.window or (start_s, min(start_s + _FILTER_S, recording.duration_s))
-    subtitle = f"channel {recording.channel}, {recording.fs:g} Hz  |  the output of the simulated RTL"
+    subtitle = f"channel {recording.channel}, {recording.fs:g} Hz  |  the output of the RTL"
     with figure_file(png, title, subtitle, (12, 1.5 + _ROW_INCHES * (2 + len(focus.rows())))) as figure:
         given, got, *_ = _stack(figure, scene, focus, 2, (start_s, end_s))
         excerpt = scene.excerpt((start_s + end_s) / 2, "", end_s - start_s)

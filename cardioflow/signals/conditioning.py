@@ -32,8 +32,9 @@ def condition(recording: Recording, rate_hz: float, data_bits: int, full_scale: 
             f"which gives a typical beat {typical:g} {unit}."
         )
 
-    offset = _median(recording.values)
-    samples = np.empty(length + round(_TAIL_S * rate_hz), np.int32)
+    is_as_taken = recording.is_as_taken and recording.fs == rate_hz and recording.unit != COUNTS
+    offset = 0.0 if is_as_taken else _median(recording.values)
+    samples = np.empty(length + (0 if is_as_taken else round(_TAIL_S * rate_hz)), np.int32)
     start = clipped = 0
     for block in resample(_hold_gaps(recording.values, offset), recording.fs, rate_hz, offset):
         codes = np.rint(block / np.float64(step))

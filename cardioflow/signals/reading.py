@@ -15,6 +15,7 @@ from cardioflow.signals.formats.identify import COPY_AGAIN, Format, identify
 from cardioflow.signals.formats.memory import memory_channels
 from cardioflow.signals.likeness import why_unlike
 from cardioflow.signals.limits import MIN_DURATION_S, check_length
+from cardioflow.signals.live_file import is_live_file
 from cardioflow.signals.names import meaning
 from cardioflow.signals.options import AS_STATED, ReadOptions
 from cardioflow.signals.quality import describe_faults, typical_swing
@@ -83,7 +84,9 @@ def _read(main: Path, form: Format, signal: str, options: ReadOptions) -> Record
         )
     unit, remark = _convert(values, fs, channel, signal, options.unit)
     notes.update({**trace.notes, **({"unit": remark} if remark else {}), **describe_faults(values, fs)})
-    return annotate(Recording(name, values, fs, unit, title, notes=notes, signal=signal), main, channel)
+    is_as_taken = form == "text" and is_live_file(main)
+    recording = Recording(name, values, fs, unit, title, notes=notes, signal=signal, is_as_taken=is_as_taken)
+    return annotate(recording, main, channel)
 
 
 def _check_content(trace: Trace, subject: str) -> None:

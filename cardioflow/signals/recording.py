@@ -42,6 +42,8 @@ class Recording:
     marks_all_af: bool = False
     # One rhythm for the whole record, from a table: "af", "normal", "other" or "noise".
     label: str | None = None
+    # Whether these are the very samples that a core took, so that they need no conditioning at that rate.
+    is_as_taken: bool = False
 
     @property
     def duration_s(self) -> float:
@@ -52,7 +54,7 @@ class Recording:
 class Stimulus:
     """A recording as a core sees it. Core sample `n` lies at `n / rate_hz` seconds."""
 
-    # Ends with a held value that lets the core finish its last decision.
+    # Ends with a held value that lets the core finish its last decision, unless the recording `is_as_taken`.
     samples: NDArray[np.int32]
     rate_hz: float
     # A code stands for `code * step + offset` in the recording's unit.

@@ -10,5 +10,6 @@ pins:
   rx: A9     # uart_txd_in
   tx: D10    # uart_rxd_out
   led: H5    # led[0]
+pmod: {name: Pmod JA, pins: [G13, B11, A11, D12]}  # ja[1] to ja[4]
 serial: the board's USB port
 programmer: arty

@@ -9,5 +9,6 @@ pins:
   rx: T11     # Pmod B, pin 3
   tx: Y14     # Pmod B, pin 2
   led: R14    # LD0
+pmod: {name: Pmod A, pins: [Y18, Y19, Y16, Y17]}  # pmoda_rpi_gpio_tri_io[0] to [3]
 serial: "a 3.3 V adapter on Pmod B: its RX to pin 2, its TX to pin 3, ground to pin 5"
 programmer: pynq_z2

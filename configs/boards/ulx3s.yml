@@ -12,5 +12,7 @@ pins:
   rx: M1     # ftdi_txd
   tx: L4     # ftdi_rxd
   led: B2    # led[0]
+# A Pmod's pin 4 lies beside ground, as GP0 does.
+pmod: {name: "J1, where pins 1 to 4 are GP3 to GP0", pins: [B9, A9, A10, B11]}
 serial: the board's USB port US1
 programmer: ulx3s

@@ -7,5 +7,6 @@ pins:
   rx: Y10    # JA3
   tx: AA11   # JA2
   led: T22   # LD0
+pmod: {name: Pmod JB, pins: [W12, W11, V10, W8]}  # JB1 to JB4
 serial: "a 3.3 V adapter on Pmod JA: its RX to pin 2, its TX to pin 3, ground to pin 5"
 programmer: zedboard

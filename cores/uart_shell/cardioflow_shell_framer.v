@@ -2,12 +2,11 @@
 //
 //   1ttffnnn  type, fault flags, frame number
 //   3 bytes   samples taken since reset, seven bits a byte, lowest first
-//   the rest  likewise: the event word in a frame of type 0, else the design's signature
+//   the rest  likewise: the event word in a frame of type 0, else other_i
 `default_nettype none
 
 module cardioflow_shell_framer #(
-    parameter EVENT_BITS = 8,
-    parameter [27:0] SIGNATURE = 0
+    parameter EVENT_BITS = 8
 ) (
     input wire clk,
     input wire rst,
@@ -18,6 +17,7 @@ module cardioflow_shell_framer #(
     input  wire [           1:0] faults_i,
     input  wire [          20:0] count_i,
     input  wire [EVENT_BITS-1:0] event_i,
+    input  wire [          27:0] other_i,
 
     // Bytes out; byte_valid_o stays high until the frame is sent
     output reg        byte_valid_o,
@@ -43,7 +43,7 @@ module cardioflow_shell_framer #(
       frame_q <= 0;
       frame_q[27:0] <= {count_i, type_i, faults_i, number_q};
       if (is_event) frame_q[28+:EVENT_BITS] <= event_i;
-      else frame_q[28+:28] <= SIGNATURE;
+      else frame_q[28+:28] <= other_i;
       left_q  <= is_event ? EVENT_TAIL[LEFT_BITS-1:0] : OTHER_TAIL[LEFT_BITS-1:0];
       first_q <= 1'b1;
     end else if (sent_q) begin

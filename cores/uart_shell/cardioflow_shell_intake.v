@@ -4,10 +4,13 @@
 //   10ssssss  its last six bits
 //   11000000  reset
 //   11000001  query
+//
+// In a monitor the samples come from the converter, a query follows each, and the host can only reset.
 `default_nettype none
 
 module cardioflow_shell_intake #(
-    parameter DATA_BITS = 12
+    parameter DATA_BITS = 12,
+    parameter [0:0] MONITOR = 0
 ) (
     input wire clk,
     input wire rst,
@@ -15,6 +18,10 @@ module cardioflow_shell_intake #(
     // Bytes in, at least two cycles apart
     input wire       byte_valid_i,
     input wire [7:0] byte_i,
+
+    // A monitor's samples; the data stays after its one valid cycle
+    input wire                 adc_valid_i,
+    input wire [DATA_BITS-1:0] adc_data_i,
 
     // The head of the queue: a sample or a query
     output reg                  sample_valid_o,
@@ -56,7 +63,7 @@ module cardioflow_shell_intake #(
       received_q[5:0] <= byte_i[5:0];
       push_query_q <= is_query;
     end
-    if (push_q && !full) queue[write_q[5:0]] <= {push_query_q, received_q[DATA_BITS-1:0]};
+    if (push_q && !full) queue[write_q[5:0]] <= MONITOR ? {1'b0, adc_data_i} : {push_query_q, received_q[DATA_BITS-1:0]};
     if (load) head_q <= queue[read_q[5:0]];
 
     if (rst) begin
@@ -65,7 +72,7 @@ module cardioflow_shell_intake #(
       leads_q <= 1;
     end else begin
       if (byte_valid_i) leads_q <= is_lead ? leads_q << 1 : 1;
-      push_q <= byte_valid_i && in_place;
+      push_q <= MONITOR ? adc_valid_i : byte_valid_i && in_place;
       garbled_o <= byte_valid_i && !is_lead && !in_place;
       overrun_o <= push_q && full;
       if (push_q && !full) write_q <= write_q + 1'b1;
@@ -74,6 +81,7 @@ module cardioflow_shell_intake #(
       if (load) read_q <= read_q + 1'b1;
       sample_valid_o <= loaded_q ? !head_q[DATA_BITS] : sample_valid_o && !sample_ready_i;
       query_o <= loaded_q ? head_q[DATA_BITS] : query_o && !answered_i;
+      if (MONITOR && sample_valid_o && sample_ready_i) query_o <= 1'b1;
     end
   end
 endmodule

@@ -2,6 +2,8 @@
 //
 //   rx_i -> uart_rx -> intake (queue) -> samples -> [ core ] -> events -> framer -> uart_tx -> tx_o
 //
+// A monitor takes its samples from a converter, and answers each with a frame that holds it.
+//
 // The core waits while an event is sent, so no event is ever dropped. Input that is dropped raises a
 // flag, which is reported at once, repeated in every later frame, and keeps the LED lit until a reset.
 // Every signal to the core comes from a register, so that the shell adds no logic to the core's paths.
@@ -12,7 +14,8 @@ module cardioflow_uart_shell #(
     parameter EVENT_BITS = 8,
     parameter BIT_CYCLES = 868,  // clock cycles in one bit on the line; at least 4
     parameter FLASH_BITS = 23,  // the LED flashes for 2**FLASH_BITS cycles
-    parameter [27:0] SIGNATURE = 0  // tells the host which design this is
+    parameter [27:0] SIGNATURE = 0,  // tells the host which design this is
+    parameter [0:0] MONITOR = 0  // take samples from adc_data_i, not from the host
 ) (
     input wire clk,
 
@@ -20,6 +23,10 @@ module cardioflow_uart_shell #(
     input  wire rx_i,
     output wire tx_o,
     output reg  led_o,
+
+    // A monitor's converter
+    input wire                 adc_valid_i,
+    input wire [DATA_BITS-1:0] adc_data_i,
 
     // The core
     output wire                  rst_o,
@@ -45,7 +52,8 @@ module cardioflow_uart_shell #(
 
   wire [7:0] rx_byte, tx_byte;
   wire rx_valid, rx_broken, tx_valid, tx_ready, query, reset, overrun, garbled;
-  wire [1:0] faults = {overrun, garbled || rx_broken};
+  // Nothing need be wired to a monitor's rx_i, so noise there does no harm.
+  wire [1:0] faults = {overrun, !MONITOR && (garbled || rx_broken)};
 
   assign rst_o = rst_q;
 
@@ -61,12 +69,15 @@ module cardioflow_uart_shell #(
   );
 
   cardioflow_shell_intake #(
-      .DATA_BITS(DATA_BITS)
+      .DATA_BITS(DATA_BITS),
+      .MONITOR  (MONITOR)
   ) intake (
       .clk(clk),
       .rst(rst_q),
       .byte_valid_i(rx_valid),
       .byte_i(rx_byte),
+      .adc_valid_i(adc_valid_i),
+      .adc_data_i(adc_data_i),
       .sample_valid_o(sample_valid_o),
       .sample_ready_i(sample_ready_i),
       .sample_data_o(sample_data_o),
@@ -78,8 +89,7 @@ module cardioflow_uart_shell #(
   );
 
   cardioflow_shell_framer #(
-      .EVENT_BITS(EVENT_BITS),
-      .SIGNATURE (SIGNATURE)
+      .EVENT_BITS(EVENT_BITS)
   ) framer (
       .clk(clk),
       .rst(rst_q),
@@ -88,6 +98,7 @@ module cardioflow_uart_shell #(
       .faults_i(faults_q),
       .count_i(stamp_q),
       .event_i(event_data_i),
+      .other_i(MONITOR && type_q == ANSWER ? {{28 - DATA_BITS{1'b0}}, sample_data_o} : SIGNATURE),
       .byte_valid_o(tx_valid),
       .byte_ready_i(tx_ready),
       .byte_o(tx_byte)

@@ -57,6 +57,7 @@ def test_unknown_names_get_the_nearest():
 def test_every_7_series_part_and_board_has_real_pins_and_a_clock_input():
     pinned = [(part, sizing_pins(part)) for part in all_parts()]
     pinned += [(board.part, [pin for _, pin in board.file.pins]) for board in built_in_boards().values()]
+    pinned += [(board.part, [board.file.pins.clock, *board.file.pmod.pins]) for board in built_in_boards().values()]
     for part, pins in pinned:
         if part.family is XC7:
             known = package_pins(part)

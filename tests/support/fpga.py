@@ -8,8 +8,11 @@ import tty
 from contextlib import contextmanager
 from pathlib import Path
 
+from cardioflow.fpga.monitor_bench import build_monitor_bench, hastened
+from cardioflow.fpga.plan import make_plan, with_converter
 from cardioflow.fpga.shell import Shell
 from cardioflow.fpga.shell_bench import build_shell_bench, sending
+from cardioflow.simulation.bench import write_samples
 
 PRIMITIVES = Path(__file__).parent / "primitives" / "cardioflow.yml"
 
@@ -61,6 +64,33 @@ def simulated_board(bench, to_board=bytes, to_host=bytes):
         finally:
             stop.set()
             server.join()
+            simulator.kill()
+            os.close(master)
+            os.close(slave)
+
+
+def monitor_plan(core, adc="mcp3202", board="icebreaker", **options):
+    return with_converter(make_plan(core.detector, board=board, **options), core, adc)
+
+
+def monitor_bench(core, folder, **options):
+    folder = Path(folder).absolute()
+    folder.mkdir(exist_ok=True)
+    return build_monitor_bench(core, hastened(monitor_plan(core, **options).shell), folder, folder / "log")
+
+
+@contextmanager
+def simulated_monitor(bench, codes):
+    """Give the path of a serial port with a running monitor at its other end, until its converter runs out of codes."""
+    master, slave = os.openpty()
+    tty.setraw(slave)
+    write_samples(Path("codes.bin"), codes)
+    command = [*bench.command, "+codes=codes.bin", f"+serial={master}"]
+    with subprocess.Popen(command, pass_fds=[master], stdout=subprocess.DEVNULL) as simulator:
+        try:
+            assert select.select([slave], [], [], 60)[0], "The monitor did not power up."
+            yield os.ttyname(slave)
+        finally:
             simulator.kill()
             os.close(master)
             os.close(slave)

@@ -2,7 +2,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from cardioflow.cli.options import PATH, flow_command, megahertz, recording_options
+from cardioflow.cli.options import PATH, flow_command, quantity, recording_options
 
 if TYPE_CHECKING:
     from cardioflow.flows.runner import RunOptions
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     help="A bare block, or a project to submit to Tiny Tapeout [default: block].",
 )
 @click.option("--tiles", metavar="SIZE", help="Such as 1x1 or 2x2 [default: the smallest that closes].")
-@click.option("--clock", "clock_mhz", callback=megahertz, metavar="MHZ", help="The clock to meet [default: 10].")
+@click.option("--clock", "clock_mhz", callback=quantity, metavar="MHZ", help="The clock to meet [default: 10].")
 @click.option("--setup-only", is_flag=True, help="Write a folder to run on a machine with LibreLane or OpenLane 2.")
 @click.option(
     "--input", "recording", type=PATH, metavar="FILE", help="Recording for the netlist [default: a synthetic one]."

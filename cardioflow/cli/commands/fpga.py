@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from cardioflow.cli.options import PATH, flow_command, megahertz, recording_options
+from cardioflow.cli.options import PATH, flow_command, quantity, recording_options
 
 if TYPE_CHECKING:
     from cardioflow.flows.runner import RunOptions
@@ -23,11 +23,12 @@ if TYPE_CHECKING:
 @click.option(
     "--clock",
     "clock_mhz",
-    callback=megahertz,
+    callback=quantity,
     metavar="MHZ",
     help="The clock that timing must meet [default: the board's].",
 )
 @click.option("--baud", type=click.IntRange(300, 12_000_000), metavar="N", help="Serial speed [default: the board's].")
+@click.option("--adc", metavar="NAME", help="Read a converter: mcp3202, ad7476a, or your own converter file.")
 @click.option("--seed", type=click.IntRange(0, 2**31 - 1), default=1, metavar="N", help="nextpnr's random seed.")
 @click.option("--program", is_flag=True, help="Load the board with openFPGALoader, if every check passes.")
 @click.option("--setup-only", is_flag=True, help="Write a folder to run on a machine that has Vivado.")
@@ -44,6 +45,7 @@ def command(core: "Core", options: "RunOptions", recording: Path | None, **choic
     Examples:
       cardioflow fpga clt --part xc7z020
       cardioflow fpga cpsd --board icebreaker --program
+      cardioflow fpga clt --board icebreaker --adc mcp3202
       cardioflow fpga clt --board my_board.yml --clock 50 --gate-level
       cardioflow fpga clt --board arty-a7 --setup-only
     """

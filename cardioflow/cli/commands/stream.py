@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from cardioflow.cli.options import PATH, flow_command, recording_options
+from cardioflow.cli.options import PATH, flow_command, quantity, recording_options
 
 if TYPE_CHECKING:
     from cardioflow.flows.runner import RunOptions
@@ -17,14 +17,19 @@ if TYPE_CHECKING:
 @click.option("--input", "recording", type=PATH, metavar="FILE", help="Recording [default: a synthetic one].")
 @recording_options
 @click.option("--real-time", is_flag=True, help="Keep to the sample rate, so that the LED follows the heart.")
+@click.option("--live", is_flag=True, help="Show and record a board that was built with --adc.")
+@click.option(
+    "--duration", "duration_s", callback=quantity, metavar="SECONDS", help="For --live [default: until Ctrl-C]."
+)
 @flow_command
 def command(core: "Core", options: "RunOptions", port: str, recording: Path | None, **choices: Any) -> "Result":
-    """Send a recording to a board, and check its events.
+    """Check a board's events, on a recording or live.
 
     \b
     Examples:
       cardioflow fpga clt --board icebreaker --program
       cardioflow stream clt --port /dev/ttyUSB1 --input mitdb/101
+      cardioflow stream clt --port /dev/ttyUSB1 --live --duration 60
     """
     from cardioflow.flows.stream import stream
 

@@ -1,6 +1,5 @@
 """`fpga`: build a core, in its UART shell, into a bitstream."""
 
-import dataclasses
 import os
 from pathlib import Path
 from typing import Literal
@@ -9,7 +8,7 @@ from cardioflow.errors import UsageError, suggest
 from cardioflow.flows.fpga.program import loader_command, program_board
 from cardioflow.flows.runner import DEFAULT_OPTIONS, Run, RunOptions, run_flow
 from cardioflow.fpga.families import XC7
-from cardioflow.fpga.plan import Plan, make_plan
+from cardioflow.fpga.plan import Plan, make_plan, with_converter
 from cardioflow.result import Result
 from cardioflow.rtl.core import Core
 from cardioflow.signals.options import AS_STATED, ReadOptions
@@ -37,10 +36,16 @@ def build_fpga(
     reading: ReadOptions = AS_STATED,
     setup_only: bool = False,
     program: bool = False,
+    adc: str | Path | None = None,
     options: RunOptions = DEFAULT_OPTIONS,
 ) -> Result:
-    """`board` is a name or a board file. `recording` is replayed on the netlist, in place of a synthetic one."""
+    """`board` is a name or a board file. `recording` is replayed on the netlist, in place of a synthetic one.
+
+    `adc`, a converter's name or file, makes a monitor that takes its samples from that converter.
+    """
     plan = make_plan(core.detector, part, str(board) if board else None, clock_mhz, baud)
+    if adc is not None:
+        plan = with_converter(plan, core, str(adc))
     has_input = bool(recording) or reading != AS_STATED
     if setup_only and (program or gate_level or has_input):
         raise UsageError("--setup-only builds nothing to program or to check.", "Leave out one of the options.")
@@ -49,7 +54,7 @@ def build_fpga(
     needed = [MAKE, VIVADO] if chosen == "vivado" else [MAKE, YOSYS, *plan.part.family.tools]
     tools = [] if setup_only else require([*needed, *(GATE_LEVEL_TOOLS if gate_level else ())])
     if not setup_only:
-        simulators = SIMULATOR_TOOLS["icarus"] if chosen == "vivado" else GATE_LEVEL_TOOLS
+        simulators = SIMULATOR_TOOLS["icarus"] if chosen == "vivado" and not adc else GATE_LEVEL_TOOLS
         tools += [found for tool in simulators if (found := tool.try_find()) and found not in tools]
 
     def work(run: Run) -> None:
@@ -70,7 +75,7 @@ def build_fpga(
         libraries=READER_LIBRARIES,
         inputs={
             "part": [plan.part.name, described],
-            "clock": [plan.clock_mhz, plan.baud, dataclasses.asdict(plan.shell)],
+            "clock": [plan.clock_mhz, plan.baud, repr(plan.shell)],
             "options": [chosen, reason, seed, setup_only, gate_level],
             "recording": recording_inputs(recording, reading),
         },

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from cardioflow.flows.fpga.adc import check_adc, describe_monitor
 from cardioflow.flows.fpga.netlist import check_netlist
 from cardioflow.flows.fpga.nextpnr import run_nextpnr, synthesise_for
 from cardioflow.flows.fpga.shell import check_shell
@@ -31,12 +32,17 @@ class Request:
 def run_steps(run: Run, request: Request) -> None:
     plan = request.plan
     _describe(run.result, plan, request.toolchain, request.why_toolchain)
+    if plan.shell.monitor:
+        describe_monitor(run, plan)
     if request.setup_only:
         set_up_vivado(run, plan)
         run.result.skip("gate_level", "Nothing was synthesised.")
+        if plan.shell.monitor:
+            run.result.skip("adc", "Set up only.")
     else:
         replayed = samples_of(run.core, request.recording, request.reading)
-        with side_job(run, "shell", "Simulating the UART shell", partial(check_shell, shell=plan.shell)):
+        check = partial(check_adc, replayed=replayed) if plan.shell.monitor else check_shell
+        with side_job(run, "shell", "Simulating the UART shell", partial(check, shell=plan.shell)):
             if request.toolchain == "vivado":
                 run_vivado(run, plan)
                 run.result.skip("gate_level", "Only Yosys's netlist can be replayed. Use --toolchain nextpnr.")
