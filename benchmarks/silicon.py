@@ -27,7 +27,7 @@ from cardioflow.asic.embedded.checks import drc
 from cardioflow.asic.embedded.layout.design import Design
 from cardioflow.asic.embedded.pdk.foundry import Foundry, find_foundry
 from cardioflow.asic.embedded.settings import load_settings
-from cardioflow.asic.embedded.steps.library import write_corners
+from cardioflow.asic.embedded.steps.synthesis import write_corners
 from cardioflow.flows.asic.embedded import steps
 from cardioflow.flows.asic.embedded.power import report_power
 from cardioflow.flows.runner import Run

@@ -21,6 +21,14 @@ class ToolError(CardioflowError):
     """An outside program failed, hung or was killed."""
 
 
+class ExitStatusError(ToolError):
+    """An outside program ended by itself, with an exit status other than 0."""
+
+
+class CoreError(ToolError):
+    """The testbench found that a core breaks the rules of the stream interface."""
+
+
 class TimeLimitError(ToolError):
     """An outside program ran for longer than `--timeout` allows."""
 
@@ -43,6 +51,10 @@ class MissingToolError(CardioflowError):
     """A needed program or PDK is absent or too old."""
 
     exit_code = 3
+
+
+class ToolOverrideError(MissingToolError):
+    """An environment variable names a program that is absent or too old."""
 
 
 def suggest(name: str, choices: Iterable[str], most: int | None = None) -> str:

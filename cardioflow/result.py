@@ -13,6 +13,8 @@ Verdict = Literal["passed", "failed", "skipped"]
 
 @dataclass
 class Result:
+    """What one run of a flow found: its checks, metrics, notes and files. docs/commands.md describes the fields."""
+
     flow: str
     detector: str
     preset: str
@@ -29,6 +31,7 @@ class Result:
 
     @property
     def status(self) -> Literal["passed", "failed"]:
+        """ "failed" if any check failed. A skipped check does not fail a run."""
         return "failed" if "failed" in self.checks.values() else "passed"
 
     def check(self, name: str, passed: bool, note: str = "") -> None:
@@ -43,11 +46,13 @@ class Result:
         self.notes[name] = reason
 
     def to_json(self) -> str:
+        """The text of `result.json`."""
         content = {"schema": SCHEMA, "status": self.status, **dataclasses.asdict(self)}
         return json.dumps(_plain(content), indent=2) + "\n"
 
     @classmethod
     def from_json(cls, text: str) -> "Result":
+        """Read the `text` of a `result.json`, from any release. Raises `ValueError` if it is not JSON."""
         content = json.loads(text)
         known = {part.name for part in dataclasses.fields(cls)}
         result = cls(**{name: value for name, value in content.items() if name in known})

@@ -36,7 +36,7 @@ class _Lines(Progress):
 
 @contextmanager
 def progress_display(verbose: bool = False) -> Iterator[Progress]:
-    # What a user's model or a library prints must not spoil `--json`.
+    # What a user's model or a library prints must not corrupt `--json`.
     with redirect_stdout(sys.stderr):
         if verbose or not sys.stderr.isatty():
             yield _Lines(verbose)

@@ -56,5 +56,5 @@ def _explained(error: Exception) -> CardioflowError:
         return CardioflowError("Out of memory.", "Use a shorter recording, or fewer --jobs.")
     return CardioflowError(
         f"Unexpected {type(error).__name__}: {error}",
-        "This is a fault in cardioflow. Set CARDIOFLOW_TRACEBACK=1 to see where.",
+        "This is a bug in cardioflow. Set CARDIOFLOW_TRACEBACK=1 to see where.",
     )

@@ -47,7 +47,7 @@ def standard_parameters(signal: Signal) -> dict[str, Parameter]:
 
 
 class Assembly:
-    """Builds one detector. Faults go to the document, so that all are reported together."""
+    """Builds one detector. Errors go to the document, so that all are reported together."""
 
     def __init__(self, document: Document, name: str, find: Callable[[str, Location], Detector | None]) -> None:
         self.document = document

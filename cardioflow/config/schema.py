@@ -1,5 +1,6 @@
 """The shape of a config file. The published JSON Schema is generated from these classes."""
 
+import json
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
@@ -273,3 +274,8 @@ class ConfigFile(Section):
         default=1, description="The version of this format."
     )
     detectors: Annotated[dict[Name, Annotated[DetectorSection, _MayBeEmpty]], _MayBeEmpty] = {}
+
+
+def json_schema() -> str:
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    return json.dumps({**dialect, **ConfigFile.model_json_schema(), "title": "cardioflow config"}, indent=2) + "\n"

@@ -1,4 +1,4 @@
-"""Validate a document against a schema class, turning each fault into a located sentence."""
+"""Validate a document against a schema class, turning each problem into a located sentence."""
 
 import typing
 from collections.abc import Iterator, Mapping
@@ -21,18 +21,18 @@ _SHAPES = {
 
 
 def validate(document: Document, schema: type[Model]) -> Model:
-    """Record every fault in `document`, and return what is valid so that later checks still run."""
+    """Record every problem in `document`, and return what is valid so that later checks still run."""
     data = {} if document.data is None else document.data
     first_round = True
     while True:
         try:
             return schema.model_validate(data)
         except ValidationError as error:
-            faults = error.errors()
-        places = {_existing_part(data, fault["loc"]): fault for fault in faults}
+            problems = error.errors()
+        places = {_existing_part(data, problem["loc"]): problem for problem in problems}
         if first_round:
-            for fault in faults:
-                document.complain(fault["loc"], _describe(fault, schema, _existing_part(data, fault["loc"])))
+            for problem in problems:
+                document.complain(problem["loc"], _describe(problem, schema, _existing_part(data, problem["loc"])))
         first_round = False
         if () in places:
             document.raise_problems()
@@ -53,23 +53,23 @@ def _existing_part(data: Any, location: Location) -> Location:
     return location
 
 
-def _describe(fault: Mapping[str, Any], schema: type[BaseModel], place: Location) -> str:
-    location, kind = fault["loc"], fault["type"]
+def _describe(problem: Mapping[str, Any], schema: type[BaseModel], place: Location) -> str:
+    location, kind = problem["loc"], problem["type"]
     name = next((key for key in reversed(place) if isinstance(key, str)), "the file")
     if kind == "extra_forbidden":
         return f"unknown key '{name}'. {suggest(name, _section_at(schema, location[:-1]).model_fields)}"
     if kind == "missing":
         return f"{name} needs the key '{location[-1]}'."
     if kind in _RANGE_ERRORS:
-        return f"{name}: {fault['input']} is out of range; {_range(schema, location)}."
+        return f"{name}: {problem['input']} is out of range; {_range(schema, location)}."
     if kind == "string_pattern_mismatch":
-        return f"{fault['input']!r} cannot be a name. Start with a letter; use letters, digits and underscores."
+        return f"{problem['input']!r} cannot be a name. Start with a letter; use letters, digits and underscores."
     if kind == "literal_error":
-        choices = [choice.strip(" '") for choice in fault["ctx"]["expected"].replace(" or ", ",").split(",")]
-        return f"{name} cannot be {fault['input']!r}. {suggest(str(fault['input']), choices)}"
+        choices = [choice.strip(" '") for choice in problem["ctx"]["expected"].replace(" or ", ",").split(",")]
+        return f"{name} cannot be {problem['input']!r}. {suggest(str(problem['input']), choices)}"
     if kind in _SHAPES:
         return f"{name} must be {_SHAPES[kind]}."
-    message = fault["msg"].removeprefix("Value error, ")
+    message = problem["msg"].removeprefix("Value error, ")
     return f"{name}: {message[0].lower()}{message[1:]}."
 
 

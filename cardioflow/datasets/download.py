@@ -99,8 +99,8 @@ def _network(url: str) -> Iterator[None]:
     try:
         yield
     except HTTPError as error:
-        fault = _Broken if error.code >= HTTPStatus.INTERNAL_SERVER_ERROR else CardioflowError
-        raise fault(f"{url} gave HTTP {error.code} {error.reason}.", f"Try again later. {_OWN_COPY}") from None
+        failure = _Broken if error.code >= HTTPStatus.INTERNAL_SERVER_ERROR else CardioflowError
+        raise failure(f"{url} gave HTTP {error.code} {error.reason}.", f"Try again later. {_OWN_COPY}") from None
     except URLError as error:
         cause = getattr(error.reason, "strerror", None) or error.reason
         guess = "" if isinstance(error.reason, ssl.SSLError) else " This machine may be offline."

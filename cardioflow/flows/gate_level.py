@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from cardioflow.errors import ToolError
+from cardioflow.errors import CoreError
 from cardioflow.events import Event
 from cardioflow.flows.runner import Run
 from cardioflow.rtl.core import Core, SourceFile
@@ -35,7 +35,7 @@ _CONFIGURED = ("+cleared=1",)
 
 
 @dataclass(frozen=True)
-class Replayed:
+class FittedRecording:
     """A whole recording, fitted to the core."""
 
     name: str
@@ -43,7 +43,7 @@ class Replayed:
 
 
 @dataclass(frozen=True)
-class Excerpt:
+class ReplayExcerpt:
     """The samples to replay, and what must come of them."""
 
     description: str
@@ -52,17 +52,19 @@ class Excerpt:
     reference: str
 
 
-def samples_of(core: Core, recording: Path | None = None, reading: ReadOptions = AS_STATED) -> Replayed:
+def samples_of(core: Core, recording: Path | None = None, reading: ReadOptions = AS_STATED) -> FittedRecording:
     """Without `recording`, the synthetic one is used. Call this early, so that bad input fails at once."""
     source = read_recording(recording, core.detector.signal, reading) if recording else synthesise(core.detector.task)
-    return Replayed(source.name, condition(source, core.sample_rate_hz, core.data_bits, core.full_scale).samples)
+    return FittedRecording(source.name, condition(source, core.sample_rate_hz, core.data_bits, core.full_scale).samples)
 
 
-def choose_excerpt(run: Run, recording: Path | None = None, reading: ReadOptions = AS_STATED) -> Excerpt:
+def choose_excerpt(run: Run, recording: Path | None = None, reading: ReadOptions = AS_STATED) -> ReplayExcerpt:
     return excerpt_of(run, samples_of(run.core, recording, reading))
 
 
-def excerpt_of(run: Run, replayed: Replayed, seconds: float = _REPLAY_S, plusargs: Sequence[str] = ()) -> Excerpt:
+def excerpt_of(
+    run: Run, replayed: FittedRecording, seconds: float = _REPLAY_S, plusargs: Sequence[str] = ()
+) -> ReplayExcerpt:
     """`plusargs` are for the RTL, which stands in for a missing model."""
     core, supervision = run.core, run.options.supervision
     rtl = None if core.behaviour.has_model else build_bench(core, "verilator", log=run.log, supervision=supervision)
@@ -73,27 +75,27 @@ def excerpt_of(run: Run, replayed: Replayed, seconds: float = _REPLAY_S, plusarg
         return list(core.behaviour.model(part, core.design))
 
     samples = _start_of(core, replayed.samples, expected, seconds, _REPLAY_DETECTIONS)
-    return Excerpt(replayed.name, samples, expected, "the RTL" if rtl else "the model")
+    return ReplayExcerpt(replayed.name, samples, expected, "the RTL" if rtl else "the model")
 
 
-def opening_of(core: Core, excerpt: Excerpt) -> Excerpt:
+def opening_of(core: Core, excerpt: ReplayExcerpt) -> ReplayExcerpt:
     """The first few seconds and detections, which is all that a slow simulator has time for."""
     wanted = min(_count_detections(core, excerpt.expected(excerpt.samples)), _POWER_UP_DETECTIONS)
     return dataclasses.replace(excerpt, samples=_start_of(core, excerpt.samples, excerpt.expected, _POWER_UP_S, wanted))
 
 
-def check_briefly(run: Run, sources: Sequence[SourceFile], replayed: Replayed) -> None:
+def check_briefly(run: Run, sources: Sequence[SourceFile], replayed: FittedRecording) -> None:
     """A short replay from the state in which an FPGA starts, for every build."""
     excerpt = excerpt_of(run, replayed, _BRIEF_S, _CONFIGURED)
     expected = excerpt.expected(excerpt.samples)
-    if fault := _fault_in(run, _bench(run, sources, "verilator").given(_CONFIGURED), excerpt, expected):
-        run.result.check("gate_level", False, fault)
+    if mismatch := _mismatch_in(run, _bench(run, sources, "verilator").given(_CONFIGURED), excerpt, expected):
+        run.result.check("gate_level", False, mismatch)
     else:
         _agree(run, excerpt, expected, ". --gate-level replays more, from an unknown power-up state")
 
 
 def check_gate_level(
-    run: Run, sources: Sequence[SourceFile], excerpt: Excerpt, *, plusargs: Sequence[str] = ()
+    run: Run, sources: Sequence[SourceFile], excerpt: ReplayExcerpt, *, plusargs: Sequence[str] = ()
 ) -> bool:
     """Record the check in `run.result`, and return whether the netlist did all that was expected of it.
 
@@ -104,15 +106,15 @@ def check_gate_level(
     bench = _bench(run, sources, "verilator").given(plusargs)
     run.step(f"Replaying {_duration(core, excerpt.samples)} on the netlist")
     expected = excerpt.expected(excerpt.samples)
-    if fault := _fault_in(run, bench, excerpt, expected):
-        result.check("gate_level", False, fault)
+    if mismatch := _mismatch_in(run, bench, excerpt, expected):
+        result.check("gate_level", False, mismatch)
         return False
 
     start = opening_of(core, excerpt).samples
     bench = _bench(run, sources, "icarus")
     run.step(f"Replaying {_duration(core, start)} from an unknown power-up state")
-    if fault := _fault_in(run, bench, dataclasses.replace(excerpt, samples=start), excerpt.expected(start)):
-        result.check("gate_level", False, f"From an unknown power-up state: {fault}")
+    if mismatch := _mismatch_in(run, bench, dataclasses.replace(excerpt, samples=start), excerpt.expected(start)):
+        result.check("gate_level", False, f"From an unknown power-up state: {mismatch}")
         return False
 
     _agree(run, excerpt, expected, f", as do the first {_duration(core, start)} from an X state")
@@ -120,12 +122,14 @@ def check_gate_level(
     return True
 
 
-def check_again(run: Run, sources: Sequence[SourceFile], excerpt: Excerpt, plusargs: Sequence[str], how: str) -> bool:
-    """One more replay under Verilator, of a netlist that has passed. `how` leads the note on a fault."""
+def check_again(
+    run: Run, sources: Sequence[SourceFile], excerpt: ReplayExcerpt, plusargs: Sequence[str], how: str
+) -> bool:
+    """One more replay under Verilator, of a netlist that has passed. `how` leads the note on a mismatch."""
     bench = _bench(run, sources, "verilator").given(plusargs)
-    if fault := _fault_in(run, bench, excerpt, excerpt.expected(excerpt.samples)):
-        run.result.check("gate_level", False, f"{how}: {fault}")
-    return not fault
+    if mismatch := _mismatch_in(run, bench, excerpt, excerpt.expected(excerpt.samples)):
+        run.result.check("gate_level", False, f"{how}: {mismatch}")
+    return not mismatch
 
 
 def _bench(run: Run, sources: Sequence[SourceFile], simulator: Simulator) -> Bench:
@@ -133,18 +137,15 @@ def _bench(run: Run, sources: Sequence[SourceFile], simulator: Simulator) -> Ben
     return build_bench(netlist, simulator, optimised=False, log=run.log, supervision=run.options.supervision)
 
 
-def _fault_in(run: Run, bench: Bench, excerpt: Excerpt, expected: list[Event]) -> str:
+def _mismatch_in(run: Run, bench: Bench, excerpt: ReplayExcerpt, expected: list[Event]) -> str:
     try:
         events = bench.replay(excerpt.samples, log=run.log, supervision=run.options.supervision).events
-    except ToolError as error:
-        # The bench's verdicts on the design begin so; anything else is the tool's own failure.
-        if not error.message.startswith("After "):
-            raise
+    except CoreError as error:
         return f"{error.message} {error.hint}"
     return first_difference(events, expected, ("the netlist", excerpt.reference))
 
 
-def _agree(run: Run, excerpt: Excerpt, expected: list[Event], more: str) -> None:
+def _agree(run: Run, excerpt: ReplayExcerpt, expected: list[Event], more: str) -> None:
     core, result = run.core, run.result
     replayed = f"{_duration(core, excerpt.samples)} of {excerpt.description}"
     result.details["gate_level"] = {"samples": len(excerpt.samples), "events": len(expected)}

@@ -5,15 +5,25 @@ import uuid
 from pathlib import Path
 
 from cardioflow import resources
-from cardioflow.config.json_schema import json_schema
 from cardioflow.config.names import name_problem
 from cardioflow.config.project import CONFIG_NAME, built_in_names
+from cardioflow.config.schema import json_schema
 from cardioflow.errors import UsageError
 from cardioflow.rtl.library import write_files
 
 
 def new_project(folder: str | Path) -> list[Path]:
-    """Fill `folder`, whose name the detector takes, and return the files made."""
+    """Start a project with a small working detector, its model and its config.
+
+    Args:
+        folder: A new or empty folder. The detector takes its name.
+
+    Returns:
+        The files that were made.
+
+    Raises:
+        UsageError: The folder is not empty, or its name cannot name a detector.
+    """
     folder = Path(folder).resolve()
     name = folder.name
     if problem := name_problem(name):

@@ -18,7 +18,19 @@ _BUILD = Path("build")
 def write_report(
     detectors: Sequence[str] = (), runs: Sequence[str | Path] = (), out: str | Path | None = None
 ) -> Result:
-    """Report on the runs under the folders `runs`. `out` is a folder, or a file ending in `.html`."""
+    """Gather finished runs into one HTML datasheet.
+
+    Args:
+        detectors: Only the runs of these; by default all.
+        runs: The folders to look in; by default `build`.
+        out: A folder, or a file ending in `.html`; by default `build/report`.
+
+    Returns:
+        The page, as the artifact `report`.
+
+    Raises:
+        UsageError: There is no finished run, or none of a named detector.
+    """
     result = Result("report", ", ".join(detectors) or "all", "default")
     folders = [Path(folder) for folder in runs] or [_BUILD]
     found = []

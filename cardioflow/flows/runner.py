@@ -1,6 +1,8 @@
 """What every flow shares: the cache, the work folder, and publishing a result whole or not at all."""
 
+import importlib
 import shutil
+import threading
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -30,7 +32,9 @@ _LINT_LINES = 6
 class RunOptions:
     """The choices that every flow takes, none of which changes what it builds or measures."""
 
+    # The run folder; by default under `build/`.
     out: str | Path | None = None
+    # Run even if the cache has the result.
     force: bool = False
     # The longest that any one tool may run.
     timeout_s: float | None = None
@@ -199,3 +203,7 @@ def default_folder(core: Core, flow: str, variant: str = "") -> Path:
     """`build/DETECTOR/FLOW[-VARIANT][-PRESET]`."""
     preset = "" if core.preset == "default" else core.preset
     return Path("build", core.name, "-".join(filter(None, (flow, variant, preset))))
+
+
+def import_meanwhile(module: str) -> None:
+    threading.Thread(target=importlib.import_module, args=[module]).start()

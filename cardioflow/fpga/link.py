@@ -23,7 +23,7 @@ _GREETING_TRIES = 3
 _GREETING_S = 1.0
 _SILENCE_S = 10.0
 _POLL_S = 0.05
-_PORT_FAULTS = {
+_PORT_HINTS = {
     errno.EACCES: "Join the group that owns it (dialout on Debian), then log in again.",
     errno.EAGAIN: "Close the other program that has it open.",
     errno.EBUSY: "Close the other program that has it open.",
@@ -39,7 +39,7 @@ def open_port(port: str, baud: int) -> Iterator[serial.Serial]:
     except serial.SerialException as error:
         present = ", ".join(sorted(found.device for found in comports())) or "none; is the board plugged in?"
         cause = os.strerror(error.errno) if error.errno else "it is not a serial port"
-        hint = _PORT_FAULTS.get(error.errno or 0, f"Serial ports here: {present}")
+        hint = _PORT_HINTS.get(error.errno or 0, f"Serial ports here: {present}")
         raise UsageError(f"Cannot open {port}: {cause}.", hint) from None
     with line:
         yield line

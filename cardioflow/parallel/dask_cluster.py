@@ -83,7 +83,7 @@ class DaskCluster(Executor):
             return self._client.submit(_itself, value, pure=False)
 
     def close(self) -> None:
-        # Dask can trip over its own time-outs once the scheduler is gone, which must not hide that fault.
+        # Dask can trip over its own time-outs once the scheduler is gone, which must not hide that failure.
         with suppress(RuntimeError, OSError):
             self._cleanup.close()
 
@@ -171,7 +171,7 @@ def _itself(value: Outcome) -> Outcome:
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """Keep Dask from logging tracebacks of the faults that we report, and from warning of large arguments."""
+    """Keep Dask from logging tracebacks of the failures that we report, and from warning of large arguments."""
     logger = logging.getLogger("distributed")
     level = logger.level
     logger.setLevel(logging.CRITICAL + 1)

@@ -44,7 +44,7 @@ def _outcome(call: bytes) -> object:
 
 def _serve(line: Connection, preloaded: list[str]) -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    # What a user's model prints must not spoil `--json`.
+    # What a user's model prints must not corrupt `--json`.
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     # Tasks make many small objects and few cycles, so frequent collections only cost time.
     gc.set_threshold(100_000)

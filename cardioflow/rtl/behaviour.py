@@ -28,7 +28,7 @@ _RUNNING = threading.RLock()
 
 
 class Behaviour:
-    """Loads a model file or module, and reports its faults as config errors with a line."""
+    """Loads a model file or module, and reports its errors as config errors with a line."""
 
     def __init__(self, source: str | TextFile | None, folder: Path | None = None) -> None:
         """`folder` is where a model that was sent to this machine runs."""

@@ -15,6 +15,8 @@ from cardioflow.storage.digest import digest
 
 @dataclass(frozen=True)
 class Core:
+    """A detector rendered with one set of parameters: its Verilog, its event word and its model."""
+
     detector: Detector
     preset: str
     parameters: Mapping[str, Value]

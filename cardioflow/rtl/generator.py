@@ -14,7 +14,7 @@ from cardioflow.errors import ConfigError
 from cardioflow.rtl.ip.description import Description
 from cardioflow.rtl.ip.package import as_fusesoc_core, ip_files
 from cardioflow.rtl.library import write_files
-from cardioflow.rtl.lint import refuse_faults
+from cardioflow.rtl.lint import refuse_lint_errors
 from cardioflow.rtl.render import render_core
 
 
@@ -42,7 +42,7 @@ def generate(request_file: Path, folder: Path) -> None:
         raise ConfigError(f"'{request.top}' cannot name a module.", problem)
     project = load_project(Path(given.files_root, request.config)) if request.config else Project()
     core = render_core(project.detector(request.detector), request.preset, request.parameters, request.top)
-    refuse_faults(core)
+    refuse_lint_errors(core)
     # FuseSoC resolves no dependencies of a generated core, so it must stand alone.
     ip = Description(core, request.top or core.top)
     write_files(folder, as_fusesoc_core(ip, ip_files(ip), given.vlnv))

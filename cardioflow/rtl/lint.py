@@ -1,4 +1,4 @@
-"""What is wrong with a core's HDL. Faults change the hardware; the rest are warnings."""
+"""What is wrong with a core's HDL. Errors change the hardware; the rest are warnings."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from cardioflow.result import Result
 from cardioflow.rtl import adapter
 from cardioflow.rtl.core import Core
 from cardioflow.rtl.hdl.conversion import Conversion, convert
-from cardioflow.rtl.hdl.design import Finding, SourceFile, faults_of
+from cardioflow.rtl.hdl.design import Finding, SourceFile, errors_in
 from cardioflow.rtl.hdl.reading import remembered
 from cardioflow.rtl.hdl.yosys import Refusal
 from cardioflow.rtl.interface import check_interface
@@ -24,38 +24,38 @@ class Report:
     unreset: tuple[str, ...] = ()
 
     @property
-    def faults(self) -> list[Finding]:
-        return faults_of(self.findings)
+    def errors(self) -> list[Finding]:
+        return errors_in(self.findings)
 
     def record(self, result: Result, most: int | None = None) -> None:
-        """The check `lint`, with up to `most` faults and warnings in its notes, and all of them in its details."""
-        faults, warnings = self.faults, self.warnings
-        result.details["lint"] = {"faults": list(map(str, faults)), "warnings": list(map(str, warnings))}
+        """The check `lint`, with up to `most` errors and warnings in its notes, and all of them in its details."""
+        errors, warnings = self.errors, self.warnings
+        result.details["lint"] = {"faults": list(map(str, errors)), "warnings": list(map(str, warnings))}
         if self.why_unchecked:
             result.skip("lint", self.why_unchecked)
         else:
-            result.check("lint", not faults, _listed(faults, most, result.detector))
+            result.check("lint", not errors, _listed(errors, most, result.detector))
         if warnings:
             result.notes["warning_lint"] = _listed(warnings, most, result.detector)
 
     @property
     def warnings(self) -> list[Finding]:
-        return [finding for finding in self.findings if not finding.is_fault]
+        return [finding for finding in self.findings if not finding.is_error]
 
 
-def refuse_faults(core: Core) -> None:
+def refuse_lint_errors(core: Core) -> None:
     """For where there is no result to hold the check."""
-    if core.is_users and (faults := lint_core(core).faults):
-        raise ConfigError(f"{core.name}: {faults[0].sentence}", f"`cardioflow lint {core.name}` shows every fault.")
+    if core.is_users and (errors := lint_core(core).errors):
+        raise ConfigError(f"{core.name}: {errors[0].sentence}", f"`cardioflow lint {core.name}` shows every error.")
 
 
 def lint_core(core: Core) -> Report:
     """Raises `ConfigError` if the core's ports do not fit."""
     for part in core.parts:
-        if part.is_users and (report := lint_core(part)).faults:
+        if part.is_users and (report := lint_core(part)).errors:
             return report
     conversion = convert(core.hdl, core.use)
-    if faults_of(conversion.findings):
+    if errors_in(conversion.findings):
         return Report(conversion.findings)
     check_interface(core)
     if refusal := conversion.refusal:

@@ -35,7 +35,20 @@ def load_core(
     preset: str = "default",
     overrides: Mapping[str, object] | None = None,
 ) -> Core:
-    """Render the detector of that name, from `config` or the built-in ones."""
+    """Render a detector's Verilog with its parameters, for the flows to take.
+
+    Args:
+        detector: The name of a built-in detector, or of one in the config.
+        config: A config file, or its folder; by default `./cardioflow.yml`, if it exists.
+        preset: One of the detector's presets.
+        overrides: Parameters to lay over the preset's, as `--set` takes them.
+
+    Returns:
+        The rendered core.
+
+    Raises:
+        UsageError: There is no such detector or preset. As `ConfigError`, a config, template or value is wrong.
+    """
     found, overrides = load_project(Path(config) if config else None).detector(detector), dict(overrides or {})
     if "latency_ms" in overrides and "latency_ms" not in found.parameters:
         try:

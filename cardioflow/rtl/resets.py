@@ -31,7 +31,7 @@ def unreset_registers(
     for name, cycles in (("reset", reset_cycles), ("later", reset_cycles + _TRIAL_CYCLES)):
         commands += ["design -load driven", f"sim -q -clock clk -reset rst -rstlen 2 -n {cycles} -w"]
         commands += [f"write_json {name}.json"]
-    yosys.run_yosys(commands, folder, files)
+    yosys.run_commands(commands, folder, files)
 
     netlist = yosys.load(folder / "bits.json")
     used = netlist.cone(netlist.port_bits("output"))

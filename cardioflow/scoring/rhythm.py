@@ -19,8 +19,8 @@ WINDOW_S = 8.0
 SETTLING_S = 16.0
 # The shortest episode that should raise an alarm. By clinical convention, AF counts from 30 s.
 _SHORTEST_S = {"vf": WINDOW_S, "af": 30.0}
-_SPOILS_NOT_VF = frozenset({"vf", "vt", "noise"})
-_SPOILS_NOT_AF = _SPOILS_NOT_VF | {"af", "atrial flutter"}
+_EXCLUDES_NOT_VF = frozenset({"vf", "vt", "noise"})
+_EXCLUDES_NOT_AF = _EXCLUDES_NOT_VF | {"af", "atrial flutter"}
 
 
 class Window(NamedTuple):
@@ -103,9 +103,9 @@ def score_rhythm(detections: Sequence[Detection], recording: Recording, learning
     if not windows:
         needed_s = SETTLING_S + WINDOW_S * (math.ceil((start_s - SETTLING_S) / WINDOW_S) + 1)
         return TooShort(f"it is shorter than the {needed_s:g} s that the first window needs")
-    vf, not_vf = _wholly("vf", windows), _free_of(_SPOILS_NOT_VF, windows)
+    vf, not_vf = _wholly("vf", windows), _free_of(_EXCLUDES_NOT_VF, windows)
     vt, has_af_marks = _wholly("vt", windows), tells_af(recording)
-    af, not_af = (_wholly("af", windows), _free_of(_SPOILS_NOT_AF, windows)) if has_af_marks else ([], [])
+    af, not_af = (_wholly("af", windows), _free_of(_EXCLUDES_NOT_AF, windows)) if has_af_marks else ([], [])
     onsets = [s for s in spans if s.start_s >= start_s and s.end_s - s.start_s >= _SHORTEST_S.get(s.label, math.inf)]
     episodes = [span for span in onsets if span.label == "vf"]
     af_episodes = [span for span in onsets if span.label == "af" and has_af_marks]

@@ -16,6 +16,8 @@ StimulusForm = Literal["hex", "bin", "coe", "mif"]
 
 @dataclass(frozen=True)
 class ReadOptions:
+    """What a recording's file leaves open. Each field is an option of the commands; None leaves it to the file."""
+
     # A name, or a position counted from 0.
     channel: str | None = None
     fs: float | None = None
@@ -36,7 +38,7 @@ class ReadOptions:
         radix: str | int | None = None,
         coding: Coding | None = None,
     ) -> "ReadOptions":
-        """Take the values as typed, such as `0.5 kHz`."""
+        """Make the options from values as they are typed, such as `0.5 kHz`. Raises `UsageError` for a wrong one."""
         rate = _rate(fs, "--fs") if force_fs is None else _rate(force_fs, "--force-fs")
         known = None if unit is None else parse_unit(unit)
         if unit is not None and not known:

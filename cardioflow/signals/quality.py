@@ -13,7 +13,7 @@ _SPIKE_S = 0.004
 _JUDGED = 200_000
 
 
-def describe_faults(values: NDArray[np.float32], fs: float) -> dict[str, str]:
+def describe_defects(values: NDArray[np.float32], fs: float) -> dict[str, str]:
     notes = {}
     if len(gaps := runs(np.isnan(values))):
         notes["gaps"] = f"Samples are missing {_where(gaps, fs)}. The last value is held, so later times do not shift."

@@ -18,7 +18,7 @@ from cardioflow.signals.limits import MIN_DURATION_S, check_length
 from cardioflow.signals.live_file import is_live_file
 from cardioflow.signals.names import meaning
 from cardioflow.signals.options import AS_STATED, ReadOptions
-from cardioflow.signals.quality import describe_faults, typical_swing
+from cardioflow.signals.quality import describe_defects, typical_swing
 from cardioflow.signals.recording import Recording
 from cardioflow.signals.sources import main_file
 from cardioflow.signals.units import BASE_UNITS, COUNTS, UNITS, parse_unit
@@ -83,7 +83,7 @@ def _read(main: Path, form: Format, signal: str, options: ReadOptions) -> Record
             "Check the channel and the rate."
         )
     unit, remark = _convert(values, fs, channel, signal, options.unit)
-    notes.update({**trace.notes, **({"unit": remark} if remark else {}), **describe_faults(values, fs)})
+    notes.update({**trace.notes, **({"unit": remark} if remark else {}), **describe_defects(values, fs)})
     is_as_taken = form == "text" and is_live_file(main)
     recording = Recording(name, values, fs, unit, title, notes=notes, signal=signal, is_as_taken=is_as_taken)
     return annotate(recording, main, channel)

@@ -1,4 +1,4 @@
-"""Write the samples that a core was given as a memory file, for a test bench of the user's own."""
+"""Write the samples that a core was given as a memory file, for a testbench of the user's own."""
 
 from pathlib import Path
 

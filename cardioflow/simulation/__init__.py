@@ -1,1 +1,1 @@
-"""Build the test bench around a core and replay samples through it."""
+"""Build the testbench around a core and replay samples through it."""

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from cardioflow.errors import ToolError
+from cardioflow.errors import CoreError, ToolError
 from cardioflow.events import Event, EventLayout
 from cardioflow.rtl.build import build_target
 from cardioflow.rtl.core import Core
@@ -31,7 +31,7 @@ _BLOCK_SAMPLES = 1 << 20
 # By default ccache knows a compiler by its file's date, and each build writes a new shim for g++.
 _WITH_CCACHE = ("OBJCACHE=ccache", "CCACHE_COMPILERCHECK=%compiler% -v")
 
-_FAULTS = {
+_VERDICTS = {
     "stalled": ("took no sample for a million cycles", "sample_ready_o must rise again after each sample."),
     "unstable": (
         "changed or withdrew an event before it was taken",
@@ -44,7 +44,7 @@ _FAULTS = {
 }
 
 
-class UnknownValueError(ToolError):
+class UnknownValueError(CoreError):
     """Icarus found an X on one of the core's outputs."""
 
 
@@ -230,13 +230,13 @@ def _read_record(path: Path, bench: Bench, total: int, log: Path | None) -> Repl
                 if (word := int(value, 16)) & kind_mask not in skipped_kinds:
                     events.append(layout.decode(word, taken - origin))
             except ValueError as error:
-                raise ToolError(f"After {taken} samples, {error}.", "Check `events:` against the RTL.", log) from None
+                raise CoreError(f"After {taken} samples, {error}.", "Check `events:` against the RTL.", log) from None
         elif verdict == "reset":
             before_reset, events, origin = events, [], taken
-        elif verdict in _FAULTS:
-            fault, hint = _FAULTS[verdict]
-            kind = UnknownValueError if verdict == "unknown" else ToolError
-            raise kind(f"After {taken} samples, the core {fault}.", hint, log)
+        elif verdict in _VERDICTS:
+            problem, hint = _VERDICTS[verdict]
+            kind = UnknownValueError if verdict == "unknown" else CoreError
+            raise kind(f"After {taken} samples, the core {problem}.", hint, log)
         elif verdict == "end" and taken == total:
             return Replay(events, int(value), before_reset)
     raise ToolError(

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from cardioflow.errors import ToolError
-from cardioflow.rtl.hdl.design import CHECK_MARK, FAULT_MARK
+from cardioflow.rtl.hdl.design import CHECK_MARK, ERROR_MARK
 
 # Icarus's form, and then Verilator's, for a core that they read as it was written.
 _NATIVE = re.compile(r"(?:ERROR|FATAL): (.*)|(?:\[\d+\] )?%(?:Error|Fatal): (.*)")
@@ -30,8 +30,8 @@ class CoreOutput:
             self.slowest_cycles = int(line.split()[-1])
         elif native := _NATIVE.match(line):
             self._fail(re.sub(r"Assertion failed in TOP\S*: (?=.)", "", native[1] or native[2] or ""))
-        elif FAULT_MARK in line or (CHECK_MARK in line and self._is_running):
-            self._fail(re.split(f"{FAULT_MARK}|{CHECK_MARK}", line, maxsplit=1)[1])
+        elif ERROR_MARK in line or (CHECK_MARK in line and self._is_running):
+            self._fail(re.split(f"{ERROR_MARK}|{CHECK_MARK}", line, maxsplit=1)[1])
 
     def _fail(self, text: str) -> None:
-        raise ToolError(f"The core reported a fault: {text.strip()}", "Mend the core, or its check.", self._log)
+        raise ToolError(f"The core reported an error: {text.strip()}", "Fix the core, or its check.", self._log)

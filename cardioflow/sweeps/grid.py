@@ -64,14 +64,14 @@ def _axis(parameter: Parameter, written: str | Iterable[Value]) -> tuple[Value, 
         values = [parameter.parse(item) for item in items]
     if not values:
         raise ValueError(f"{parameter.name}: there are no values.")
-    faults = []
+    failures = []
     for value in values:
         try:
             parameter.parse(value)
         except ValueError as error:
-            faults.append(error)
-    if len(faults) == len(values):
-        raise faults[0]
+            failures.append(error)
+    if len(failures) == len(values):
+        raise failures[0]
     return tuple(dict.fromkeys(values))
 
 

@@ -32,7 +32,7 @@ class LeftOut:
 
     def __str__(self) -> str:
         names = ", ".join(tool.name for tool in self.tools)
-        lines = [*self.cause.message.splitlines(), f"To get it: {self.cause.hint or 'Mend that, and try again.'}"]
+        lines = [*self.cause.message.splitlines(), f"To get it: {self.cause.hint or 'Fix that, and try again.'}"]
         return "\n  ".join([f"Left out: {names}. This affects: {self.affects}.", *lines])
 
 
@@ -69,7 +69,7 @@ def install_possible(names: Sequence[str] = (), progress: Progress = SILENT) -> 
     tools = select_tools(names)
     providers: dict[Provider, list[Tool]] = {}
     for tool in tools:
-        # A variable that names a bad path is the user's to mend; `find` says so below.
+        # A variable that names a bad path is the user's to fix; `find` says so below.
         if not (tool.try_find() or os.environ.get(tool.variable) or isinstance(tool.provider, Manual)):
             providers.setdefault(tool.provider, []).append(tool)
     failures: dict[Tool, CardioflowError] = {}

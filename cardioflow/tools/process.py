@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
-from cardioflow.errors import TimeLimitError, ToolError
+from cardioflow.errors import ExitStatusError, TimeLimitError, ToolError
 from cardioflow.progress import SILENT, Progress
 from cardioflow.tools.environment import tool_environment
 
@@ -143,4 +143,4 @@ def _failure(title: str, status: int, tail: list[str], cwd: Path, log: Path) -> 
     spoken = [line for line in tail if line.strip() and not _NOISE.match(line)]
     cause = [line for line in spoken if _COMPLAINT.search(line)][:6]
     cause = cause or [line for line in tail if line.strip()][-4:] or [f"exit code {status}"]
-    return ToolError(f"{title} failed:\n" + "\n".join(f"  {line.strip()[:300]}" for line in cause), log=log)
+    return ExitStatusError(f"{title} failed:\n" + "\n".join(f"  {line.strip()[:300]}" for line in cause), log=log)

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from cardioflow.errors import MissingToolError
+from cardioflow.errors import MissingToolError, ToolOverrideError
 from cardioflow.progress import Progress
 from cardioflow.storage.cache import cache_root
 from cardioflow.storage.digest import digest
@@ -89,7 +89,7 @@ class Tool:
                 found = self._on_machine(path, self.variable)
                 if not (problem := self._unfit(found)):
                     return found
-            raise MissingToolError(
+            raise ToolOverrideError(
                 f"{self.variable} names {chosen}, which {problem}.", f"Point it at {self.name}, or unset it."
             )
         problem = "was not found"
@@ -165,7 +165,8 @@ def require(tools: Iterable[Tool]) -> list[Found]:
         except MissingToolError as error:
             missing.append(error)
     if missing:
-        raise MissingToolError("\n".join(e.message for e in missing), "\n".join(e.hint for e in missing))
+        kind = ToolOverrideError if any(isinstance(e, ToolOverrideError) for e in missing) else MissingToolError
+        raise kind("\n".join(e.message for e in missing), "\n".join(e.hint for e in missing))
     return found
 
 

@@ -131,7 +131,7 @@ module cardioflow_bench;
           sample_valid <= 1'b1;
           sample_data  <= next_sample[`DATA_BITS-1:0];
         end else begin
-          // Spoil the data, so that a core which reads it late is caught.
+          // Corrupt the data, so that a core which reads it late is caught.
           sample_valid <= 1'b0;
           sample_data  <= ~sample_data;
         end

@@ -8,7 +8,8 @@ from edalize.utils import EdaCommands
 
 from cardioflow.simulation import lanes
 from cardioflow.tools import recipes
-from cardioflow.tools.catalog.base import CXX, YOSYS
+from cardioflow.tools.catalog.base import CXX
+from cardioflow.tools.yosys import yosys_command
 
 _READERS = {"verilogSource": "read_verilog", "systemVerilogSource": "read_verilog -sv"}
 # Nothing here may assume a register's first value, or a missing reset would be optimised away: hence -keepdc and -noff.
@@ -55,7 +56,7 @@ class Cardioflow_lanes(Edatool):
         flags = ["-O1", "-I.", *(["-mavx2"] if self.tool_options.get("avx2") else [])]
 
         self.commands = EdaCommands()
-        self.commands.add([recipes.launch(YOSYS, "-s", "flatten.ys")], ["core.json"], ["flatten.ys", *verilog])
+        self.commands.add([recipes.quoted(*yosys_command("flatten.ys"))], ["core.json"], ["flatten.ys", *verilog])
         self.commands.add([recipes.python_module(lanes.__name__, "core.json")], ["core_cycle.inc"], ["core.json"])
         self.commands.add(
             [recipes.launch(CXX, *flags, *testbench, "-o", lanes.PROGRAM_FILE)],

@@ -19,7 +19,7 @@ from cardioflow.tools.catalog.base import YOSYS
 
 
 class Cardioflow_sky130(Edatool):
-    """Takes over from `yosys.done`. The goal `checks.done` runs every step; the default also fails on a fault."""
+    """Takes over from `yosys.done`. The goal `checks.done` runs every step; the default also fails if a check did."""
 
     description = "Coloquinte, qrouter, KLayout and OpenSTA on the sky130_fd_sc_hd cells"
 

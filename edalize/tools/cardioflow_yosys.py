@@ -7,7 +7,7 @@ from edalize.tools.edatool import Edatool
 from edalize.utils import EdaCommands
 
 from cardioflow.tools import recipes
-from cardioflow.tools.catalog.base import YOSYS
+from cardioflow.tools.yosys import yosys_command
 
 _READERS = {"verilogSource": "read_verilog", "systemVerilogSource": "read_verilog -sv"}
 
@@ -44,7 +44,7 @@ class Cardioflow_yosys(Edatool):
         self.commands.add(
             [
                 recipes.announce("Synthesising"),
-                recipes.launch(YOSYS, "-s", "yosys.ys"),
+                recipes.quoted(*yosys_command("yosys.ys")),
                 recipes.stamp("yosys.done"),
             ],
             ["yosys.done"],

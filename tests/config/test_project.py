@@ -6,8 +6,8 @@ import pytest
 import yaml
 
 from cardioflow import resources
-from cardioflow.config.json_schema import json_schema
 from cardioflow.config.project import load_project
+from cardioflow.config.schema import json_schema
 from cardioflow.errors import ConfigError
 from tests.support.data import REPOSITORY
 from tests.support.projects import starter

@@ -96,7 +96,7 @@ def test_records_in_folders_come_with_the_file_of_each_lead(server):
     assert [record.label for record in find_records(["ludb"])] == ["ludb/data/1"]
 
 
-def test_an_archive_is_checked_unpacked_and_mended_without_the_server(server):
+def test_an_archive_is_checked_unpacked_and_fixed_without_the_server(server):
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
         archive.writestr("training2017/", "")
         archive.writestr("training2017/RECORDS", "A00001\n")
@@ -108,7 +108,7 @@ def test_an_archive_is_checked_unpacked_and_mended_without_the_server(server):
     pinned = tuple((name, hashlib.sha256(content).hexdigest()) for name, content in server.files.items())
     database = dataclasses.replace(DATABASES["cinc2017"], pinned=pinned)
     assert fetch(database, server.url).records == 1
-    (database.folder / "A00001.hea").write_text("spoilt")
+    (database.folder / "A00001.hea").write_text("corrupted")
     assert fetch(database, server.url).files_downloaded == 0
     assert (database.folder / "A00001.hea").read_text() == "header"
     assert [record.label for record in find_records(["cinc2017"])] == ["cinc2017/A00001"]
@@ -126,7 +126,7 @@ def test_a_sound_copy_needs_no_server_and_a_damaged_file_is_replaced(server):
     fetch(MITDB, server.url)
     server.requests.clear()
     assert fetch(MITDB, server.url).files_downloaded == 0
-    (MITDB.folder / "100.atr").write_text("spoilt")
+    (MITDB.folder / "100.atr").write_text("corrupted")
     fetch(MITDB, server.url)
     assert server.requests == [("100.atr", 0)]
     assert_whole()

@@ -36,7 +36,7 @@ def _no_inherited_pdk(monkeypatch):
     monkeypatch.delenv("PDK_ROOT", raising=False)
 
 
-def test_the_starter_passes_every_check_and_a_fault_in_its_netlist_is_caught():
+def test_the_starter_passes_every_check_and_a_violation_in_its_netlist_is_caught():
     core = starter()
     result = cardioflow_json("asic", "demo", *EMBEDDED, "--pdk-root", liberty_folder(), "--require", "timing")
     metrics, files = result["metrics"], {name: Path(path) for name, path in result["artifacts"].items()}
@@ -60,9 +60,9 @@ def test_the_starter_passes_every_check_and_a_fault_in_its_netlist_is_caught():
     assert metrics["energy_per_sample_j"] * 250 == pytest.approx(metrics["power_w"])
 
     run = Run(core, Path().absolute(), Result("asic", "demo", "default"), (), DEFAULT_OPTIONS)
-    faulty = SourceFile("netlist.v", re.sub(r"\.A\(\w+\)(?=, \.X\(event_data_o\[5\]\))", ".A(1'b0)", netlist))
+    broken = SourceFile("netlist.v", re.sub(r"\.A\(\w+\)(?=, \.X\(event_data_o\[5\]\))", ".A(1'b0)", netlist))
     assert not check_gate_level(
-        run, [SourceFile("cells.v", files["cell_models"].read_text()), faulty], choose_excerpt(run)
+        run, [SourceFile("cells.v", files["cell_models"].read_text()), broken], choose_excerpt(run)
     )
     assert run.result.checks == {"gate_level": "failed"}
     assert re.match(r"Event \d+ differs: the netlist gave ", run.result.notes["gate_level"])
@@ -101,7 +101,7 @@ def test_plain_fusesoc_lays_out_a_design_of_constants():
 
 @pytest.mark.skipif(not shutil.which("klayout"), reason="needs the klayout program")
 @pytest.mark.slow
-def test_a_full_pdks_deck_is_run_and_named_and_its_faults_fail_the_target():
+def test_a_full_pdks_deck_is_run_and_named_and_its_violations_fail_the_target():
     deck = "sky130A/libs.tech/klayout/drc/sky130A_mr.drc"
     write_files(Path("pdk"), {deck: DECK})
     corners = Path("pdk/sky130A/libs.ref/sky130_fd_sc_hd/lib")

@@ -162,7 +162,7 @@ def test_a_worker_that_keeps_dying_fails_the_run_and_names_the_record():
     assert caught.value.message == "db/r: The worker process ended with exit code 7, on each of 2 tries."
 
 
-def test_records_in_batches_give_the_same_rows_and_a_fault_names_its_record(monkeypatch):
+def test_records_in_batches_give_the_same_rows_and_an_error_names_its_record(monkeypatch):
     starter()
     for seed, name in enumerate("abcde"):
         write_record(f"db/{name}", "rhythm" if name == "d" else "beats", seed)
@@ -178,7 +178,7 @@ def test_records_in_batches_give_the_same_rows_and_a_fault_names_its_record(monk
     counter = "reg [15:0] n_q;\nalways @(posedge clk) n_q <= rst ? 0 : n_q + (sample_valid_i && sample_ready_o);\n"
     edit("demo.v.j2", "endmodule", f'{counter}always @(posedge clk) if (n_q == {limit}) $error("late");\nendmodule')
     for simulator in ("verilator", "auto"):
-        with pytest.raises(ToolError, match=r"^db/d: The core reported a fault: .*late"):
+        with pytest.raises(ToolError, match=r"^db/d: The core reported an error: .*late"):
             evaluate(load_core("demo"), "db", jobs=2, simulator=simulator)
 
 

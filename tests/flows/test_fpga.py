@@ -46,7 +46,7 @@ def test_every_kind_of_7_series_cell_reaches_a_checked_bitstream():
 
 def test_a_board_is_programmed_each_time_and_only_with_a_good_build():
     core = starter()
-    loader = stand_in("openFPGALoader", f'[ "$1" = --Version ] || echo "$@" >> {Path.cwd()}/loads; $FAULT')
+    loader = stand_in("openFPGALoader", f'[ "$1" = --Version ] || echo "$@" >> {Path.cwd()}/loads; $FAILURE')
     env = {"CARDIOFLOW_OPENFPGALOADER": str(loader)}
     command = ("fpga", "demo", "--board", "iCEBreaker", "--program")
     first, again = (cardioflow_json(*command, env=env) for _ in range(2))
@@ -62,7 +62,7 @@ def test_a_board_is_programmed_each_time_and_only_with_a_good_build():
     assert slow["notes"]["timing"].startswith(f"Reaches {slow['metrics']['fmax_mhz']:.1f} MHz of the 400 MHz wanted.")
     assert Path("loads").read_text().splitlines() == loads
 
-    unplugged = cardioflow(*command, env={**env, "FAULT": "eval echo no device; exit 1"}, expect=1)
+    unplugged = cardioflow(*command, env={**env, "FAILURE": "eval echo no device; exit 1"}, expect=1)
     assert "error: openFPGALoader failed:\n         no device\nhint: The bitstream is built." in unplugged.stderr
 
     quick = fpga_nextpnr.core_size(core, "up5k")

@@ -50,13 +50,13 @@ def test_auto_takes_vivado_and_reads_its_reports(vivado):
         ),
         ({"DRC": "Critical Warning"}, "drc", "Critical Warning DPIP-1: Input pipelining (1)"),
         (
-            {"FAULT": "full"},
+            {"FAILURE": "full"},
             "routed",
             "Out of Slice LUTs: the design needs 21,657 and the part has 20,800. "
             "Choose a larger part, or smaller parameters.",
         ),
         ({"SETUP": "NA"}, "error", "Vivado's timing.rpt gives no slack, so no clock was constrained."),
-        ({"FAULT": "no power"}, "error", "Vivado did not write power.rpt."),
+        ({"FAILURE": "no power"}, "error", "Vivado did not write power.rpt."),
     ],
 )
 def test_a_bad_outcome_fails_though_vivado_ends_well(vivado, outcome, check, note):
@@ -69,19 +69,19 @@ def test_with_a_divided_clock_fmax_is_the_core_clocks(vivado):
     divided = ("fpga", "clt", "--board", "pynq-z2", "--clock", "50")
     metrics = cardioflow_json(*divided, env={**vivado, "SETUP": "6.500", "CORE_SETUP": "12.000"})["metrics"]
     assert (metrics["fmax_mhz"], metrics["setup_slack_ns"]) == (125, 6.5)
-    unknown = cardioflow_json(*divided, "--force", env={**vivado, "FAULT": "no core clock"})
+    unknown = cardioflow_json(*divided, "--force", env={**vivado, "FAILURE": "no core clock"})
     assert "fmax_mhz" not in unknown["metrics"]
     assert unknown["notes"]["fmax"] == "Vivado's timing.rpt does not give the slack of core_clock."
 
 
 @needs_tcl
 def test_an_old_vivado_gives_the_cores_size_without_the_new_option(vivado):
-    assert cardioflow_json(*BUILD, env={**vivado, "FAULT": "old"})["metrics"]["core_luts"] == 350
+    assert cardioflow_json(*BUILD, env={**vivado, "FAILURE": "old"})["metrics"]["core_luts"] == 350
 
 
 @needs_tcl
 def test_a_missing_row_loses_only_its_own_figures(vivado):
-    result = cardioflow_json(*BUILD, env={**vivado, "FAULT": "no core row"})
+    result = cardioflow_json(*BUILD, env={**vivado, "FAILURE": "no core row"})
     assert (result["status"], result["metrics"]["luts"], "core_luts" in result["metrics"]) == ("passed", 512, False)
     assert result["notes"]["resources"] == "Vivado's utilisation.rpt does not give the size of the core."
     assert Path(result["artifacts"]["bitstream"]).is_file()

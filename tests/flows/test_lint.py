@@ -16,7 +16,7 @@ def line_of(text, file="demo.v.j2"):
     return next(n for n, line in enumerate(Path(file).read_text().splitlines(), start=1) if text in line)
 
 
-def faults(core):
+def errors(core):
     result = lint(core)
     assert result.checks == {"lint": "failed"}
     return result.details["lint"]["faults"]
@@ -42,20 +42,20 @@ def test_two_drivers_fail_every_flow_before_it_starts():
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "fault"),
+    ("old", "new", "error"),
     [
         ("newest - oldest;", "newest - oldest", "expected ';'"),
         ("slope_q > LEVEL", "slope_q > LEVLE", "use of undeclared identifier 'LEVLE'"),
         ("|| event_q);", "|| event_q || take);", "a combinational loop runs through "),
     ],
 )
-def test_a_fault_names_the_templates_line(old, new, fault):
+def test_an_error_names_the_templates_line(old, new, error):
     starter()
     line = line_of(old)
     edit("demo.v.j2", old, new)
     result = simulate(load_core("demo"), options=RunOptions(timeout_s=30))
     assert result.checks == {"lint": "failed"}
-    assert result.notes["lint"].startswith(f"demo.v.j2:{line}: {fault}")
+    assert result.notes["lint"].startswith(f"demo.v.j2:{line}: {error}")
 
 
 def test_a_misspelt_template_variable_names_its_line():
@@ -82,7 +82,7 @@ def test_a_register_that_matters_needs_a_reset_and_a_delay_line_does_not():
 
 
 @pytest.mark.parametrize(
-    ("body", "fault"),
+    ("body", "error"),
     [
         ("wire [11:0] level; assign hit = sample_data_i > level;", "level is undriven"),
         (f"{HIT} assign hit = 1'b0;", "hit has conflicting drivers"),
@@ -93,10 +93,10 @@ def test_a_register_that_matters_needs_a_reset_and_a_delay_line_does_not():
         ("RAMB18E1 rom (.DO(hit));", "unknown module 'RAMB18E1'. If it is a vendor's block"),
     ],
 )
-def test_what_changes_the_hardware_fails(body, fault):
-    (found,) = faults(stream_core(body))
+def test_what_changes_the_hardware_fails(body, error):
+    (found,) = errors(stream_core(body))
     assert found.startswith("mine.v:")
-    assert fault in found
+    assert error in found
 
 
 def test_untidy_but_sound_code_runs_with_warnings():
@@ -131,8 +131,8 @@ def test_a_memory_file_is_read_hashed_and_missed(listed):
     write({"levels.hex": "7ff 7ff\n"})
     assert simulate(load_core("mine")).metrics["events"] == 0
     Path("levels.hex").unlink()
-    (fault,) = faults(stream_core(body))
-    assert fault.startswith(f"mine.v:{BODY_LINE}: the memory file 'levels.hex' was not found")
+    (error,) = errors(stream_core(body))
+    assert error.startswith(f"mine.v:{BODY_LINE}: the memory file 'levels.hex' was not found")
 
 
 def test_eval_reads_the_memory_file_too():

@@ -19,7 +19,7 @@ ERROR = f'{HIT} always @(posedge clk) if (!rst && rest == 7) $error("rest is %0d
 def test_an_error_fails_the_run_with_its_text(simulator):
     with pytest.raises(ToolError) as raised:
         simulate(stream_core(ERROR), simulator=simulator)
-    assert raised.value.message.startswith(f"The core reported a fault: mine.v:{BODY_LINE}: rest is 7")
+    assert raised.value.message.startswith(f"The core reported an error: mine.v:{BODY_LINE}: rest is 7")
 
 
 @pytest.mark.parametrize(
@@ -33,7 +33,7 @@ def test_an_error_fails_the_run_with_its_text(simulator):
 def test_other_kinds_of_check_fail_too(check, text):
     with pytest.raises(ToolError) as raised:
         simulate(stream_core(f"{HIT} {check}", file="mine.sv"), simulator="icarus")
-    assert raised.value.message == f"The core reported a fault: mine.sv:{BODY_LINE}: {text}"
+    assert raised.value.message == f"The core reported an error: mine.sv:{BODY_LINE}: {text}"
 
 
 def test_checks_that_hold_pass():
@@ -66,13 +66,13 @@ def test_agreement_on_no_events_is_skipped():
     assert result.notes["warning"].startswith("No detections at all")
 
 
-def test_a_steady_offset_comes_with_the_setting_that_mends_it():
+def test_a_steady_offset_comes_with_the_setting_that_fixes_it():
     core = stream_core(keys="latency_ms: -300")
     for result in (simulate(core), evaluate(core, synthetic_database(), jobs=1)):
         assert result.metrics["sensitivity"] == 0
-        mended = int(result.notes["warning_latency"].partition("latency_ms: ")[2].partition("`")[0])
-        assert abs(mended) <= 20
-    result = simulate(load_core("mine", overrides={"latency_ms": mended}))
+        fixed = int(result.notes["warning_latency"].partition("latency_ms: ")[2].partition("`")[0])
+        assert abs(fixed) <= 20
+    result = simulate(load_core("mine", overrides={"latency_ms": fixed}))
     assert result.metrics["sensitivity"] == 1
     assert "warning_latency" not in result.notes
 

@@ -124,6 +124,6 @@ def test_a_config_gives_defaults_and_a_board_beside_it():
         ),
     ],
 )
-def test_a_faulty_board_file_names_its_line(old, new, problem):
+def test_a_broken_board_file_names_its_line(old, new, problem):
     Path("mine.yml").write_text(BOARD_FILE.replace(old, new))
     assert refusal(ConfigError, find_board, "mine.yml")[0] == problem

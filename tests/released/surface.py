@@ -7,10 +7,10 @@ import pkgutil
 import sys
 
 import click
+from cardioflow.config.json_schema import json_schema
 
 import cardioflow
 from cardioflow.cli import cli
-from cardioflow.config.json_schema import json_schema
 from cardioflow.config.project import built_in_names, load_project
 
 

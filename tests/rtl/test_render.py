@@ -26,13 +26,13 @@ def refusal():
         ("{% if %}", "Expected an expression, got 'end of statement block'"),
     ],
 )
-def test_a_template_fault_names_its_line(line, message):
+def test_a_template_error_names_its_line(line, message):
     starter()
     edit("demo.v.j2", "`default_nettype none", line)
     assert refusal() == f"demo.v.j2:7: {message}."
 
 
-def test_a_model_fault_names_its_line():
+def test_a_model_error_names_its_line():
     starter()
     edit("model.py", "import numpy as np", "import numpie")
     assert refusal() == "model.py:3: ModuleNotFoundError: No module named 'numpie'"

@@ -144,5 +144,5 @@ def test_memories_choices_and_variables():
 
 def test_a_power_that_is_no_hardware_says_how_to_write_it():
     statements = f"\ny <= std_logic_vector(to_signed(to_integer(signed(x)) ** 2, {BITS}));"
-    (fault,) = convert(Hdl("e", (SourceFile("e.vhd", design(["numeric_std"], "", statements, 1)),)), Use("e")).findings
-    assert str(fault) == "e.vhd:7: GHDL makes no hardware of this power. Write it as a product"
+    (error,) = convert(Hdl("e", (SourceFile("e.vhd", design(["numeric_std"], "", statements, 1)),)), Use("e")).findings
+    assert str(error) == "e.vhd:7: GHDL makes no hardware of this power. Write it as a product"

@@ -1,4 +1,4 @@
-"""The rules that hold for every format: channel, rate, unit, and the notes on a signal's faults."""
+"""The rules that hold for every format: channel, rate, unit, and the notes on a signal's defects."""
 
 from pathlib import Path
 
@@ -115,7 +115,7 @@ def test_an_impossible_amplitude_is_not_believed():
     )
 
 
-def test_faults_are_reported():
+def test_defects_are_reported():
     assert read_values(MV).notes == {}
     assert read_values(MV.clip(max=0.8)).notes == {
         "clipping": "The recording is clipped at its highest or lowest value for 0.106 s in 5 places, first at 0.6 s."

@@ -72,6 +72,6 @@ def random_core(name, seed, **fixed):
         try:
             return render_core(detector, overrides={**_random_parameters(detector, [seed, attempt]), **fixed})
         except ConfigError as error:
-            if "Fix the" in error.hint:  # a fault in the template or model, not a refusal
+            if "Fix the" in error.hint:  # an error in the template or model, not a refusal
                 raise
     raise AssertionError("every draw was refused")

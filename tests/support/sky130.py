@@ -4,7 +4,7 @@ import functools
 import shutil
 from pathlib import Path
 
-from cardioflow.asic.embedded.checks.equivalence import equivalence_faults
+from cardioflow.asic.embedded.checks.equivalence import equivalence_mismatches
 from cardioflow.asic.embedded.layout.clock_tree import build_clock_tree
 from cardioflow.asic.embedded.layout.design import Design
 from cardioflow.asic.embedded.layout.floorplan import Floorplan
@@ -12,14 +12,14 @@ from cardioflow.asic.embedded.layout.writing import netlist_verilog
 from cardioflow.asic.embedded.logic.generic import load_module
 from cardioflow.asic.embedded.logic.hints import Hints
 from cardioflow.asic.embedded.logic.prover import find_abc
-from cardioflow.asic.embedded.netlist import Netlist, read_yosys_netlist
+from cardioflow.asic.embedded.netlist import CellNetlist, read_yosys_netlist
 from cardioflow.asic.embedded.pdk.cell_model import CORNERS
 from cardioflow.asic.embedded.pdk.cells import PREFIX, TAP, load_cells, model_file
 from cardioflow.asic.embedded.pdk.library import prepared_library
 from cardioflow.asic.embedded.settings import load_settings
+from cardioflow.asic.embedded.steps.common import run_script
 from cardioflow.asic.embedded.target import synth_target
 from cardioflow.asic.embedded.workspace import collect_findings
-from cardioflow.asic.embedded.yosys import run_script
 from cardioflow.rtl.build import build_target
 from cardioflow.rtl.render import load_core
 from tests.support.data import SHARED
@@ -76,7 +76,7 @@ def liberty_folder():
 
 def empty_design(rows, sites, ports=()):
     """A die with its taps, for a test to put cells and wires on."""
-    design = Design(Netlist("top", list(ports)), Floorplan(rows, sites), load_cells(prepared_library()))
+    design = Design(CellNetlist("top", list(ports)), Floorplan(rows, sites), load_cells(prepared_library()))
     for site, row in design.plan.taps():
         design.netlist.add("tap", TAP, {}, site, row)
     return design
@@ -131,6 +131,6 @@ class Mapped:
         run_script("reference", load_settings(self.root), self.root)
         return load_module(self.root / "reference.json", self.core.top)
 
-    def faults(self, verilog=None, hints=None, abc=None, seconds=60):
+    def mismatches(self, verilog=None, hints=None, abc=None, seconds=60):
         verilog, hints = verilog or self.verilog, hints or self.hints
-        return equivalence_faults(self.rtl, verilog, self.cells, hints, abc or find_abc(), Path(), seconds)
+        return equivalence_mismatches(self.rtl, verilog, self.cells, hints, abc or find_abc(), Path(), seconds)

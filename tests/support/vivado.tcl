@@ -1,5 +1,5 @@
 # Stands in for Vivado: runs the scripts that it is given in plain Tcl, where an unknown command or a missing file
-# is an error, and writes reports in Vivado's layout. SETUP, CORE_SETUP, HOLD, DRC and FAULT choose the outcome.
+# is an error, and writes reports in Vivado's layout. SETUP, CORE_SETUP, HOLD, DRC and FAILURE choose the outcome.
 if {$argv eq "-version"} {
   puts "vivado v2024.2 (64-bit)"
   exit
@@ -41,7 +41,7 @@ proc get_property {name object} {
 }
 proc launch_runs {run args} {
   file mkdir runs
-  if {$run eq "impl_1" && [setting FAULT ""] eq "full"} {
+  if {$run eq "impl_1" && [setting FAILURE ""] eq "full"} {
     puts "ERROR: \[DRC UTLZ-1\] Resource utilization: Slice LUTs over-utilized in Top Level Design (This design\
       requires more Slice LUTs cells than are available in the target device. This design requires 21657 of such\
       cell types but only 20800 compatible sites are available in the target device.)"
@@ -53,8 +53,8 @@ proc launch_runs {run args} {
 
 proc report_utilization {args} {
   set asked_for_all [expr {"-hierarchical_min_primitive_count" in $args}]
-  set fault [setting FAULT ""]
-  if {$fault eq "old" && $asked_for_all} { error "Unknown option '-hierarchical_min_primitive_count'" }
+  set failure [setting FAILURE ""]
+  if {$failure eq "old" && $asked_for_all} { error "Unknown option '-hierarchical_min_primitive_count'" }
   set table "| Tool Version : Vivado v.2024.2
 +----------------+--------+------------+------------+---------+------+-----+--------+--------+------------+
 |    Instance    | Module | Total LUTs | Logic LUTs | LUTRAMs | SRLs | FFs | RAMB36 | RAMB18 | DSP Blocks |
@@ -63,12 +63,12 @@ proc report_utilization {args} {
 |   core         |    clt |        350 |        286 |       0 |   64 | 320 |      1 |      0 |          2 |
 |     (core)     |    clt |         10 |         10 |       0 |    0 |  20 |      0 |      0 |          0 |
 +----------------+--------+------------+------------+---------+------+-----+--------+--------+------------+"
-  if {$fault eq "no core row" || ($fault ne "old" && !$asked_for_all)} { regsub -all -line {^.*core.*\n} $table "" table }
+  if {$failure eq "no core row" || ($failure ne "old" && !$asked_for_all)} { regsub -all -line {^.*core.*\n} $table "" table }
   report $args $table
 }
 proc report_timing_summary {args} {
   set clocks "clk_i  [setting SETUP 2.000]  0.000  0  5  0.250  0.000  0  5  3.750  0.000  0  4"
-  if {[string match "*core_clock*" [slurp [current_project].xpr]] && [setting FAULT ""] ne "no core clock"} {
+  if {[string match "*core_clock*" [slurp [current_project].xpr]] && [setting FAILURE ""] ne "no core clock"} {
     append clocks "\ncore_clock  [setting CORE_SETUP 12.000]  0.000  0  718  0.050  0.000  0  718  9.020  0.000  0  329"
   }
   report $args "| Design Timing Summary\n| ---------------------\n
@@ -85,7 +85,7 @@ From Clock  To Clock  WNS(ns)
 ----------  --------  -------"
 }
 proc report_power {args} {
-  if {[setting FAULT ""] ne "no power"} { report $args "| Total On-Chip Power (W)  | 0.112        |" }
+  if {[setting FAILURE ""] ne "no power"} { report $args "| Total On-Chip Power (W)  | 0.112        |" }
 }
 proc report_route_status {args} { report $args "   # of nets with routing errors.......... :           0 :" }
 proc report_drc {args} {

@@ -48,16 +48,18 @@ class Port:
 
 
 @dataclass
-class Netlist:
+class CellNetlist:
+    """A flat design of sky130 cells, with each cell's place once it has one."""
+
     top: str
     ports: list[Port]
     instances: list[Instance] = field(default_factory=list)
     # Some tools ignore case, so these are in lower case.
     _names: set[str] = field(default_factory=lambda: {supply.lower() for supply in SUPPLIES})
 
-    def copy(self) -> "Netlist":
+    def copy(self) -> "CellNetlist":
         instances = [Instance(each.name, each.cell, dict(each.nets), each.site, each.row) for each in self.instances]
-        return Netlist(self.top, self.ports, instances, set(self._names))
+        return CellNetlist(self.top, self.ports, instances, set(self._names))
 
     def new_name(self, wanted: str) -> str:
         """A plain identifier that no net or instance has yet."""
@@ -84,10 +86,10 @@ class Netlist:
         return dict(found)
 
 
-def read_yosys_netlist(path: Path, top: str, cells: Cells) -> Netlist:
+def read_yosys_netlist(path: Path, top: str, cells: Cells) -> CellNetlist:
     """Each output gets a driver of its own, even one that Yosys tied to a constant or to another port."""
     module = json.loads(path.read_text())["modules"][top]
-    netlist = Netlist(top, [])
+    netlist = CellNetlist(top, [])
     nets: dict[int | str, str] = {}
     tied = []
     for name, about in sorted(module["ports"].items(), key=lambda port: port[1]["direction"]):

@@ -30,7 +30,7 @@ TIMING_REPORT = "timing.rpt"
 
 _SUFFIX = ".findings.json"
 _ERROR = "error.json"
-_FAULTS_SHOWN = 3
+_MOST_SHOWN = 3
 
 
 def liberty_file(corner: str) -> str:
@@ -46,10 +46,10 @@ class Findings:
     notes: dict[str, str] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
 
-    def judged(self, check: str, faults: list[str]) -> "Findings":
-        self.checks[check] = not faults
-        if faults:
-            self.notes[check] = some_of(faults)
+    def judged(self, check: str, problems: list[str]) -> "Findings":
+        self.checks[check] = not problems
+        if problems:
+            self.notes[check] = some_of(problems)
         return self
 
     def save(self, root: Path, order: int) -> None:
@@ -80,7 +80,7 @@ def take_error(root: Path) -> errors.CardioflowError | None:
     return error
 
 
-def some_of(faults: list[str]) -> str:
-    """A list of faults as a note."""
-    rest = f"; and {len(faults) - _FAULTS_SHOWN} more" if len(faults) > _FAULTS_SHOWN else ""
-    return f"{'; '.join(faults[:_FAULTS_SHOWN])}{rest}."
+def some_of(problems: list[str]) -> str:
+    """A list of problems as a note."""
+    rest = f"; and {len(problems) - _MOST_SHOWN} more" if len(problems) > _MOST_SHOWN else ""
+    return f"{'; '.join(problems[:_MOST_SHOWN])}{rest}."

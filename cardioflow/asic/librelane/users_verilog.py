@@ -1,13 +1,13 @@
 """Prepare a user's design for an engine with our own Yosys, before any PDK is at hand."""
 
 import json
-import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 
+from cardioflow.errors import MissingToolError, ToolError
 from cardioflow.rtl.templating import render_shipped
 from cardioflow.storage.cache import scratch_folder
-from cardioflow.tools.catalog.base import YOSYS
+from cardioflow.tools.yosys import run_yosys
 
 # A flip-flop, and the mean for each of Yosys's simple gates.
 _CELL_UM2 = {"sky130": (21.3, 6.0), "gf180mcu": (63.7, 15.0)}
@@ -33,12 +33,10 @@ def estimate_cell_area_um2(top: str, files: Sequence[Path], pdk: str) -> float |
 
 def _run_script(name: str, top: str, files: Sequence[Path], outputs: Sequence[str]) -> list[str]:
     """The text of each output. Empty if Yosys is absent or refuses the design, which the engine will then explain."""
-    if not (yosys := YOSYS.try_find()):
-        return []
     with scratch_folder() as folder:
         (folder / "design.v").write_bytes(b"\n".join(file.read_bytes() for file in files))
-        (folder / "script.ys").write_text(render_shipped(f"librelane/{name}.ys.j2", top=top))
-        command = [*yosys.command, "-s", "script.ys"]
-        if subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True).returncode:
+        try:
+            run_yosys(render_shipped(f"librelane/{name}.ys.j2", top=top), folder / "script.ys")
+        except (MissingToolError, ToolError):
             return []
         return [(folder / output).read_text(encoding="utf-8") for output in outputs]

@@ -36,16 +36,24 @@ _LAYERS = {
 }
 
 
-def tile_faults(frame: Frame, top: str, gds: Path, lef: str, verilog: str) -> list[str]:
+def tile_violations(frame: Frame, top: str, gds: Path, lef: str, verilog: str) -> list[str]:
     layout, pins = db.Layout(), read_lef_pins(lef)
     layout.read(str(gds))
     obstructions = pins.pop("OBS", LefPin())
-    faults = [*_lef_faults(frame, top, lef), *_pin_faults(frame, pins), *_supply_faults(frame, pins, verilog)]
+    violations = [
+        *_lef_violations(frame, top, lef),
+        *_pin_violations(frame, pins),
+        *_supply_violations(frame, pins, verilog),
+    ]
     if not top.startswith("tt_um_"):
-        faults.append(f"the name {top} does not start with tt_um_")
+        violations.append(f"the name {top} does not start with tt_um_")
     if (tops := sorted(cell.name for cell in layout.top_cells())) != [top]:
-        return [*faults, f"the GDS must have the one top cell {top}, but has {', '.join(tops)}"]
-    return [*faults, *_gds_faults(frame, layout, pins), *_undeclared_met4(layout, [obstructions, *pins.values()])]
+        return [*violations, f"the GDS must have the one top cell {top}, but has {', '.join(tops)}"]
+    return [
+        *violations,
+        *_gds_violations(frame, layout, pins),
+        *_undeclared_met4(layout, [obstructions, *pins.values()]),
+    ]
 
 
 def densities(gds: Path) -> dict[str, float]:
@@ -61,7 +69,7 @@ def densities(gds: Path) -> dict[str, float]:
     return {name: round(area(layer) / top.bbox().area(), 3) for name, layer in layers.items()}
 
 
-def _lef_faults(frame: Frame, top: str, lef: str) -> Iterator[str]:
+def _lef_violations(frame: Frame, top: str, lef: str) -> Iterator[str]:
     """The shuttle's reader goes line by line, and misreads a number that has not three decimals."""
     lines = [line.strip() for line in lef.splitlines()]
     for wanted in (
@@ -76,7 +84,7 @@ def _lef_faults(frame: Frame, top: str, lef: str) -> Iterator[str]:
             yield f"the LEF's line '{line}' is not one RECT with three decimals"
 
 
-def _pin_faults(frame: Frame, pins: dict[str, LefPin]) -> Iterator[str]:
+def _pin_violations(frame: Frame, pins: dict[str, LefPin]) -> Iterator[str]:
     for name, x in frame.pins:
         wanted = db.Box(x - _PIN_WIDTH // 2, frame.height - _PIN_HEIGHT, x + _PIN_WIDTH // 2, frame.height)
         if name not in pins:
@@ -92,7 +100,7 @@ def _pin_faults(frame: Frame, pins: dict[str, LefPin]) -> Iterator[str]:
             yield f"pins {name} and {other} touch"
 
 
-def _supply_faults(frame: Frame, pins: dict[str, LefPin], verilog: str) -> Iterator[str]:
+def _supply_violations(frame: Frame, pins: dict[str, LefPin], verilog: str) -> Iterator[str]:
     ports = re.findall(r"\w+", "".join(re.findall(r"^module \w+ \((.*?)\);", verilog, re.M | re.S)))
     for name, use in _SUPPLY_USES.items():
         if name not in ports:
@@ -111,7 +119,7 @@ def _supply_faults(frame: Frame, pins: dict[str, LefPin], verilog: str) -> Itera
                 yield f"a strap of {name} leaves the tile"
 
 
-def _gds_faults(frame: Frame, layout: db.Layout, pins: dict[str, LefPin]) -> Iterator[str]:
+def _gds_violations(frame: Frame, layout: db.Layout, pins: dict[str, LefPin]) -> Iterator[str]:
     top, outline = layout.top_cell(), db.Box(0, 0, frame.width, frame.height)
 
     def drawn(layer: tuple[int, int]) -> db.Region:

@@ -3,8 +3,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from cardioflow.cli.database_options import database_options
-from cardioflow.cli.options import flow_command
+from cardioflow.cli.options import database_options, flow_command
 
 if TYPE_CHECKING:
     from cardioflow.flows.runner import RunOptions

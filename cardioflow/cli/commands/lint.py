@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 @click.command("lint")
 @flow_command
 def command(core: "Core", options: "RunOptions") -> "Result":
-    """Find faults in a core's HDL, and show every warning.
+    """Find errors in a core's HDL, and show every warning.
 
     Conflicting drivers, an undriven net, a combinational loop and a missing memory file fail.
 

@@ -9,6 +9,6 @@ def command() -> None:
     Example:
       cardioflow schema > cardioflow.schema.json
     """
-    from cardioflow.config.json_schema import json_schema
+    from cardioflow.config.schema import json_schema
 
     click.echo(json_schema(), nl=False)

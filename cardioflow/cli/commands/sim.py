@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 @click.option(
     "--stimulus",
     type=click.Choice(["hex", "bin", "coe", "mif"], case_sensitive=False),
-    help="Also write the core's input as a memory file, for a test bench of your own.",
+    help="Also write the core's input as a memory file, for a testbench of your own.",
 )
 @click.option(
     "--probe",

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import NamedTuple
 
-from cardioflow.detectors.earley.expressions import Expressions, build_expressions
+from cardioflow.detectors.earley.expressions import Bound, Expressions, build_expressions
 from cardioflow.detectors.earley.grammar import Grammar, Symbols, compile_grammar
 from cardioflow.detectors.earley.notation import Comparison
 from cardioflow.detectors.units import to_samples, to_shift
@@ -21,15 +21,6 @@ _STROKE_MS = 40
 _FAST_GAP_MS = 360  # from a peak to the next onset
 _TRACKING_MS = 64  # for a level to move by one step
 _NOISE_CEILING = 4 * OCTAVE  # below the steepest slope, so that the noise level soon returns after saturation
-
-
-@dataclass(frozen=True)
-class Bound:
-    """A comparison as hardware makes it: `value >= least`, or its opposite."""
-
-    quantity: str  # duration or gap in samples; steepest, or slope or ratio over their reference, in steps
-    least: int
-    holds_above: bool
 
 
 class Comb(NamedTuple):

@@ -2,16 +2,41 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from cardioflow.detectors.earley.grammar import Symbols
-from cardioflow.detectors.earley.notation import TERMINALS, Condition, Rule
-
-if TYPE_CHECKING:
-    from cardioflow.detectors.earley.design import Bound, Design
+from cardioflow.detectors.earley.grammar import Grammar, Symbols
+from cardioflow.detectors.earley.notation import TERMINALS, Comparison, Condition, Rule
 
 # What a share is a share of.
 _REFERENCES = {"slope": "level", "ratio": "previous"}
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A comparison as hardware makes it: `value >= least`, or its opposite."""
+
+    quantity: str  # duration or gap in samples; steepest, or slope or ratio over their reference, in steps
+    least: int
+    holds_above: bool
+
+
+class ArrayDesign(Protocol):
+    """What the expressions need to know of the design."""
+
+    @property
+    def grammar(self) -> Grammar: ...
+    @property
+    def bounds(self) -> Mapping[Comparison, Bound]: ...
+    @property
+    def wires(self) -> Mapping[Symbols, str]: ...
+    @property
+    def segments(self) -> int: ...
+    @property
+    def bound_bits(self) -> int: ...
+    @property
+    def span_bits(self) -> int: ...
+    @property
+    def gap_bits(self) -> int: ...
 
 
 @dataclass(frozen=True)
@@ -35,7 +60,8 @@ class Expressions:
     schedule: list[str]
 
 
-def build_expressions(design: "Design") -> Expressions:
+def build_expressions(design: ArrayDesign) -> Expressions:
+    """Write the grammar's tests, products and links as Verilog."""
     grammar, wires, splits = design.grammar, design.wires, design.segments - 1
     relative = [comparison for comparison, bound in design.bounds.items() if bound.quantity in _REFERENCES]
 
@@ -80,11 +106,11 @@ def _applies(rule: Rule, wires: Mapping[Symbols, str], conditions: list[Conditio
     return wires[rule.body] + (f" && condition{conditions.index(rule.condition)}" if all(rule.condition) else "")
 
 
-def _limit(bound: "Bound", design: "Design") -> str:
+def _limit(bound: Bound, design: ArrayDesign) -> str:
     return f"{_REFERENCES[bound.quantity]} {'-' if bound.least < 0 else '+'} {design.bound_bits}'d{abs(bound.least)}"
 
 
-def _test(bound: "Bound", design: "Design", place: int | None) -> str:
+def _test(bound: Bound, design: ArrayDesign, place: int | None) -> str:
     """`place` is that of a share among the bounds."""
     relation = ">=" if bound.holds_above else "<"
     if place is not None:

@@ -29,7 +29,29 @@ def build_asic(
     target: str = "block",
     tiles: str | None = None,
 ) -> Result:
-    """`recording` is replayed on the final netlist; without it, a synthetic one is."""
+    """Lay a core out as a GDS, check the layout, and replay a recording on its netlist.
+
+    Args:
+        core: From `load_core`.
+        pdk: "sky130", or "gf180mcu" with LibreLane or OpenLane 2.
+        pdk_root: A full PDK, or a folder of Liberty files. By default the usual places are searched.
+        engine: "embedded", "librelane", "openlane2", or "auto" for the best one that is installed.
+        clock_mhz: The clock that timing must meet; by default the config's, or 10 MHz.
+        recording: Replayed on the final netlist, and the source of the power figure; by default a synthetic one.
+        reading: What the file leaves open, such as its channel, rate or unit.
+        setup_only: Write LibreLane's or OpenLane 2's files, and do not run it.
+        options: The run folder, the cache, the time limit and the required checks.
+        target: "block", or "tiny-tapeout" for a tile and its submission.
+        tiles: A tile's size, such as "1x2"; by default the smallest that closes.
+
+    Returns:
+        Area, timing and power, the layout's checks, and its files. A violation fails its check, and raises nothing.
+
+    Raises:
+        UsageError: The arguments are unknown or do not go together, or the core does not fit the tile.
+        MissingToolError: A needed tool is not installed.
+        ToolError: A tool failed or ran out of time.
+    """
     pdk, engine, target = pdk.lower(), engine.lower(), target.lower()
     for kind, name, known in (
         ("PDK", pdk, [*PDK_VARIANTS]),

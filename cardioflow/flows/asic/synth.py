@@ -16,7 +16,19 @@ from cardioflow.tools.tool import require
 
 
 def synthesise(core: Core, options: RunOptions = DEFAULT_OPTIONS) -> Result:
-    """Gives the metrics `cells`, `cell_area_um2` and `flip_flops`. A layout adds buffers and diodes to these."""
+    """Map a core to sky130 cells, without a layout.
+
+    Args:
+        core: From `load_core`.
+        options: The run folder, the cache, the time limit and the required checks.
+
+    Returns:
+        The metrics `cells`, `cell_area_um2` and `flip_flops`. A layout adds buffers and diodes to these.
+
+    Raises:
+        MissingToolError: A needed tool is not installed.
+        ToolError: A tool failed or ran out of time.
+    """
     tools = require([MAKE, YOSYS])
     pdk.require_pdk()
     return run_flow("synth", core, _synthesise, options, tools=tools)

@@ -33,10 +33,26 @@ def evaluate(
     simulator: str = "auto",
     options: RunOptions = DEFAULT_OPTIONS,
 ) -> Result:
-    """`data` names folders, single records or fetched databases. `scheduler` is the address of a Dask scheduler.
+    """Simulate a core on every record of one or more databases, and score it against the annotations.
 
-    The first `learning_time` of each record, in seconds or as text such as "5 min", is simulated but not scored.
-    `simulator` is "auto", for the lane simulator wherever it can be used, or "verilator".
+    Args:
+        core: From `load_core`.
+        data: One or more folders of records, single records, or names of fetched databases.
+        reading: What the file leaves open, such as its channel, rate or unit.
+        jobs: How many worker processes; by default one for each CPU.
+        scheduler: The address of a Dask scheduler, whose workers then do the work.
+        check_model: Also compare every record's events with the model's.
+        learning_time: The start of each record that is simulated but not scored, in seconds or as in "5 min".
+        simulator: "auto" for the lane simulator wherever it can be used, or "verilator".
+        options: The run folder, the cache, the time limit and the required checks.
+
+    Returns:
+        The gross scores, with a row for each record in `details`, and the checks of the config's score gates.
+
+    Raises:
+        UsageError: There are no records, none can be read, or the core is a filter.
+        MissingToolError: A needed tool is not installed.
+        ToolError: A tool failed or ran out of time.
     """
     check_simulator(simulator)
     learning_s = _seconds(learning_time)

@@ -17,8 +17,7 @@ from cardioflow.flows.evaluate.record import (
 )
 from cardioflow.flows.evaluate.summary import summarise
 from cardioflow.flows.portable_core import PortableCore
-from cardioflow.flows.preloading import import_meanwhile
-from cardioflow.flows.runner import Run
+from cardioflow.flows.runner import Run, import_meanwhile
 from cardioflow.parallel.executor import Arguments, Executor
 from cardioflow.signals.conditioning import condition
 from cardioflow.signals.options import ReadOptions

@@ -116,17 +116,19 @@ def note_simulators(run: Run, choices: Sequence[tuple[str, Choice]], noun: str) 
 
 
 def unreadable_lines(outcomes: Outcomes) -> list[str]:
-    faults = [f"{record.label}: {fault.message}" for record, fault in outcomes.items() if isinstance(fault, Unreadable)]
-    return ["The totals leave out what could not be read:", *faults] if faults else []
+    failures = [
+        f"{record.label}: {failure.message}" for record, failure in outcomes.items() if isinstance(failure, Unreadable)
+    ]
+    return ["The totals leave out what could not be read:", *failures] if failures else []
 
 
 def readable(outcomes: Outcomes) -> dict[Record, Replayed]:
     """Raises `InputError` if no record is."""
-    faults = [(record, outcome) for record, outcome in outcomes.items() if isinstance(outcome, Unreadable)]
-    if len(faults) == len(outcomes):
-        lines = [f"  {record.label}: {fault.message}" for record, fault in faults[:_NAMED_RECORDS]]
-        lines += [f"  and {len(faults) - len(lines)} more"] * (len(faults) > len(lines))
-        raise InputError("\n".join(["No record could be read:", *lines]), faults[0][1].hint)
+    failures = [(record, outcome) for record, outcome in outcomes.items() if isinstance(outcome, Unreadable)]
+    if len(failures) == len(outcomes):
+        lines = [f"  {record.label}: {failure.message}" for record, failure in failures[:_NAMED_RECORDS]]
+        lines += [f"  and {len(failures) - len(lines)} more"] * (len(failures) > len(lines))
+        raise InputError("\n".join(["No record could be read:", *lines]), failures[0][1].hint)
     return {record: outcome for record, outcome in outcomes.items() if isinstance(outcome, Replayed)}
 
 
@@ -189,8 +191,8 @@ def _note_inputs(run: Run, outcomes: Outcomes, replayed: Mapping[Record, Replaye
     if reasons:
         subject = "not_scored" if run.result.metrics["records_scored"] else "warning_not_scored"
         notes[subject] = "\n".join(f"{_some(records, each=True)}: {reason}." for reason, records in reasons.items())
-    if faults := unreadable_lines(outcomes):
-        notes["warning_unreadable"] = "\n".join(faults)
+    if failures := unreadable_lines(outcomes):
+        notes["warning_unreadable"] = "\n".join(failures)
     if silent := [record for record, outcome in replayed.items() if not outcome.events]:
         notes["warning"] = f"No detections at all in {_some(silent)}. Check the channel, the rate and the unit."
 

@@ -39,9 +39,31 @@ def build_fpga(
     adc: str | Path | None = None,
     options: RunOptions = DEFAULT_OPTIONS,
 ) -> Result:
-    """`board` is a name or a board file. `recording` is replayed on the netlist, in place of a synthetic one.
+    """Build a bitstream of a core inside the UART shell, and check it.
 
-    `adc`, a converter's name or file, makes a monitor that takes its samples from that converter.
+    Args:
+        core: From `load_core`.
+        part: The FPGA, such as "xc7z020".
+        board: In place of `part`, a board's name or a board file.
+        toolchain: "nextpnr", "vivado", or "auto" for Vivado where it is installed and fits.
+        clock_mhz: The core's clock; by default the config's or the board's.
+        baud: The serial line's speed; by default the board's.
+        seed: nextpnr's random seed.
+        gate_level: Replay minutes on the netlist, not seconds, and from any power-up state.
+        recording: Replayed on the netlist; by default a synthetic one.
+        reading: What the file leaves open, such as its channel, rate or unit.
+        setup_only: Write Vivado's project, and do not build it.
+        program: Load the bitstream into the board, if every check passes.
+        adc: A converter's name or file, to make a monitor that takes its own samples.
+        options: The run folder, the cache, the time limit and the required checks.
+
+    Returns:
+        The resources used, the highest clock, the checks and the bitstream. A design that does not fit fails `routed`.
+
+    Raises:
+        UsageError: The part, board or converter is unknown, or the arguments do not go together.
+        MissingToolError: A needed tool is not installed.
+        ToolError: A tool failed or ran out of time.
     """
     plan = make_plan(core.detector, part, str(board) if board else None, clock_mhz, baud)
     if adc is not None:

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from cardioflow.errors import ToolError
 from cardioflow.events import Event
-from cardioflow.flows.gate_level import Replayed
+from cardioflow.flows.gate_level import FittedRecording
 from cardioflow.flows.runner import Run
 from cardioflow.fpga.monitor import Monitor
 from cardioflow.fpga.monitor_bench import TimingViolation, build_monitor_bench, hastened
@@ -56,7 +56,7 @@ def describe_monitor(run: Run, plan: Plan) -> None:
     )
 
 
-def check_adc(run: Run, shell: Shell, replayed: Replayed) -> None:
+def check_adc(run: Run, shell: Shell, replayed: FittedRecording) -> None:
     """Record the checks `adc` and `shell`, which one simulation decides."""
     core, result, monitor = run.core, run.result, shell.monitor
     assert monitor

@@ -5,16 +5,18 @@ from functools import partial
 from pathlib import Path
 
 from cardioflow.flows.fpga.adc import check_adc, describe_monitor
-from cardioflow.flows.fpga.netlist import check_netlist
 from cardioflow.flows.fpga.nextpnr import run_nextpnr, synthesise_for
 from cardioflow.flows.fpga.shell import check_shell
 from cardioflow.flows.fpga.vivado import run_vivado, set_up_vivado
-from cardioflow.flows.gate_level import Replayed, samples_of
+from cardioflow.flows.gate_level import FittedRecording, check_briefly, check_gate_level, excerpt_of, samples_of
 from cardioflow.flows.runner import Run
 from cardioflow.flows.side_job import side_job
+from cardioflow.fpga.cell_models import why_unsimulable, with_cell_models
+from cardioflow.fpga.nextpnr_reports import cell_types
 from cardioflow.fpga.plan import Plan
 from cardioflow.result import Result
 from cardioflow.signals.options import ReadOptions
+from cardioflow.simulation.targets import SIMULATOR_TOOLS
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ def run_steps(run: Run, request: Request) -> None:
     run.keep_rtl()
 
 
-def _run_open_tools(run: Run, request: Request, replayed: Replayed) -> None:
+def _run_open_tools(run: Run, request: Request, replayed: FittedRecording) -> None:
     root = synthesise_for(run, request.plan, request.seed)
     replay = partial(check_netlist, plan=request.plan, root=root, replayed=replayed, is_long=request.gate_level)
     with side_job(run, "gate_level", "Replaying the recording on the netlist", replay) as give_up:
@@ -82,3 +84,19 @@ def _describe(result: Result, plan: Plan, toolchain: str, reason: str) -> None:
         clock += f" ({plan.oscillator_mhz:g} MHz / {plan.shell.divider})"
     line = f"{plan.baud} baud" + (f" through {board.file.serial}" if board.file.serial else "")
     result.notes["board"] = f"{board.file.description or board.name}: {plan.part.name} at {clock}; {line}."
+
+
+def check_netlist(run: Run, plan: Plan, root: Path, replayed: FittedRecording, is_long: bool) -> None:
+    """`root` holds what synthesis wrote."""
+    netlist, cells = (root / "core_netlist.v").read_text(), cell_types(root / "cells.json", run.core.top)
+    if not {tool.name for tool in SIMULATOR_TOOLS["verilator"]} <= {tool.name for tool in run.tools}:
+        run.result.skip("gate_level", "Replaying the netlist needs Verilator. Run `cardioflow tools install`.")
+    elif reason := why_unsimulable(netlist):
+        run.result.skip("gate_level", reason)
+    else:
+        family, supervision = plan.part.family, run.options.supervision
+        sources = with_cell_models(run.core, netlist, cells, family, run.work / "expand", run.log, supervision)
+        if is_long:
+            check_gate_level(run, sources, excerpt_of(run, replayed))
+        else:
+            check_briefly(run, sources, replayed)

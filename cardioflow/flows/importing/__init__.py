@@ -22,7 +22,27 @@ def import_design(
     config: str | Path | None = None,
     options: RunOptions = DEFAULT_OPTIONS,
 ) -> Result:
-    """Add an entry to `config`, by default `./cardioflow.yml`. `settings` are what `--set` takes."""
+    """Find the ports of a design in Verilog, SystemVerilog or VHDL, and add an entry for it to a config.
+
+    Args:
+        paths: The design's folders or files, which are never changed.
+        top: Its top module; by default the outermost.
+        name: The new detector's name; by default the top's.
+        settings: What `--set` takes: the rate and scale, roles of nets, ties and parameters.
+        recording: An ECG for the trials; by default a synthetic one.
+        reading: What the file leaves open, such as its channel, rate or unit.
+        defines: Verilog macros.
+        config: The file to add the entry to; by default `./cardioflow.yml`.
+        options: The time limit, the progress display and the required checks.
+
+    Returns:
+        The entry's score on the trial recording, and a note on each guess.
+
+    Raises:
+        CardioflowError: The design has an error, or works under no port map. Nothing is written.
+        MissingToolError: A needed tool is not installed.
+        ToolError: A tool failed or ran out of time.
+    """
     from cardioflow.flows.importing.steps import Request, run_steps
 
     listed = [Path(path) for path in ([paths] if isinstance(paths, str | Path) else paths)]

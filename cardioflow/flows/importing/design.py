@@ -17,7 +17,7 @@ from cardioflow.config.schema import RESULT_ROLES, PortsSection
 from cardioflow.errors import CardioflowError, MissingToolError, TimeLimitError, UsageError, suggest
 from cardioflow.progress import Progress
 from cardioflow.rtl.adapter import INPUT_ROLES, OUTPUT_ROLES, no_such_net
-from cardioflow.rtl.hdl.design import Finding, Hdl, Signal, faults_of, select
+from cardioflow.rtl.hdl.design import Finding, Hdl, Signal, errors_in, select
 from cardioflow.rtl.hdl.elaboration import Elaboration, elaborate
 from cardioflow.rtl.hdl.includes import as_written, with_includes
 from cardioflow.rtl.hdl.reading import read
@@ -116,7 +116,7 @@ def _elaborated(hdl: Hdl) -> Elaboration:
     """Raises if there is no netlist."""
     design = elaborate(hdl, map_memories=True)
     if not design.module:
-        raise refusal([*faults_of(design.findings), *filter(None, [design.refusal])])
+        raise refusal([*errors_in(design.findings), *filter(None, [design.refusal])])
     return design
 
 

@@ -9,7 +9,7 @@ from cardioflow.flows.importing.judges import Judge, Outcome
 from cardioflow.flows.importing.search import Search
 from cardioflow.rtl import adapter
 from cardioflow.rtl.hdl.conversion import convert
-from cardioflow.rtl.hdl.design import Finding, faults_of
+from cardioflow.rtl.hdl.design import Finding, errors_in
 from cardioflow.rtl.importing.dataflow import Dataflow, Net
 from cardioflow.rtl.importing.inlets import LEAST_SAMPLE_BITS
 from cardioflow.rtl.importing.names import is_named
@@ -47,7 +47,7 @@ def errors_of(design: Design, outcome: Outcome, beat: Net) -> list[Finding]:
 
 def _lint(design: Design, ports: PortsSection, beat: str) -> list[Finding]:
     use = adapter.use_of(ports.model_copy(update={"beat": beat}), "cardioflow", design.flow.design.signals)
-    return faults_of(convert(design.hdl, use).findings)
+    return errors_in(convert(design.hdl, use).findings)
 
 
 def broken_beat(design: Design, outcome: Outcome, own: Net) -> CardioflowError:

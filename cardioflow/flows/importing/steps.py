@@ -168,7 +168,7 @@ def _with_every_reset(result: Result, entry: _Entry, config: Path, log: Path, su
         return entry
     core = _load(entry, config)
     report, tried = lint_core(core), Result("import", core.name, core.preset)
-    if not (report.unreset or report.faults):
+    if not (report.unreset or report.errors):
         check_handshake(core, tried, log, supervision)
     if not report.unreset and tried.status == "passed":
         return entry
@@ -183,8 +183,8 @@ def _scored(
     """Check and replay the entry itself, as every flow will have it."""
     core = _load(entry, config)
     report, task = lint_core(core), core.detector.task
-    if report.faults:
-        raise refusal(report.faults)
+    if report.errors:
+        raise refusal(report.errors)
     report.record(result, most=6)
     check_conversion(core, result, supervision)
     if result.checks.get("translation") == "failed":

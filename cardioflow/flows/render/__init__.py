@@ -23,10 +23,19 @@ _STIMULUS = "sim/samples.bin"
 def render_library(
     core: Core, options: RunOptions = DEFAULT_OPTIONS, *, top: str | None = None, bus: str | None = None
 ) -> Result:
-    """Write the IP, and a library with lint, simulation, FPGA and ASIC targets and the generator.
+    """Write a core as IP, and as a FuseSoC library with lint, simulation, FPGA and ASIC targets.
 
-    `top` names the IP's top module, in place of the detector and its preset. `bus` adds a wrapper and its C header;
-    it can be "axi-lite". Raises `UsageError` for another, or for a `top` that cannot name a module.
+    Args:
+        core: From `load_core`.
+        options: The run folder, the cache, the time limit and the required checks.
+        top: The IP's top module; by default the detector's name, followed by the preset's.
+        bus: "axi-lite", to add a bus wrapper and its C header.
+
+    Returns:
+        The files as artifacts, and the cycles that a sample takes.
+
+    Raises:
+        UsageError: The bus is unknown, or `top` cannot name a module.
     """
     ip, targets = Description(core, ip_name(core, top)), _targets(core)
     if bus:

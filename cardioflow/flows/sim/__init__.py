@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from cardioflow.errors import MissingToolError, UsageError, suggest
+from cardioflow.errors import MissingToolError, ToolOverrideError, UsageError, suggest
 from cardioflow.flows.runner import DEFAULT_OPTIONS, Run, RunOptions, run_flow
 from cardioflow.result import Result
 from cardioflow.rtl.core import Core
@@ -26,7 +26,27 @@ def simulate(
     window: Window | None = None,
     stimulus: StimulusForm | None = None,
 ) -> Result:
-    """Without `recording`, a seeded synthetic one is used. `window` is in the recording's seconds."""
+    """Replay one recording through a core's RTL, compare the events with the model's, and score and plot them.
+
+    Args:
+        core: From `load_core`.
+        recording: A file or a WFDB record; by default a seeded synthetic one.
+        reading: What the file leaves open, such as its channel, rate or unit.
+        simulator: "icarus" or "verilator"; by default the quicker one for this run.
+        waves: Also write a VCD file.
+        options: The run folder, the cache, the time limit and the required checks.
+        probes: Signals of the core to record at each sample, and to plot.
+        window: The start and end, in the recording's seconds, of what the probes, the plot and the waves show.
+        stimulus: Also write the core's input as a memory file: "hex", "bin", "coe" or "mif".
+
+    Returns:
+        The events and the plot as artifacts, the check `model_match`, and scores if there are annotations.
+
+    Raises:
+        InputError: The recording is unreadable or ambiguous.
+        MissingToolError: No simulator is installed.
+        ToolError: The simulation failed, or the core broke a rule of the streams.
+    """
     probes = [probes] if isinstance(probes, str) else list(probes)
     replayed = recording_inputs(recording, reading)
     usable = usable_simulators(simulator)
@@ -58,10 +78,10 @@ def usable_simulators(wanted: Simulator | None) -> dict[Simulator, list[Found]]:
     for simulator in [wanted] if wanted else SIMULATOR_TOOLS:
         try:
             usable[simulator] = require(SIMULATOR_TOOLS[simulator])
-        except MissingToolError as error:
+        except ToolOverrideError:
             # A tool that the user named must be right, even if the other simulator would do.
-            if error.message.startswith("CARDIOFLOW_"):
-                raise
+            raise
+        except MissingToolError as error:
             problems.append(error)
     if not usable:
         raise problems[0]

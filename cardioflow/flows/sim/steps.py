@@ -6,9 +6,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from cardioflow.flows.preloading import import_meanwhile
 from cardioflow.flows.replay_steps import judge_events, prepare_input
-from cardioflow.flows.runner import Run
+from cardioflow.flows.runner import Run, import_meanwhile
 from cardioflow.report.signal_view import Focus
 from cardioflow.rtl.core import Core
 from cardioflow.signals.options import ReadOptions, StimulusForm

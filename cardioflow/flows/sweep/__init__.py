@@ -35,9 +35,27 @@ def sweep(
     simulator: str = "auto",
     options: RunOptions = DEFAULT_OPTIONS,
 ) -> Result:
-    """Each point is `core` with some parameters changed. `save_preset` writes the best one into `config`.
+    """Score and size a core at each point of a grid of parameters, and choose the best point.
 
-    `simulator` is as for `evaluate`.
+    Args:
+        core: From `load_core`. Each point is this core with some parameters changed.
+        vary: For each parameter, its values: a list, or text as `--vary` takes it.
+        data: One or more folders of records, single records, or names of fetched databases.
+        reading: What the file leaves open, such as its channel, rate or unit.
+        best: What to choose by, among the points that pass the score gates: "accuracy" or "area".
+        save_preset: Write the best point into the config, as a preset of this name.
+        config: The file for that preset; by default `./cardioflow.yml`.
+        jobs: How many worker processes; by default one for each CPU.
+        scheduler: The address of a Dask scheduler, whose workers then do the work.
+        simulator: "auto" for the lane simulator wherever it can be used, or "verilator".
+        options: The run folder, the cache, the time limit and the required checks.
+
+    Returns:
+        The best point's metrics, and all points as a table and a plot. A point that fails is listed with its reason.
+
+    Raises:
+        UsageError: A parameter or value is wrong, or there are no records.
+        MissingToolError: A needed tool is not installed.
     """
     check_simulator(simulator)
     axes = axes_of(core.detector, vary)

@@ -15,7 +15,7 @@ from cardioflow.flows.sweep.measures import Measurement, measure
 from cardioflow.flows.sweep.tools import Kind
 from cardioflow.parallel.executor import Arguments, Executor
 from cardioflow.rtl.core import Core
-from cardioflow.rtl.lint import refuse_faults
+from cardioflow.rtl.lint import refuse_lint_errors
 from cardioflow.rtl.render import render_core
 from cardioflow.signals.options import ReadOptions
 from cardioflow.signals.sources import READER_LIBRARIES
@@ -48,7 +48,7 @@ class Survey:
     choices: dict[Point, list[Choice]] = dataclasses.field(default_factory=dict)
 
     def measure(self, axes: Axes, executor: Executor) -> list[Point]:
-        """A point that fails gets its `error`; a fault of the data or of the machine ends the sweep."""
+        """A point that fails gets its `error`; a failure of the data or of the machine ends the sweep."""
         run, points = self.run, [Point(values) for values in points_of(axes)]
         run.step(f"Rendering {len(points):,} point{'s' * (len(points) > 1)}")
         wanted = [item for point in points for item in self._plan(point, executor.is_local)]
@@ -79,7 +79,7 @@ class Survey:
         base = self.run.core
         try:
             core = render_core(base.detector, base.preset, {**base.parameters, **point.values}, base.top)
-            refuse_faults(core)
+            refuse_lint_errors(core)
         except ConfigError as error:
             point.error, point.cached = _one_line(error).removeprefix(f"{base.name}: "), False
             return

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from cardioflow.rtl.hdl import yosys
-from cardioflow.rtl.hdl.design import Finding, Hdl, Signal, Use, faults_of
+from cardioflow.rtl.hdl.design import Finding, Hdl, Signal, Use, errors_in
 from cardioflow.rtl.hdl.elaboration import Elaboration, elaborate
 from cardioflow.rtl.hdl.netlist import BUFFERS, Bit, Netlist, pins
 from cardioflow.rtl.hdl.reading import memory_contents, read, remembered
@@ -61,7 +61,7 @@ def _convert(hdl: Hdl, use: Use, folder: Path) -> Conversion:
     ties = {wiring.ports[name]: value for name, value in use.ties.items()}
     findings = list(_missing_memory_files(netlist, live, design)) or structural_findings(netlist, ties, causes, folder)
     # A design that a simulator can run whole is left to it, as one that Yosys refuses outright is.
-    if not use.outputs and read(hdl).can_simulate and (errors := faults_of(findings)) and design.hdl.left_out:
+    if not use.outputs and read(hdl).can_simulate and (errors := errors_in(findings)) and design.hdl.left_out:
         return Conversion(read(hdl).findings, read(hdl).signals, refusal=errors[0])
     findings += [*design.findings, *_unneeded_errors(design, findings)]
     found = Conversion(
@@ -76,7 +76,7 @@ def _convert(hdl: Hdl, use: Use, folder: Path) -> Conversion:
         unconnected=tuple(name for name in spare if live.intersection(netlist.ports[name]["bits"])),
         dropped=tuple(unused_parts(netlist, live, design) if use.outputs or design.hdl.left_out else ()),
     )
-    if faults_of(findings):
+    if errors_in(findings):
         # What slang refused is then the likelier cause.
         return found if reading.hardware else dataclasses.replace(found, findings=reading.findings)
 
@@ -128,7 +128,7 @@ def stand_in_errors(netlist: Netlist, design: Elaboration) -> dict[Bit, Sequence
 
 def _unneeded_errors(design: Elaboration, reported: Sequence[Finding]) -> Iterator[Finding]:
     """A block of which the netlist has no trace may be why a net is undriven."""
-    is_undriven = any(" is undriven" in finding.text for finding in faults_of(reported))
+    is_undriven = any(" is undriven" in finding.text for finding in errors_in(reported))
     for name, (first, *_) in design.hdl.left_out.items():
         if is_undriven and name not in design.reading.stand_ins.values():
             yield first

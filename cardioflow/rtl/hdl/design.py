@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 VHDL_SUFFIXES = (".vhd", ".vhdl")
-# A line that a failed check prints starts so. A check may misfire until reset has ended, and a fault may not.
-CHECK_MARK, FAULT_MARK = "cardioflow-check: ", "cardioflow-fault: "
+# A line that a failed check prints starts so. A check may misfire until reset has ended, and an error may not.
+CHECK_MARK, ERROR_MARK = "cardioflow-check: ", "cardioflow-error: "
 
 
 @dataclass(frozen=True)
@@ -74,9 +74,9 @@ class Use:
 
 @dataclass(frozen=True)
 class Finding:
-    """A fault changes the hardware; anything else is a warning."""
+    """An error changes the hardware; anything else is a warning."""
 
-    is_fault: bool
+    is_error: bool
     place: str
     text: str
 
@@ -182,8 +182,8 @@ def bit_name(name: str, signal: Signal, shift: int) -> str:
     return f"{name}[{signal.lowest + (signal.bits - 1 - shift if signal.ascending else shift)}]"
 
 
-def faults_of(findings: Iterable[Finding]) -> list[Finding]:
-    return [finding for finding in findings if finding.is_fault]
+def errors_in(findings: Iterable[Finding]) -> list[Finding]:
+    return [finding for finding in findings if finding.is_error]
 
 
 def with_users_places(message: str, files: Iterable[SourceFile]) -> str:

@@ -72,7 +72,7 @@ def _elaborate(hdl: Hdl, reading: Reading, map_memories: bool, simulated: bool) 
         except yosys.Refusal as refusal:
             return Elaboration(hdl, reading, reading.findings, reading.signals, refusal.finding if view else None)
         # Without a view, Yosys's own reader has taken what slang would not.
-        findings = [found if view else dataclasses.replace(found, is_fault=False) for found in reading.findings]
+        findings = [found if view else dataclasses.replace(found, is_error=False) for found in reading.findings]
         signals = reading.signals or _signals(netlist)
         found = Elaboration(hdl, reading, (*warnings, *findings), signals, None, memories, "", netlist.files)
         _loosen_stand_ins(netlist, found)

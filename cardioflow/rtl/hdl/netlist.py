@@ -19,6 +19,8 @@ BUFFERS = ("$buf", "$_BUF_", "$pos")
 
 
 class Netlist:
+    """One module of Yosys's JSON, to query and edit."""
+
     def __init__(self, module: dict[str, Any], files: Iterable[SourceFile] = ()) -> None:
         self.module, self.files = module, tuple(files)
         self.ports: dict[str, Any] = module["ports"]

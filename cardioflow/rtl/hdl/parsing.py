@@ -10,7 +10,7 @@ import re
 from pathlib import Path
 
 from cardioflow.errors import suggest
-from cardioflow.rtl.hdl.design import VHDL_SUFFIXES, Finding, Hdl, Reading, Signal, faults_of
+from cardioflow.rtl.hdl.design import VHDL_SUFFIXES, Finding, Hdl, Reading, Signal, errors_in
 from cardioflow.rtl.hdl.slang import Compiled
 from cardioflow.rtl.hdl.stand_ins import (
     STAND_IN_BITS,
@@ -36,7 +36,7 @@ def parse(hdl: Hdl, folder: Path) -> Reading:
         if reading.hardware:
             return dataclasses.replace(reading, as_written=first)
         first = first or reading
-        found = faults_of(reading.findings)
+        found = errors_in(reading.findings)
         found = (_crashes(smaller, folder) or found) if found[0].text == CRASHED else found
         errors += found
         smaller = without_modules(smaller, found)
@@ -49,7 +49,7 @@ def _crashes(hdl: Hdl, folder: Path) -> list[Finding]:
     suspects = [Finding(True, place, CRASHED.replace("design", "architecture")) for place in architectures_in(hdl)]
     for suspect in list(suspects):
         others = [other for other in suspects if other != suspect]
-        if not faults_of(translate_vhdl(without_modules(hdl, others) or hdl, folder)[2]):
+        if not errors_in(translate_vhdl(without_modules(hdl, others) or hdl, folder)[2]):
             suspects = others
     return suspects
 
@@ -63,7 +63,7 @@ def _parse(source: Hdl, folder: Path) -> Reading:
     generics = generics_of(hdl)
     if has_vhdl:
         hdl, signed, findings = translate_vhdl(hdl, folder)
-        if faults_of(findings):
+        if errors_in(findings):
             return Reading(tuple(findings), is_plain=False, can_simulate=False)
     try:
         hardware, old_keywords = _compile(hdl, folder)
@@ -76,11 +76,11 @@ def _parse(source: Hdl, folder: Path) -> Reading:
         return _refused(f"{error}. Check `defines` and `top_parameters`")
     # GHDL's Verilog is not the user's, so its widths are no concern of theirs.
     findings += [
-        f for f in hardware.findings() if f.is_fault or not f.place.rpartition(":")[0].lower().endswith(VHDL_SUFFIXES)
+        f for f in hardware.findings() if f.is_error or not f.place.rpartition(":")[0].lower().endswith(VHDL_SUFFIXES)
     ]
-    if faults := faults_of(findings):
+    if errors := errors_in(findings):
         can_simulate &= not any("$readmem" in without_comments(file.text) for file in hdl.files)
-        return Reading(tuple(faults), is_plain=is_plain and can_simulate, can_simulate=can_simulate)
+        return Reading(tuple(errors), is_plain=is_plain and can_simulate, can_simulate=can_simulate)
     known = hardware.parameters()
     for name in hdl.parameters.keys() - known:
         return _refused(f"{hdl.top} has no parameter '{name}'. {suggest(name, known)}".rstrip("."))
@@ -95,18 +95,18 @@ def _parse(source: Hdl, folder: Path) -> Reading:
         signals = _with_generated_marked(signals, source)
     synthesised = Writer(hardware, checks=False)
     view = synthesised.view()
-    if faults := faults_of(synthesised.findings):
-        return Reading(tuple(faults), is_plain=False, can_simulate=can_simulate and not view.memory_files)
+    if errors := errors_in(synthesised.findings):
+        return Reading(tuple(errors), is_plain=False, can_simulate=can_simulate and not view.memory_files)
 
     simulated = Compiled(hdl, folder, as_hardware=False, old_keywords=old_keywords)
-    for fault in faults_of(simulated.findings())[:1]:
-        findings.append(Finding(False, fault.place, f"the code for simulation only is left out: {fault.text}"))
+    for first in errors_in(simulated.findings())[:1]:
+        findings.append(Finding(False, first.place, f"the code for simulation only is left out: {first.text}"))
         simulated = hardware
     checked = Writer(simulated, checks=True)
     checked_view = checked.view()
     can_simulate &= not (view.memory_files or checked_view.memory_files)
     is_plain &= can_simulate and old_keywords and not synthesised.needs_rewriting
-    findings += (dataclasses.replace(finding, is_fault=False) for finding in checked.findings)
+    findings += (dataclasses.replace(finding, is_error=False) for finding in checked.findings)
     return Reading(
         *(tuple(findings), signals, view, checked_view, is_plain, can_simulate, (*known, *generics)),
         *(source if source.left_out else None, stand_ins),
@@ -135,9 +135,9 @@ def _refused(text: str) -> Reading:
 def _compile(hdl: Hdl, folder: Path) -> tuple[Compiled, bool]:
     """A `.v` file may be Verilog that uses SystemVerilog's keywords as names, or may be SystemVerilog."""
     old = Compiled(hdl, folder, as_hardware=True, old_keywords=True)
-    if faults := faults_of(old.findings()):
+    if errors := errors_in(old.findings()):
         new = Compiled(hdl, folder, as_hardware=True, old_keywords=False)
-        if len(faults_of(new.findings())) < len(faults):
+        if len(errors_in(new.findings())) < len(errors):
             return new, False
     return old, True
 

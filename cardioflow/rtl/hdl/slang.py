@@ -52,20 +52,20 @@ class Compiled:
 
     def findings(self) -> list[Finding]:
         """What follows a syntax error is only its echo."""
-        return self._judged(self._compilation.getParseDiagnostics(), faults_only=True) or self._judged(
+        return self._judged(self._compilation.getParseDiagnostics(), errors_only=True) or self._judged(
             self._compilation.getAllDiagnostics()
         )
 
-    def _judged(self, diagnostics: Any, faults_only: bool = False) -> list[Finding]:
+    def _judged(self, diagnostics: Any, errors_only: bool = False) -> list[Finding]:
         engine, found = self._driver.diagEngine, []
         for diagnostic in diagnostics:
             severity = engine.getSeverity(diagnostic.code, diagnostic.location)
-            is_fault = severity in (DiagnosticSeverity.Error, DiagnosticSeverity.Fatal)
-            if is_fault or (severity == DiagnosticSeverity.Warning and not faults_only):
+            is_error = severity in (DiagnosticSeverity.Error, DiagnosticSeverity.Fatal)
+            if is_error or (severity == DiagnosticSeverity.Warning and not errors_only):
                 text, option = engine.formatMessage(diagnostic), engine.getOptionName(diagnostic.code)
                 if f" {STAND_IN_BITS} bits" in text:
                     continue
-                found.append(Finding(is_fault, self.place(diagnostic.location), text + f" [{option}]" * bool(option)))
+                found.append(Finding(is_error, self.place(diagnostic.location), text + f" [{option}]" * bool(option)))
         return list(dict.fromkeys(found))
 
     def signals(self) -> dict[str, Signal]:

@@ -1,4 +1,4 @@
-"""Faults in how a design is wired. One counts only if it can reach an output that is used."""
+"""Errors in how a design is wired. One counts only if it can reach an output that is used."""
 
 import json
 import re

@@ -9,7 +9,7 @@ from pyslang.parsing import Token, TokenKind
 from pyslang.syntax import SyntaxKind
 
 from cardioflow.config.names import is_keyword
-from cardioflow.rtl.hdl.design import CHECK_MARK, FAULT_MARK, Finding, MemoryFile, SourceFile, View
+from cardioflow.rtl.hdl.design import CHECK_MARK, ERROR_MARK, Finding, MemoryFile, SourceFile, View
 from cardioflow.rtl.hdl.reals import RealArithmetic
 from cardioflow.rtl.hdl.slang import Compiled, site
 
@@ -130,7 +130,7 @@ class Writer:
 
     def _failure(self, node: Any, text: str, arguments: list[Any]) -> list[_Piece]:
         place = self._compiled.place(node.getFirstToken().location)
-        mark = FAULT_MARK if _is_initial(node) else CHECK_MARK
+        mark = ERROR_MARK if _is_initial(node) else CHECK_MARK
         return [f"$display({_quoted(f'{mark}{place}: {text}'.replace('%', '%%'))}", *_listed(arguments), ");"]
 
     def _assertion(self, node: Any, condition: list[_Piece], written: Any = None) -> list[_Piece]:

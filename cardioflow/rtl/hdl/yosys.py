@@ -3,7 +3,6 @@
 import dataclasses
 import json
 import re
-import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from cardioflow.errors import ToolError
 from cardioflow.rtl.hdl.design import Finding, Hdl, SourceFile, View, with_users_places
 from cardioflow.rtl.hdl.netlist import Netlist
 from cardioflow.rtl.hdl.reading import time_limit
-from cardioflow.tools.process import run_tool
+from cardioflow.tools.yosys import BUNDLED, run_yosys
 
 _MOST_MAPPED_WORDS = 512
 # The design has been through slang once already, which gave the warnings.
@@ -31,20 +30,19 @@ class Refusal(Exception):
         self.finding = finding
 
 
-def run_yosys(commands: Iterable[str], folder: Path, files: Iterable[SourceFile] = ()) -> str:
-    """Returns the log. `files` are written first, and name the place of an error."""
+def run_commands(commands: Iterable[str], folder: Path, files: Iterable[SourceFile] = ()) -> str:
+    """Write `files` into `folder`, run the commands there, and return the log. Raises `Refusal` at a user's line."""
     files, log = list(files), folder / "yosys.log"
     for file in files:
         (folder / file.name).write_text(file.text, "utf-8")
-    (folder / "script.ys").write_text("".join(f"{command}\n" for command in commands))
+    script = "".join(f"{command}\n" for command in commands)
     log.unlink(missing_ok=True)
-    program = [sys.executable, "-P", "-m", "cardioflow.tools.run_pyosys", "-s", "script.ys"]
     try:
-        run_tool("Yosys", program, cwd=folder, log=log, supervision=time_limit())
+        run_yosys(script, folder / "script.ys", program=BUNDLED, log=log, supervision=time_limit())
     except ToolError as error:
         first = re.search(r"([\w.-]+:\d+)[\d.:-]*: (?:ERROR|error): ?(.*)|ERROR: (.*)", log.read_text())
         if not first:
-            raise ToolError(error.message, error.hint) from None
+            raise type(error)(error.message, error.hint) from None
         place, text = (with_users_places(part or "", files) for part in (first[1], first[2] or first[3]))
         raise Refusal(Finding(True, place, text.rstrip("."))) from None
     return log.read_text()
@@ -53,7 +51,7 @@ def run_yosys(commands: Iterable[str], folder: Path, files: Iterable[SourceFile]
 def transformed(netlist: Netlist, commands: Iterable[str], folder: Path) -> str:
     """Run `commands` on the netlist, and return the log."""
     (folder / "given.json").write_text(json.dumps({"modules": {"top": netlist.module}}))
-    return run_yosys(["read_json given.json", *commands], folder)
+    return run_commands(["read_json given.json", *commands], folder)
 
 
 def load(path: Path, files: Iterable[SourceFile] = ()) -> Netlist:
@@ -98,7 +96,7 @@ def elaborate(
     # slang knows more of the language, and Yosys's own reader forgives more old habits.
     for reader in (by_slang, by_yosys) if view else (by_yosys,):
         try:
-            log = run_yosys([*reader, *then, "write_json elaborated.json"], folder, files)
+            log = run_commands([*reader, *then, "write_json elaborated.json"], folder, files)
         except Refusal as refusal:
             refusals.append(refusal)
             continue

@@ -69,7 +69,7 @@ class Survey:
         raise UsageError(f"No file defines the module '{name}'.", suggest(name, (unit.name for unit in modules), 12))
 
     def levels(self) -> Iterator[list[Unit]]:
-        """The modules that nothing but a test bench uses, then those that they use, and so on down."""
+        """The modules that nothing but a testbench uses, then those that they use, and so on down."""
         modules = [self.module(name) for name in dict.fromkeys(u.name for u in self.units if u.is_module)]
         left = [unit for unit in modules if not unit.is_bench]
         while left:
@@ -106,7 +106,7 @@ class Survey:
         with_units = {unit.path for unit in self.units if unit.is_module}
         for path, text in sorted(self.texts.items(), key=lambda item: item[0] in with_units):
             defined = lacking & set(re.findall(r"`define\s+(\w+)", without_comments(text)))
-            # A macro that only a test bench defines, such as SIMULATION, is meant to be off.
+            # A macro that only a testbench defines, such as SIMULATION, is meant to be off.
             if defined and (path not in with_units or any(re.search(rf"`{name}\b", known) for name in defined)):
                 paths.append(path)
                 lacking -= defined

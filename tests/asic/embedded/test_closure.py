@@ -8,8 +8,8 @@ import pytest
 from cardioflow.asic.embedded.analysis.parasitics import extract_parasitics
 from cardioflow.asic.embedded.analysis.timing import StaTimer
 from cardioflow.asic.embedded.checks import drc
-from cardioflow.asic.embedded.checks.antenna import antenna_faults
-from cardioflow.asic.embedded.checks.lvs import lvs_faults
+from cardioflow.asic.embedded.checks.antenna import antenna_violations
+from cardioflow.asic.embedded.checks.lvs import lvs_mismatches
 from cardioflow.asic.embedded.layout import routing
 from cardioflow.asic.embedded.layout.buffering import buffer_nets, guard_long_wires, relieve_drivers
 from cardioflow.asic.embedded.layout.closure import close, finish
@@ -18,13 +18,13 @@ from cardioflow.asic.embedded.layout.diodes import repair_antennas
 from cardioflow.asic.embedded.layout.grouping import insert_driver
 from cardioflow.asic.embedded.layout.hold import delay_pins
 from cardioflow.asic.embedded.layout.loads import nets_of, place_of
-from cardioflow.asic.embedded.layout.routing import route, routing_faults
+from cardioflow.asic.embedded.layout.routing import route, routing_errors
 from cardioflow.asic.embedded.layout.rows import NoRoom, Rows
 from cardioflow.asic.embedded.layout.writing import fill_gaps, write_gds
 from cardioflow.asic.embedded.netlist import Terminal, read_yosys_netlist
 from cardioflow.asic.embedded.pdk.library import prepared_library
 from cardioflow.asic.embedded.settings import load_settings
-from cardioflow.asic.embedded.steps.library import write_corners
+from cardioflow.asic.embedded.steps.synthesis import write_corners
 from cardioflow.tools.catalog.asic import QROUTER
 from tests.support.sky130 import empty_design
 
@@ -51,17 +51,17 @@ def drawn(design):
 
 
 def test_a_diode_under_the_wire_repairs_an_antenna(long_wire):
-    (fault,) = antenna_faults(drawn(long_wire), "top")
-    assert fault.startswith("met2 on the gate at") and fault.endswith("above 400")
+    (violation,) = antenna_violations(drawn(long_wire), "top")
+    assert violation.startswith("met2 on the gate at") and violation.endswith("above 400")
 
     assert repair_antennas(long_wire) == []
     assert len(long_wire.diode_nodes) == 1
     fill_gaps(long_wire)
     gds = drawn(long_wire)
     drc.run_built_in_deck(gds, "top", Path("report.lyrdb"))
-    assert antenna_faults(gds, "top") == []
-    assert routing_faults(long_wire) == []
-    assert lvs_faults(gds, long_wire.netlist, prepared_library() / "cells.spice") == []
+    assert antenna_violations(gds, "top") == []
+    assert routing_errors(long_wire) == []
+    assert lvs_mismatches(gds, long_wire.netlist, prepared_library() / "cells.spice") == []
     assert drc.read_report(Path("report.lyrdb")) == {}
 
 
@@ -128,7 +128,7 @@ def test_a_design_that_does_not_route_gets_a_larger_die(laid_out):
     closed, tries = close(first, read_yosys_netlist(laid_out / "synthesis.json", "demo", first.cells), fails_at_first)
     assert tries == 2
     assert closed.utilisation < 0.92 * first.utilisation
-    assert routing_faults(closed) == []
+    assert routing_errors(closed) == []
 
 
 @pytest.mark.parametrize("is_upright", [False, True])
@@ -147,10 +147,10 @@ def test_no_wire_goes_round_an_obstacle_outside_the_die(is_upright, monkeypatch)
 
 
 def test_a_wire_outside_the_die_is_a_routing_error(long_wire):
-    assert routing_faults(long_wire) == []
+    assert routing_errors(long_wire) == []
     gate, _ = long_wire.net_nodes()["long"]
     long_wire.routes["long"] |= set(pairwise(Node(1, gate.x, y) for y in range(0, gate.y + 1, 680)))
-    assert routing_faults(long_wire) == ["long leaves the die"]
+    assert routing_errors(long_wire) == ["long leaves the die"]
 
 
 def test_a_cell_is_put_in_by_pushing_its_neighbours_but_never_a_tap():

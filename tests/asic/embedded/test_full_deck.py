@@ -47,7 +47,7 @@ def broken_rules(deck, gds, top):
     return drc.read_report(REPORT)
 
 
-def test_the_deck_passes_a_block_and_finds_planted_faults(deck, laid_out):
+def test_the_deck_passes_a_block_and_finds_planted_violations(deck, laid_out):
     assert broken_rules(deck, laid_out / "layout.gds", "demo") == {}
     layout = db.Layout()
     layout.read(str(laid_out / "layout.gds"))

@@ -60,7 +60,7 @@ def test_enables_become_gates_and_only_what_never_rests_stays_awake(bursty):
 @pytest.mark.slow
 def test_the_config_turns_gating_off(bursty):
     plain = Mapped(own_design(BURSTY, "asic: {clock_gating: false}"), Path("synth").absolute())
-    assert (plain.note, plain.verilog.count("dlclkp"), plain.faults()) == ("Turned off.", 0, [])
+    assert (plain.note, plain.verilog.count("dlclkp"), plain.mismatches()) == ("Turned off.", 0, [])
     assert plain.verilog.count("__mux2_1 ") > bursty.verilog.count("__mux2_1 ") + 24
 
 
@@ -162,7 +162,7 @@ def test_a_mode_that_comes_on_late_does_not_keep_the_core_awake():
     high = [logic.states[name] for name in ("count_q_10_reg", "sum_q_0_reg")]
     running = graph.cofactor(logic.gates_of("sum_q_0_reg")[0], high, TRUE)
     assert graph.cofactor(running, list(logic.states.values()), FALSE) == FALSE
-    assert mapped.faults() == []
+    assert mapped.mismatches() == []
 
 
 def test_a_lightly_loaded_branch_is_delayed_to_match_the_rest():

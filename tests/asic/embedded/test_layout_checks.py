@@ -1,4 +1,4 @@
-"""Faults planted in a real layout, each of which its check must find."""
+"""Violations planted in a real layout, each of which its check must find."""
 
 import re
 from pathlib import Path
@@ -7,10 +7,10 @@ import pytest
 from klayout import db
 
 from cardioflow.asic.embedded.checks import drc
-from cardioflow.asic.embedded.checks.antenna import antenna_faults
-from cardioflow.asic.embedded.checks.lvs import lvs_faults
+from cardioflow.asic.embedded.checks.antenna import antenna_violations
+from cardioflow.asic.embedded.checks.lvs import lvs_mismatches
 from cardioflow.asic.embedded.layout.design import Design
-from cardioflow.asic.embedded.layout.routing import routing_faults
+from cardioflow.asic.embedded.layout.routing import routing_errors
 from cardioflow.errors import ToolError
 from tests.support.projects import stand_in
 
@@ -32,7 +32,7 @@ class Tampered:
         return Path("tampered.gds")
 
     def lvs(self):
-        return lvs_faults(self.gds(), self.design.netlist, self.root / "sky130/cells.spice")
+        return lvs_mismatches(self.gds(), self.design.netlist, self.root / "sky130/cells.spice")
 
     def drc(self):
         drc.run_built_in_deck(self.gds(), "demo", Path("report.lyrdb"))
@@ -45,10 +45,10 @@ def chip(laid_out):
 
 
 def test_the_untouched_layout_is_clean(chip):
-    assert routing_faults(chip.design) == []
+    assert routing_errors(chip.design) == []
     assert chip.drc() == {}
     assert chip.lvs() == []
-    assert antenna_faults(chip.gds(), "demo") == []
+    assert antenna_violations(chip.gds(), "demo") == []
 
 
 def test_lvs_finds_a_short(chip):
@@ -70,7 +70,7 @@ def test_lvs_finds_an_open(chip):
 
 def test_lvs_finds_rails_cut_off_from_the_straps(chip):
     chip.shapes(VIA3).clear()
-    assert sorted(fault.split(" (")[0] for fault in chip.lvs()) == ["open in VGND", "open in VPWR"]
+    assert sorted(violation.split(" (")[0] for violation in chip.lvs()) == ["open in VGND", "open in VPWR"]
 
 
 def test_lvs_finds_swapped_port_labels(chip):
@@ -102,8 +102,8 @@ def test_lvs_finds_a_cell_with_its_pins_swapped(chip):
 
 def test_lvs_finds_a_missing_cell(chip):
     next(each for each in chip.top.each_inst() if each.cell.name.endswith("dfxtp_1")).delete()
-    (fault,) = chip.lvs()
-    assert re.fullmatch(r"\w+ \(dfxtp_1\) is not in its place", fault)
+    (violation,) = chip.lvs()
+    assert re.fullmatch(r"\w+ \(dfxtp_1\) is not in its place", violation)
 
 
 # These lie off the die, so that each breaks only the rule that it is meant to.
@@ -128,15 +128,15 @@ def test_drc_finds(chip, shapes, broken):
 def test_the_antenna_check_finds_a_wire_too_long_even_for_a_diode(chip):
     y = chip.design.ports["sample_data_i[0]"][1]
     chip.shapes(MET3).insert(db.Box(-400_000, y - 165, 0, y + 165))
-    (fault,) = antenna_faults(chip.gds(), "demo")
-    assert re.fullmatch(r"met3 on the gate at \([\d.]+, [\d.]+\) um has a ratio of 5\d\d\d, above 2774", fault)
+    (violation,) = antenna_violations(chip.gds(), "demo")
+    assert re.fullmatch(r"met3 on the gate at \([\d.]+, [\d.]+\) um has a ratio of 5\d\d\d, above 2774", violation)
 
 
 def test_the_routing_check_finds_a_gap_and_a_clash(chip):
     routes = chip.design.routes
     routes["sample_valid_i"] |= routes.pop("rst")
-    assert sorted(routing_faults(chip.design))[0] in ("rst is not routed", "rst meets sample_valid_i")
-    assert len(routing_faults(chip.design)) == 2
+    assert sorted(routing_errors(chip.design))[0] in ("rst is not routed", "rst meets sample_valid_i")
+    assert len(routing_errors(chip.design)) == 2
 
 
 def test_the_def_holds_the_same_metal_as_the_gds(chip):

@@ -3,7 +3,7 @@ from itertools import product
 from pathlib import Path
 
 from cardioflow.asic.embedded.checks import drc
-from cardioflow.asic.embedded.checks.lvs import lvs_faults
+from cardioflow.asic.embedded.checks.lvs import lvs_mismatches
 from cardioflow.asic.embedded.layout.writing import fill_gaps, write_gds
 from cardioflow.asic.embedded.pdk import liberty
 from cardioflow.asic.embedded.pdk.cells import CLOCK_GATE
@@ -22,7 +22,7 @@ def test_every_cell_is_clean_with_its_pads_and_matches_its_schematic():
     write_gds(design, prepared_library() / "cells.gds", Path("all.gds"))
     drc.run_built_in_deck(Path("all.gds"), "top", Path("report.lyrdb"))
     assert drc.read_report(Path("report.lyrdb")) == {}
-    assert lvs_faults(Path("all.gds"), design.netlist, prepared_library() / "cells.spice") == []
+    assert lvs_mismatches(Path("all.gds"), design.netlist, prepared_library() / "cells.spice") == []
 
 
 def truth_table(cell, output):

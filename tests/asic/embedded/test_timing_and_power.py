@@ -10,7 +10,7 @@ from cardioflow.asic.embedded.analysis.power import estimate_energy
 from cardioflow.asic.embedded.analysis.timing import judge_timing, read_report, time_corners
 from cardioflow.asic.embedded.layout.hold import DELAYS_NS, delay_pins
 from cardioflow.asic.embedded.margins import Margins
-from cardioflow.asic.embedded.netlist import Netlist, Port
+from cardioflow.asic.embedded.netlist import CellNetlist, Port
 from cardioflow.asic.embedded.pdk import cell_model, liberty
 from cardioflow.asic.embedded.pdk.cells import model_file
 from cardioflow.asic.embedded.pdk.library import prepared_library
@@ -27,7 +27,7 @@ def typical(*cells):
 
 
 def test_a_flip_flops_energy_is_as_worked_out_from_the_foundrys_tables():
-    netlist = Netlist("top", [])
+    netlist = CellNetlist("top", [])
     netlist.add("g", "dfxtp_1", {"CLK": "clk", "D": "d", "Q": "q"})
     # Ten cycles, in which D and Q rise and fall once. Q's load is a point of the table, and the ports' slew of
     # 0.1 ns lies 0.6759 of the way from its point at 0.0531 ns to that at 0.1225 ns.
@@ -57,7 +57,7 @@ def test_a_gates_energy_is_shared_among_the_inputs_that_switch():
     inputs = "".join(f"pin ({pin}) {{ direction : input; }}" for pin in "AB")
     output = f"pin (Y) {{ direction : output; {power('A', 1)} {power('B', 5)} }}"
     library = liberty.parse(f"library (x) {{ nom_voltage : 2; cell (nand2_1) {{ {inputs} {output} }} }}")
-    netlist = Netlist("top", [])
+    netlist = CellNetlist("top", [])
     netlist.add("g", "nand2_1", {"A": "a", "B": "b", "Y": "y"})
     energy = estimate_energy(netlist, library, {"y": 0.5}, {"a": 3, "b": 1, "y": 2}, set())
     assert energy.parts_j["logic"] * 1e12 == pytest.approx(2 * (0.75 * 1 + 0.25 * 5) + 2 * 0.5 * 2**2 / 2)

@@ -1,4 +1,4 @@
-"""Faults planted in a real tile, each of which the check of the shuttle's rules must name."""
+"""Violations planted in a real tile, each of which the check of the shuttle's rules must name."""
 
 import re
 from pathlib import Path
@@ -6,16 +6,16 @@ from pathlib import Path
 import pytest
 from klayout import db
 
-from cardioflow.asic.tiny_tapeout.rules import tile_faults
+from cardioflow.asic.tiny_tapeout.rules import tile_violations
 from cardioflow.asic.tiny_tapeout.tiles import TILES
 
 TOP = "tt_um_ada_own"
 
 
-def faults(tile, lef=None, verilog=None, gds=None, size="1x1"):
+def violations(tile, lef=None, verilog=None, gds=None, size="1x1"):
     files = tile.artifacts
     lef, verilog = lef or files["lef"].read_text(), verilog or files["powered_netlist"].read_text()
-    return tile_faults(TILES[size], TOP, gds or files["gds"], lef, verilog)
+    return tile_violations(TILES[size], TOP, gds or files["gds"], lef, verilog)
 
 
 def test_the_tile_is_as_the_shuttle_draws_it(tile):
@@ -23,12 +23,12 @@ def test_the_tile_is_as_the_shuttle_draws_it(tile):
     assert "SIZE 161.000 BY 111.520 ;" in lef
     assert "PIN clk DIRECTION INPUT ; USE SIGNAL ; PORT LAYER met4 ; RECT 143.830 110.520 144.130 111.520 ;" in lef
     assert "PIN uio_oe[7] DIRECTION OUTPUT ; USE SIGNAL ; PORT LAYER met4 ; RECT 30.670 110.520 30.970 111.520 ;" in lef
-    assert faults(tile) == []
-    assert "the GDS and its boundary must fill a 1x2 tile exactly" in faults(tile, size="1x2")
+    assert violations(tile) == []
+    assert "the GDS and its boundary must fill a 1x2 tile exactly" in violations(tile, size="1x2")
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "fault"),
+    ("old", "new", "violation"),
     [
         ("SIZE 161.000", "SIZE 161.460", "the LEF lacks the line 'SIZE 161.000 BY 111.520 ;'"),
         ("ORIGIN 0.000 0.000", "ORIGIN 0 0", "the LEF lacks the line 'ORIGIN 0.000 0.000 ;'"),
@@ -51,13 +51,13 @@ def test_the_tile_is_as_the_shuttle_draws_it(tile):
         (r"(?s)(OBS.*?)LAYER met4", r"\1LAYER met3", "1 shapes on met4 are neither pins nor obstructions in the LEF"),
     ],
 )
-def test_a_fault_in_the_lef(tile, old, new, fault):
-    assert fault in faults(tile, lef=re.sub(old, new, tile.artifacts["lef"].read_text(), count=1))
+def test_a_violation_in_the_lef(tile, old, new, violation):
+    assert violation in violations(tile, lef=re.sub(old, new, tile.artifacts["lef"].read_text(), count=1))
 
 
 def test_a_netlist_without_supplies(tile):
     unpowered = tile.artifacts["netlist"].read_text()
-    assert faults(tile, verilog=unpowered) == ["the netlist has no port VPWR", "the netlist has no port VGND"]
+    assert violations(tile, verilog=unpowered) == ["the netlist has no port VPWR", "the netlist has no port VGND"]
 
 
 def shapes(top, *layer):
@@ -65,7 +65,7 @@ def shapes(top, *layer):
 
 
 @pytest.mark.parametrize(
-    ("plant", "fault"),
+    ("plant", "violation"),
     [
         (lambda top: shapes(top, 72, 20).insert(db.Box(0, 0, 2000, 2000)), "layer 72/20 is not allowed"),
         (lambda top: shapes(top, 72, 5).insert(db.Text("x", 500, 500)), "layer 72/5 is not allowed"),
@@ -82,9 +82,9 @@ def shapes(top, *layer):
         (lambda top: top.layout().rename_cell(next(top.each_child_cell()), "a#b"), "the cell name a#b has a # or /"),
     ],
 )
-def test_a_fault_in_the_gds(tile, plant, fault):
+def test_a_violation_in_the_gds(tile, plant, violation):
     layout = db.Layout()
     layout.read(str(tile.artifacts["gds"]))
     plant(layout.top_cell())
     layout.write("planted.gds")
-    assert fault in faults(tile, gds=Path("planted.gds"))
+    assert violation in violations(tile, gds=Path("planted.gds"))

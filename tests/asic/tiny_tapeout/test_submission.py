@@ -11,10 +11,10 @@ import pytest
 import yaml
 
 from cardioflow.asic.embedded.layout import fitting
-from cardioflow.asic.embedded.netlist import Netlist
+from cardioflow.asic.embedded.netlist import CellNetlist
 from cardioflow.asic.embedded.pdk.cells import load_cells
 from cardioflow.asic.embedded.pdk.library import prepared_library
-from cardioflow.asic.tiny_tapeout.advice import too_small
+from cardioflow.asic.embedded.steps.layout import too_small
 from cardioflow.asic.tiny_tapeout.submission import Submission
 from cardioflow.asic.tiny_tapeout.tiles import TILES
 from cardioflow.asic.tiny_tapeout.wrapper import Wrapper
@@ -160,7 +160,7 @@ def test_the_wrapper_lints_at_any_width(bits):
     ],
 )
 def test_a_tile_that_is_too_small_names_the_next(flip_flops, size, message, hint):
-    netlist, cells = Netlist("top", []), load_cells(prepared_library())
+    netlist, cells = CellNetlist("top", []), load_cells(prepared_library())
     for _ in range(flip_flops):
         netlist.add("g", "dfxtp_1", {"CLK": "clk"})
     assert fitting.first_placement(netlist, cells, [TILES[size]]) is None
@@ -184,7 +184,7 @@ def test_other_placements_are_tried_and_then_the_next_size(sizes, routed, monkey
     monkeypatch.setattr(fitting, "place_in_frame", placed)
     monkeypatch.setattr(fitting, "finish", finish)
     monkeypatch.setattr(fitting, "congestion", lambda _: np.zeros(1))
-    design, tries = fitting.close_in_frames(placed(None, None, frames[0]), Netlist("top", []), frames, None, None)
+    design, tries = fitting.close_in_frames(placed(None, None, frames[0]), CellNetlist("top", []), frames, None, None)
     assert (tried, tries, design.plan.frame.name) == (routed, len(routed), routed[-1])
 
 

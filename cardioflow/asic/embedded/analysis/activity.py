@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from cardioflow.asic.embedded.netlist import CLOCK, Netlist
+from cardioflow.asic.embedded.netlist import CLOCK, CellNetlist
 from cardioflow.asic.embedded.pdk.cells import FLIP_FLOPS, Cells
 
 _WORD_BITS = 64
@@ -19,7 +19,7 @@ class Activity:
 class Counters:
     """The nets, in the words in which the harness counts them."""
 
-    def __init__(self, netlist: Netlist, cells: Cells) -> None:
+    def __init__(self, netlist: CellNetlist, cells: Cells) -> None:
         self.clocks = _clock_cone(netlist, cells)
         data, clocks = ([net for net in netlist.terminals() if (net in self.clocks) == kind] for kind in (False, True))
         self.data_words = len(_in_words(data))
@@ -40,7 +40,7 @@ def _in_words(nets: list[str]) -> list[list[str]]:
     return [nets[start : start + _WORD_BITS] for start in range(0, len(nets), _WORD_BITS)]
 
 
-def _clock_cone(netlist: Netlist, cells: Cells) -> set[str]:
+def _clock_cone(netlist: CellNetlist, cells: Cells) -> set[str]:
     """All that the clock reaches before a flip-flop, which includes any clock that the design derives by logic."""
     terminals, found, pending = netlist.terminals(), set(), [CLOCK]
     while pending:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from statistics import fmean
 
-from cardioflow.asic.embedded.netlist import Instance, Netlist
+from cardioflow.asic.embedded.netlist import CellNetlist, Instance
 from cardioflow.asic.embedded.pdk.cells import FLIP_FLOPS, PREFIX
 from cardioflow.asic.embedded.pdk.liberty import Group, Table
 
@@ -43,7 +43,7 @@ class _PinModel:
 
 
 def estimate_energy(
-    netlist: Netlist,
+    netlist: CellNetlist,
     library: Group,
     wires_pf: Mapping[str, float],
     changes_per_sample: Mapping[str, float],

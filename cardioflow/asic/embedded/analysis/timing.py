@@ -17,7 +17,7 @@ from cardioflow.asic.embedded.layout.loads import nets_of
 from cardioflow.asic.embedded.layout.repair import Repairs, Timer
 from cardioflow.asic.embedded.layout.writing import netlist_verilog
 from cardioflow.asic.embedded.margins import Margins
-from cardioflow.asic.embedded.netlist import CLOCK, Netlist
+from cardioflow.asic.embedded.netlist import CLOCK, CellNetlist
 from cardioflow.asic.embedded.pdk import cell_model
 from cardioflow.asic.embedded.pdk.cells import CLOCK_GATE, model_file
 from cardioflow.asic.embedded.pdk.foundry import GET_SIGNOFF
@@ -242,11 +242,11 @@ def _slew_limit_ns(liberty: Path, margins: Margins) -> float:
     return min(own_ns, margins.max_slew_ns) if is_limited else own_ns
 
 
-def _inputs(netlist: Netlist) -> list[str]:
+def _inputs(netlist: CellNetlist) -> list[str]:
     return [port.name for port in netlist.ports if not port.is_output and port.name != CLOCK]
 
 
-def _write_inputs(root: Path, netlist: Netlist, settings: Settings) -> None:
+def _write_inputs(root: Path, netlist: CellNetlist, settings: Settings) -> None:
     period_ns = 1000 / settings.clock_mhz
     delays = {"period_ns": round(period_ns, 4), "port_delay_ns": round(_PORT_SHARE * period_ns, 4)}
     constraints = render_shipped("asic/constraints.sdc.j2", inputs=_inputs(netlist), margins=settings.margins, **delays)
@@ -254,7 +254,7 @@ def _write_inputs(root: Path, netlist: Netlist, settings: Settings) -> None:
     (root / workspace.NETLIST).write_text(netlist_verilog(netlist))
 
 
-def _run_sta(root: Path, settings: Settings, netlist: Netlist, liberty: str, **context: object) -> str:
+def _run_sta(root: Path, settings: Settings, netlist: CellNetlist, liberty: str, **context: object) -> str:
     script = render_shipped(
         "asic/timing.tcl.j2",
         liberty=liberty,

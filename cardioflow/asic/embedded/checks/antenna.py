@@ -10,7 +10,7 @@ from cardioflow.asic.embedded.checks.extraction import Extraction
 from cardioflow.asic.embedded.pdk.technology import METALS, SIGNAL_LAYERS, SUPPLIES, antenna_limit
 
 
-def antenna_faults(gds: Path, top: str) -> list[str]:
+def antenna_violations(gds: Path, top: str) -> list[str]:
     found = Extraction(gds, top)
     pins = [
         (pin, placement)
@@ -18,7 +18,7 @@ def antenna_faults(gds: Path, top: str) -> list[str]:
         for name, pin in found.cells[cell].pins.items()
         if name not in SUPPLIES and (pin.gate_um2 or pin.diffusion_um2)
     ]
-    faults = []
+    violations = []
     for index in SIGNAL_LAYERS:
         metal = METALS[index]
         found.add_metal(index)
@@ -36,5 +36,5 @@ def antenna_faults(gds: Path, top: str) -> list[str]:
                 if ratio > limit:
                     at = next(placement * pin.point for pin, placement in joined if pin.gate_um2)
                     where = f"the gate at ({at.x / 1000:.2f}, {at.y / 1000:.2f}) um"
-                    faults.append(f"{metal.name} on {where} has a ratio of {ratio:.0f}, above {limit:.0f}")
-    return faults
+                    violations.append(f"{metal.name} on {where} has a ratio of {ratio:.0f}, above {limit:.0f}")
+    return violations

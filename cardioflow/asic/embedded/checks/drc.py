@@ -39,7 +39,7 @@ def run_foundry_deck(klayout: Sequence[str], deck: Path, gds: Path, top: str, re
 
 
 def read_report(report: Path) -> dict[str, int]:
-    """The number of faults under each rule that was broken."""
+    """The number of violations under each rule that was broken."""
     database = rdb.ReportDatabase("")
     try:
         database.load(str(report))

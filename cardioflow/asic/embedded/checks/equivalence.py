@@ -7,7 +7,7 @@ induction all that the netlist does is what the RTL does from some power-up stat
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from cardioflow.asic.embedded.checks.sleep import sleep_faults
+from cardioflow.asic.embedded.checks.sleep import root_gate_violations
 from cardioflow.asic.embedded.logic.generic import Logic, Value, bit_names, flip_flops
 from cardioflow.asic.embedded.logic.graph import FALSE, Graph
 from cardioflow.asic.embedded.logic.hints import Hints
@@ -19,7 +19,7 @@ from cardioflow.rtl.hdl.netlist import Bit, Netlist
 PATIENCE_S = 300
 
 
-def equivalence_faults(
+def equivalence_mismatches(
     rtl: Netlist, verilog: str, cells: Cells, hints: Hints, abc: Sequence[str], folder: Path, seconds: int = PATIENCE_S
 ) -> list[str]:
     """`rtl` is in one-bit gates, and `verilog` is the netlist. Raises `Undecided` if the time runs out."""
@@ -35,7 +35,7 @@ def equivalence_faults(
     def differs(wanted: Value, found: int) -> int:
         return graph.either(graph.both(wanted.one, found ^ 1), graph.both(wanted.zero, found))
 
-    faults = [
+    mismatches = [
         (f"output {net} differs", differs(reference.value(bit), netlist.literal(net)))
         for net, bit in _port_bits(rtl, "output")
     ]
@@ -45,7 +45,7 @@ def equivalence_faults(
             continue
         wanted, holder = reference.flip_flop(cell), holders[bit]
         if holder in netlist.states:
-            # `sleep_faults` shows that the first gate of a sleeper might as well be open.
+            # `root_gate_violations` shows that the first gate of a sleeper might as well be open.
             next_state = netlist.next_state(holder, netlist.gates_of(holder)[holder in sleepers :])
             wrong = [
                 differs(wanted.next_state, next_state),
@@ -56,10 +56,10 @@ def equivalence_faults(
         else:
             upset = wanted.asynchronous_reset.one if wanted.reset_level != states[bit] else FALSE
             wrong = [differs(wanted.next_state, states[bit]), upset]
-        faults.append((f"register {names[bit]} differs", graph.some(wrong)))
-    faults += sleep_faults(netlist, hints)
-    found = possible(graph, [condition for _, condition in faults], abc, folder / "proof", seconds)
-    return [text for (text, _), arises in zip(faults, found, strict=True) if arises]
+        mismatches.append((f"register {names[bit]} differs", graph.some(wrong)))
+    mismatches += root_gate_violations(netlist, hints)
+    found = possible(graph, [condition for _, condition in mismatches], abc, folder / "proof", seconds)
+    return [text for (text, _), arises in zip(mismatches, found, strict=True) if arises]
 
 
 def _port_bits(rtl: Netlist, direction: str) -> Iterator[tuple[str, Bit]]:

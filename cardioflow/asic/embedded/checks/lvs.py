@@ -9,7 +9,7 @@ from klayout import db
 from cardioflow.asic.embedded.checks.cell_extraction import matches_schematic
 from cardioflow.asic.embedded.checks.extraction import Extraction
 from cardioflow.asic.embedded.layout.writing import placement_of
-from cardioflow.asic.embedded.netlist import Netlist
+from cardioflow.asic.embedded.netlist import CellNetlist
 from cardioflow.asic.embedded.pdk.cells import PREFIX
 from cardioflow.asic.embedded.pdk.technology import DIFFUSION, LABEL, LICON, METALS, NWELL, POLY, SUPPLIES, WELL_TAP
 
@@ -19,22 +19,22 @@ _SUPPLY_OF_PIN = {"VGND": "VGND", "VPWR": "VPWR", "VPB": "VPWR"}
 _Probe = tuple[str, db.Net | None]
 
 
-def lvs_faults(gds: Path, netlist: Netlist, schematics: Path) -> list[str]:
+def lvs_mismatches(gds: Path, netlist: CellNetlist, schematics: Path) -> list[str]:
     found = Extraction(gds, netlist.top)
-    if faults := [*_cell_faults(found, schematics), *_instance_faults(found, netlist)]:
-        return faults
+    if mismatches := [*_cell_mismatches(found, schematics), *_instance_mismatches(found, netlist)]:
+        return mismatches
     found.add_wells()
     for index in range(len(METALS)):
         found.add_metal(index)
     found.extract()
     labels = list(_labels(found))
     ports = {*SUPPLIES, *(bit for port in netlist.ports for bit in port.bits)}
-    faults += [f"port {name} has no label" for name in sorted(ports - {name for name, _ in labels})]
-    faults += [f"label {name} names no port" for name, _ in labels if name not in ports]
-    return faults + _wiring_faults([*labels, *_pins(found, netlist), *_substrate_taps(found)])
+    mismatches += [f"port {name} has no label" for name in sorted(ports - {name for name, _ in labels})]
+    mismatches += [f"label {name} names no port" for name, _ in labels if name not in ports]
+    return mismatches + _wiring_mismatches([*labels, *_pins(found, netlist), *_substrate_taps(found)])
 
 
-def _cell_faults(found: Extraction, schematics: Path) -> Iterator[str]:
+def _cell_mismatches(found: Extraction, schematics: Path) -> Iterator[str]:
     library = db.Netlist()
     library.read(str(schematics), db.NetlistSpiceReader())
     for name, cell in found.cells.items():
@@ -45,7 +45,7 @@ def _cell_faults(found: Extraction, schematics: Path) -> Iterator[str]:
         yield "wells, diffusion, poly or their contacts are drawn outside the cells"
 
 
-def _instance_faults(found: Extraction, netlist: Netlist) -> Iterator[str]:
+def _instance_mismatches(found: Extraction, netlist: CellNetlist) -> Iterator[str]:
     drawn = Counter((name, str(placement)) for name, placement in found.placed_cells())
     for instance in netlist.instances:
         key = PREFIX + instance.cell, str(placement_of(instance))
@@ -61,7 +61,7 @@ def _labels(found: Extraction) -> Iterator[_Probe]:
             yield shape.text_string, found.net_at(metal.gds, shape.text.position())
 
 
-def _pins(found: Extraction, netlist: Netlist) -> Iterator[_Probe]:
+def _pins(found: Extraction, netlist: CellNetlist) -> Iterator[_Probe]:
     for instance in netlist.instances:
         pins, placement = found.cells[PREFIX + instance.cell].pins, placement_of(instance)
         for name in dict.fromkeys([*pins, *instance.nets]):
@@ -74,7 +74,7 @@ def _substrate_taps(found: Extraction) -> list[_Probe]:
     return [("VGND", found.net_at(WELL_TAP[0], tap.bbox().center())) for tap in taps.each()] or [("VGND", None)]
 
 
-def _wiring_faults(probes: list[_Probe]) -> list[str]:
+def _wiring_mismatches(probes: list[_Probe]) -> list[str]:
     """The netlist's nets and the layout's must pair off one to one."""
     pieces, names = defaultdict(set), defaultdict(set)
     for number, (name, net) in enumerate(probes):

@@ -9,8 +9,8 @@ from cardioflow.asic.embedded.logic.mapped import MappedLogic
 from cardioflow.asic.embedded.logic.prover import Undecided
 
 
-def sleep_faults(netlist: MappedLogic, hints: Hints) -> Iterator[tuple[str, int]]:
-    """Each fault, with the condition under which it shows."""
+def root_gate_violations(netlist: MappedLogic, hints: Hints) -> Iterator[tuple[str, int]]:
+    """Each violation, with the condition under which it shows."""
     graph, states = netlist.graph, netlist.states
     sleepers = [name for name in hints.sleepers if name in states]
     if not sleepers:

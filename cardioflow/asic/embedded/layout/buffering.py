@@ -8,7 +8,7 @@ from cardioflow.asic.embedded.layout.design import Design
 from cardioflow.asic.embedded.layout.grouping import insert_driver, neighbourhoods, span
 from cardioflow.asic.embedded.layout.loads import Net, nets_of, place_of
 from cardioflow.asic.embedded.layout.rows import Rows
-from cardioflow.asic.embedded.netlist import Instance, Netlist, Terminal
+from cardioflow.asic.embedded.netlist import CellNetlist, Instance, Terminal
 from cardioflow.asic.embedded.pdk.cell_model import pin_ff
 from cardioflow.asic.embedded.pdk.cells import CLOCK_BUFFERS, CLOCK_GATE, DIODE, SMALL_BUFFER, TIE
 from cardioflow.asic.embedded.pdk.technology import MET3, METALS, PROTECTED_ANTENNA_RATIO, Point
@@ -28,7 +28,7 @@ _MOST_PASSES = 6
 _ANTENNA_MARGIN, _PLACED_ANTENNA_MARGIN = 1.5, 1.15
 
 
-def isolate_ports(netlist: Netlist) -> None:
+def isolate_ports(netlist: CellNetlist) -> None:
     """Give each used input a diode, as nothing in the block drains its wire, and each output a driver of its own."""
     terminals = netlist.terminals()
     for net in netlist.port_bits(outputs=False):

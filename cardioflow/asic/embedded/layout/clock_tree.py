@@ -6,7 +6,7 @@ Every flip-flop is then equally many cells from the port, which keeps skew far b
 import math
 
 from cardioflow.asic.embedded.layout.grouping import insert_driver, neighbourhoods
-from cardioflow.asic.embedded.netlist import CLOCK, Instance, Netlist, Terminal
+from cardioflow.asic.embedded.netlist import CLOCK, CellNetlist, Instance, Terminal
 from cardioflow.asic.embedded.pdk.cells import CLOCK_BUFFERS, CLOCK_GATE, CLOCK_TREE_CELLS, DIODE
 
 _WEAK, _MEDIUM, _STRONG = CLOCK_BUFFERS
@@ -16,7 +16,7 @@ _BRANCHES_PER_TRUNK = 10
 _BRANCHES_PER_GATE = 6
 
 
-def clock_nets(netlist: Netlist, source: str = CLOCK) -> set[str]:
+def clock_nets(netlist: CellNetlist, source: str = CLOCK) -> set[str]:
     """The clock, and all that gates and clock buffers make of it."""
     terminals, found, pending = netlist.terminals(), set(), [source]
     while pending:
@@ -26,7 +26,7 @@ def clock_nets(netlist: Netlist, source: str = CLOCK) -> set[str]:
     return found
 
 
-def build_clock_tree(netlist: Netlist) -> None:
+def build_clock_tree(netlist: CellNetlist) -> None:
     terminals = netlist.terminals()
 
     def branches(net: str, gate: Instance | None) -> tuple[list[Terminal], int]:
@@ -58,7 +58,7 @@ def _most_sinks(gate: Instance | None, height: int, has_gates: bool) -> float:
     return _BRANCHES_PER_GATE if has_gates else math.inf
 
 
-def _buffers(netlist: Netlist, net: str, sinks: list[Terminal], height: int) -> list[Terminal]:
+def _buffers(netlist: CellNetlist, net: str, sinks: list[Terminal], height: int) -> list[Terminal]:
     groups = neighbourhoods(sinks, math.ceil(len(sinks) / (_BRANCHES_PER_TRUNK if height else _FLIP_FLOPS_PER_LEAF)))
     inputs = []
     for group in groups:
@@ -69,7 +69,7 @@ def _buffers(netlist: Netlist, net: str, sinks: list[Terminal], height: int) -> 
     return inputs
 
 
-def _gates(netlist: Netlist, gate: Instance, sinks: list[Terminal], height: int) -> list[Terminal]:
+def _gates(netlist: CellNetlist, gate: Instance, sinks: list[Terminal], height: int) -> list[Terminal]:
     netlist.instances.remove(gate)
     inputs = {pin: gate.nets[pin] for pin in ("CLK", "GATE")}
     groups = neighbourhoods(sinks, math.ceil(len(sinks) / _BRANCHES_PER_GATE) if height else 1)

@@ -7,9 +7,9 @@ from cardioflow.asic.embedded.layout.design import Design
 from cardioflow.asic.embedded.layout.diodes import remove_diodes, repair_antennas
 from cardioflow.asic.embedded.layout.placement import place
 from cardioflow.asic.embedded.layout.repair import NO_TIMER, Timer, repair
-from cardioflow.asic.embedded.layout.routing import routing_faults
+from cardioflow.asic.embedded.layout.routing import routing_errors
 from cardioflow.asic.embedded.layout.rows import NoRoom
-from cardioflow.asic.embedded.netlist import Netlist
+from cardioflow.asic.embedded.netlist import CellNetlist
 from cardioflow.tools.process import STEP_MARK
 
 _MOST_TRIES = 5
@@ -22,7 +22,7 @@ _EASY_CONGESTION = 0.7
 Route = Callable[[Design], None]
 
 
-def close(design: Design, synthesised: Netlist, route: Route, timer: Timer = NO_TIMER) -> tuple[Design, int]:
+def close(design: Design, synthesised: CellNetlist, route: Route, timer: Timer = NO_TIMER) -> tuple[Design, int]:
     """Returns the last design tried, whether or not it closed, and the number of tries."""
     for tries in range(1, _MOST_TRIES + 1):
         design, trouble = finish(design, route, timer)
@@ -38,7 +38,7 @@ def finish(design: Design, route: Route, timer: Timer) -> tuple[Design, str]:
     """Route and repair one placement. Also returns what another placement would have to fix, if anything."""
     for round_number in range(_MOST_REPAIRS + 1):
         route(design)
-        if errors := routing_faults(design):
+        if errors := routing_errors(design):
             return design, f"{len(errors)} routing errors"
         wires = {net: set(edges) for net, edges in design.routes.items()}
         if unrepaired := repair_antennas(design):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from cardioflow.asic.embedded.layout.floorplan import Floorplan, on_die
 from cardioflow.asic.embedded.margins import Margins
-from cardioflow.asic.embedded.netlist import Instance, Netlist, Terminal
+from cardioflow.asic.embedded.netlist import CellNetlist, Instance, Terminal
 from cardioflow.asic.embedded.pdk.cells import Cells
 from cardioflow.asic.embedded.pdk.technology import MET1, MET2, Point
 
@@ -28,7 +28,7 @@ Edge = tuple[Node, Node]
 
 @dataclass
 class Design:
-    netlist: Netlist
+    netlist: CellNetlist
     plan: Floorplan
     cells: Cells
     # Where each bit of a port meets the router.

@@ -11,7 +11,7 @@ from cardioflow.asic.embedded.layout.placement import place_in_frame
 from cardioflow.asic.embedded.layout.repair import NO_TIMER, Timer
 from cardioflow.asic.embedded.layout.rows import NoRoom
 from cardioflow.asic.embedded.margins import DEFAULT_MARGINS, Margins
-from cardioflow.asic.embedded.netlist import Netlist
+from cardioflow.asic.embedded.netlist import CellNetlist
 from cardioflow.asic.embedded.pdk.cells import Cells
 from cardioflow.tools.process import STEP_MARK
 
@@ -23,12 +23,12 @@ _TRIES_PER_FRAME = 3
 _SEEDS_PER_TRY = 10
 
 
-def fullness(synthesised: Netlist, cells: Cells, frame: Frame) -> float:
+def fullness(synthesised: CellNetlist, cells: Cells, frame: Frame) -> float:
     return Design(synthesised, Floorplan.for_frame(frame), cells).utilisation
 
 
 def first_placement(
-    synthesised: Netlist,
+    synthesised: CellNetlist,
     cells: Cells,
     frames: Sequence[Frame],
     seed: int = 0,
@@ -48,7 +48,7 @@ def first_placement(
 
 
 def close_in_frames(
-    design: Design, synthesised: Netlist, frames: Sequence[Frame], route: Route, timer: Timer
+    design: Design, synthesised: CellNetlist, frames: Sequence[Frame], route: Route, timer: Timer
 ) -> tuple[Design, int]:
     """Returns the last design tried, whether or not it closed, and the number of tries."""
     tried: list[Frame] = []

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from cardioflow.asic.embedded.layout.frame import Frame
-from cardioflow.asic.embedded.netlist import Instance, Netlist
+from cardioflow.asic.embedded.netlist import CellNetlist, Instance
 from cardioflow.asic.embedded.pdk.technology import OFFSET_X, PITCH_X, PITCH_Y, ROW, SITE, SUPPLIES, Point, Rectangle
 
 MARGIN_X = 10 * SITE
@@ -29,7 +29,7 @@ class Floorplan:
         return cls((frame.height - 2 * MARGIN_Y) // ROW, (frame.width - 2 * MARGIN_X) // SITE, frame)
 
     @classmethod
-    def for_area(cls, netlist: Netlist, cell_sites: float, utilisation: float) -> "Floorplan":
+    def for_area(cls, netlist: CellNetlist, cell_sites: float, utilisation: float) -> "Floorplan":
         """As square as the ports allow."""
         core_sites = cell_sites / utilisation
         busier_side = max(len(netlist.port_bits(outputs)) for outputs in (False, True))

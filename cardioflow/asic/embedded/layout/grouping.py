@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 
 from cardioflow.asic.embedded.layout.floorplan import origin
-from cardioflow.asic.embedded.netlist import Instance, Netlist, Terminal
+from cardioflow.asic.embedded.netlist import CellNetlist, Instance, Terminal
 from cardioflow.asic.embedded.pdk.technology import Point
 
 
 def insert_driver(
-    netlist: Netlist, role: str, cell: str, inputs: Mapping[str, str], output: str, sinks: Sequence[Terminal]
+    netlist: CellNetlist, role: str, cell: str, inputs: Mapping[str, str], output: str, sinks: Sequence[Terminal]
 ) -> Instance:
     """Move `sinks` to the output of a new cell in their midst. Its net is named after its first input's."""
     branch = netlist.new_name(f"{next(iter(inputs.values()))}_b{len(netlist.instances)}")

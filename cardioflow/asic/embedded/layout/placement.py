@@ -19,7 +19,7 @@ from cardioflow.asic.embedded.layout.repair import NO_TIMER, Timer
 from cardioflow.asic.embedded.layout.rows import NoRoom, Rows
 from cardioflow.asic.embedded.layout.skew import balance_clock
 from cardioflow.asic.embedded.margins import DEFAULT_MARGINS, Margins
-from cardioflow.asic.embedded.netlist import Netlist
+from cardioflow.asic.embedded.netlist import CellNetlist
 from cardioflow.asic.embedded.pdk.cells import TAP, Cells
 from cardioflow.errors import ToolError
 
@@ -44,7 +44,7 @@ _LOWEST_UTILISATION = 0.1
 
 
 def place(
-    synthesised: Netlist,
+    synthesised: CellNetlist,
     cells: Cells,
     utilisation: float,
     most_congestion: float = 1.0,
@@ -74,7 +74,7 @@ def place(
 
 
 def place_in_frame(
-    synthesised: Netlist,
+    synthesised: CellNetlist,
     cells: Cells,
     frame: Frame,
     seed: int = 0,

@@ -40,11 +40,11 @@ _FENCE_GAP, _FENCE_WIDTH = 200, 2000
 
 
 def route(design: Design, folder: Path, qrouter: Sequence[str]) -> None:
-    """Fill in `design.routes`, keeping those that still fit. `routing_faults` says whether that went well."""
+    """Fill in `design.routes`, keeping those that still fit. `routing_errors` says whether that went well."""
     if kept := _fitting_routes(design):
         with suppress(ToolError):
             _route(design, kept, folder, qrouter)
-            if not routing_faults(design):
+            if not routing_errors(design):
                 return
         print(f"{STEP_MARK}Routing every net again")
     _route(design, {}, folder, qrouter)
@@ -79,20 +79,20 @@ def _fitting_routes(design: Design) -> dict[str, str]:
     return kept
 
 
-def routing_faults(design: Design) -> list[str]:
+def routing_errors(design: Design) -> list[str]:
     """Nets that are incomplete, meet another or leave the die. qrouter's own exit code says nothing of these."""
-    faults, width, height = [], design.plan.width, design.plan.height
+    errors, width, height = [], design.plan.width, design.plan.height
     owners: dict[Node, str] = {}
     for net, nodes in design.net_nodes().items():
         joined = islands(design.routes.get(net, set()), nodes, MET3)
         if len({joined[node] for node in nodes}) > 1:
-            faults.append(f"{net} is not routed")
+            errors.append(f"{net} is not routed")
         if not all(0 < x < width and 0 < y < height for _, x, y in joined):
-            faults.append(f"{net} leaves the die")
+            errors.append(f"{net} leaves the die")
         beside = [Node(MET3, x + step, y) for layer, x, y in joined if layer == MET3 for step in (-PITCH_X, PITCH_X)]
-        faults += [f"{net} meets {other}" for other in {owners[node] for node in (*joined, *beside) if node in owners}]
+        errors += [f"{net} meets {other}" for other in {owners[node] for node in (*joined, *beside) if node in owners}]
         owners.update(dict.fromkeys(joined, net))
-    return faults
+    return errors
 
 
 def _run(command: list[str], folder: Path, nets: int) -> int:

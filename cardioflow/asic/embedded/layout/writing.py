@@ -9,7 +9,7 @@ from klayout import db
 from cardioflow.asic.embedded.layout.design import Design
 from cardioflow.asic.embedded.layout.floorplan import MARGIN_X, MARGIN_Y, is_flipped, on_die, origin
 from cardioflow.asic.embedded.layout.geometry import NetShapes, signal_shapes, supply_shapes
-from cardioflow.asic.embedded.netlist import Instance, Netlist
+from cardioflow.asic.embedded.netlist import CellNetlist, Instance
 from cardioflow.asic.embedded.pdk import technology
 from cardioflow.asic.embedded.pdk.cells import DECAPS, FILLS, PREFIX
 from cardioflow.asic.embedded.pdk.technology import (
@@ -105,7 +105,7 @@ def write_lef(design: Design, path: Path) -> None:
     path.write_text(text)
 
 
-def netlist_verilog(netlist: Netlist, powered: bool = False) -> str:
+def netlist_verilog(netlist: CellNetlist, powered: bool = False) -> str:
     ports = {bit for port in netlist.ports for bit in port.bits}
     wires = [net for net in netlist.terminals() if net not in ports]
     return render_shipped("asic/netlist.v.j2", netlist=netlist, wires=wires, prefix=PREFIX, powered=powered)

@@ -18,7 +18,7 @@ _SCRIPT = "&r {0}.aig; &fraig -x -C 500; &dc2; &fraig -x -C 5000; &put; orpos; s
 
 
 class Undecided(Exception):
-    """Says why neither a proof nor a fault was found."""
+    """Says why neither a proof nor a counterexample was found."""
 
 
 def find_abc() -> list[str]:
@@ -49,7 +49,7 @@ def possible(graph: Graph, conditions: Sequence[int], abc: Sequence[str], stem: 
             command, cwd=stem.parent, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=seconds
         ).stdout
     except subprocess.TimeoutExpired:
-        raise Undecided(f"ABC found neither a proof nor a fault in {seconds} s") from None
+        raise Undecided(f"ABC found neither a proof nor a counterexample in {seconds} s") from None
     print(said)
     if re.search(r"^UNSATISFIABLE", said, re.M):
         return found
@@ -58,5 +58,5 @@ def possible(graph: Graph, conditions: Sequence[int], abc: Sequence[str], stem: 
     values = np.zeros(len(variables), np.uint64)
     values[[int(index) for index in re.findall(r"pi0*(\d+)\S*=1", stem.with_suffix(".cex").read_text())]] = 1
     if not any(found := arise(values)):
-        raise ToolError("ABC reported a fault, but its example shows none.")
+        raise ToolError("ABC reported a mismatch, but its counterexample shows none.")
     return found

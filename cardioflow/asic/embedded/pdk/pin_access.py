@@ -28,7 +28,7 @@ _SPACE = METALS[MET1].min_space
 _MCON = VIAS[MET1]
 _CHOICES_PER_PIN = 8
 # In units of one pin that is off the middle track.
-_COST_OF_A_SPOILT_NODE = 3
+_COST_OF_A_BLOCKED_NODE = 3
 _COST_OF_A_SHARED_COLUMN = 2
 
 
@@ -91,9 +91,9 @@ def _on_li1(macro: Macro, pin: LefPin, node: Point) -> Iterator[tuple[Box, Point
 
 
 def _cost(node: Point, pad: Box, contact: Point | None, nodes: list[Point]) -> float:
-    spoilt = sum(_crowds(pad, [_landing(other)]) for other in nodes if other != node)
+    blocked = sum(_crowds(pad, [_landing(other)]) for other in nodes if other != node)
     x, y = contact or node
-    return _COST_OF_A_SPOILT_NODE * spoilt + (node[1] != ROW // 2) + (abs(x - node[0]) + abs(y - node[1])) / 1000
+    return _COST_OF_A_BLOCKED_NODE * blocked + (node[1] != ROW // 2) + (abs(x - node[0]) + abs(y - node[1])) / 1000
 
 
 def _cheapest(

@@ -1,4 +1,4 @@
-"""The engine's steps, in order. Each is a make rule, a module here and a process that loads only its own libraries."""
+"""The engine's steps, in order. Each is a make rule, which runs one function in a process of its own."""
 
 from typing import NamedTuple
 
@@ -10,6 +10,8 @@ class Step(NamedTuple):
     title: str
     # The file that it waits for. A step leaves `NAME.done`.
     after: str
+    # Its module in this package, and its function there.
+    function: str
 
     @property
     def stamp(self) -> str:
@@ -19,21 +21,21 @@ class Step(NamedTuple):
 CHECKS_DONE = "checks.done"
 
 SYNTHESIS = (
-    Step("library", "Preparing the cells", SETTINGS_FILE),
-    Step("map", "Mapping to cells", "yosys.done"),
+    Step("library", "Preparing the cells", SETTINGS_FILE, "synthesis.prepare_library"),
+    Step("map", "Mapping to cells", "yosys.done", "synthesis.map_cells"),
 )
 LAYOUT = (
-    Step("place", "Placing", "map.done"),
-    Step("route", "Routing", "place.done"),
-    Step("draw", "Writing the layout", "route.done"),
+    Step("place", "Placing", "map.done", "layout.place_cells"),
+    Step("route", "Routing", "place.done", "layout.route_nets"),
+    Step("draw", "Writing the layout", "route.done", "layout.write_layout"),
 )
 CHECKS = (
-    Step("drc", "Checking design rules", "draw.done"),
-    Step("lvs", "Comparing layout and netlist", "draw.done"),
-    Step("antenna", "Checking antennas", "draw.done"),
-    Step("equivalence", "Proving the netlist equal to the RTL", "draw.done"),
-    Step("timing", "Checking timing", "draw.done"),
-    Step("tile", "Checking the tile's rules", "draw.done"),
+    Step("drc", "Checking design rules", "draw.done", "checks.check_drc"),
+    Step("lvs", "Comparing layout and netlist", "draw.done", "checks.check_lvs"),
+    Step("antenna", "Checking antennas", "draw.done", "checks.check_antennas"),
+    Step("equivalence", "Proving the netlist equal to the RTL", "draw.done", "checks.check_equivalence"),
+    Step("timing", "Checking timing", "draw.done", "checks.check_timing"),
+    Step("tile", "Checking the tile's rules", "draw.done", "checks.check_tile"),
 )
-VERDICT = Step("verdict", "Judging the checks", CHECKS_DONE)
+VERDICT = Step("verdict", "Judging the checks", CHECKS_DONE, "checks.judge_checks")
 STEPS = (*SYNTHESIS, *LAYOUT, *CHECKS, VERDICT)

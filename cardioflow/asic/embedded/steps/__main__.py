@@ -11,11 +11,14 @@ from cardioflow.errors import CardioflowError
 
 
 def main(name: str) -> None:
+    """Run one step, and leave its findings or its error in the work root."""
     # A layout is millions of small tuples, which the collector would otherwise walk again and again.
     gc.set_threshold(1_000_000)
     root, order = Path(), [step.name for step in steps.STEPS].index(name)
+    module, function = steps.STEPS[order].function.split(".")
+    run = getattr(importlib.import_module(f"{steps.__name__}.{module}"), function)
     try:
-        importlib.import_module(f"{steps.__name__}.{name}").run(load_settings(root)).save(root, order)
+        run(load_settings(root)).save(root, order)
     except CardioflowError as error:
         workspace.save_error(root, error)
         sys.exit(f"error: {error.message} {error.hint}")

@@ -6,7 +6,7 @@ from pathlib import Path
 from cardioflow.asic.embedded import workspace
 from cardioflow.asic.embedded.analysis.activity import Activity
 from cardioflow.asic.embedded.analysis.power import estimate_energy
-from cardioflow.asic.embedded.netlist import Netlist
+from cardioflow.asic.embedded.netlist import CellNetlist
 from cardioflow.asic.embedded.pdk import liberty
 from cardioflow.asic.embedded.pdk.cells import PREFIX
 from cardioflow.flows.runner import Run
@@ -15,7 +15,7 @@ from cardioflow.flows.runner import Run
 def report_power(
     run: Run,
     root: Path,
-    netlist: Netlist,
+    netlist: CellNetlist,
     clocks: set[str],
     corner: str,
     source: str,

@@ -75,7 +75,7 @@ def _lay_out(run: Run, target: Target) -> Path:
     return root
 
 
-def _replay(run: Run, root: Path, excerpt: gate_level.Excerpt, foundry: Foundry, wrapper: Wrapper | None) -> None:
+def _replay(run: Run, root: Path, excerpt: gate_level.ReplayExcerpt, foundry: Foundry, wrapper: Wrapper | None) -> None:
     design, counts = Design.load(root / workspace.DESIGN), run.work / "activity.txt"
     counters = Counters(design.netlist, design.cells) if (root / workspace.WIRE_LOADS).exists() else None
     sources = [

@@ -16,7 +16,7 @@ from cardioflow.rtl.library import write_files
 from cardioflow.storage.files import empty_folder
 
 
-def write_submission(run: Run, root: Path, wrapper: Wrapper, replayed: gate_level.Excerpt) -> None:
+def write_submission(run: Run, root: Path, wrapper: Wrapper, replayed: gate_level.ReplayExcerpt) -> None:
     result, top = run.result, wrapper.top
     if result.status == "failed":
         result.notes["submission"] = "Not written, as a check failed."

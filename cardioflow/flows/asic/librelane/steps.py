@@ -13,7 +13,7 @@ from cardioflow.asic.librelane import metrics
 from cardioflow.asic.librelane.first_error import STEP_STARTED, first_error, last_step
 from cardioflow.asic.librelane.launch import Launch, stop_container
 from cardioflow.asic.librelane.outputs import RUN_TAG, Outputs, find_reports, read_outputs
-from cardioflow.errors import MissingToolError, ToolError
+from cardioflow.errors import ExitStatusError, MissingToolError, ToolError
 from cardioflow.flows import gate_level
 from cardioflow.flows.runner import Run
 from cardioflow.rtl.build import set_up_target
@@ -77,7 +77,7 @@ def set_up(run: Run, target: Target, why: str) -> None:
     _describe(run, target, why)
 
 
-def _choose_excerpt(run: Run, target: Target, recording: Path | None, reading: ReadOptions) -> gate_level.Excerpt:
+def _choose_excerpt(run: Run, target: Target, recording: Path | None, reading: ReadOptions) -> gate_level.ReplayExcerpt:
     """With no model, the reference is the Verilog as written, or as elaborated where Verilator refuses that too."""
     try:
         return gate_level.choose_excerpt(run, recording, reading)
@@ -125,7 +125,7 @@ def _run(run: Run, target: Target, launch: Launch, folder: Path) -> Outputs:
         if not isinstance(error, ToolError):
             raise
         # A run that we stopped, or that was killed, has its cause already.
-        if error.message.startswith(f"{target.description} failed") and (cause := first_error(folder, console)):
+        if isinstance(error, ExitStatusError) and (cause := first_error(folder, console)):
             error.message = cause.message(target.description)
         # The engines finish the layout before they fail on their own checks, and the figures say why.
         if not (outputs := read_outputs(folder)) or "gds" not in outputs.views:
@@ -177,7 +177,7 @@ def _collect(run: Run, outputs: Outputs, folder: Path) -> None:
         run.keep("layout_png", run.work / "layout.png")
 
 
-def _replay(run: Run, excerpt: gate_level.Excerpt) -> None:
+def _replay(run: Run, excerpt: gate_level.ReplayExcerpt) -> None:
     if "netlist" not in run.result.artifacts:
         run.result.skip("gate_level", "The engine wrote no netlist.")
         return

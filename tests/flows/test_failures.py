@@ -1,4 +1,4 @@
-"""Each fault is injected into a real run that follows a good one."""
+"""Each error is injected into a real run that follows a good one."""
 
 import errno
 import json
