@@ -172,6 +172,16 @@ def test_a_debug_pin_does_not_stand_in_for_a_broken_beat(driver, cause, hint):
     assert hint in raised.value.hint
 
 
+@pytest.mark.slow
+def test_a_poor_beat_keeps_its_true_score_though_another_net_does_better_under_another_map():
+    ports = "input clk, rst, go, mode, input signed [11:0] ecg, output beat, output lamp"
+    body = "assign beat = !mode && (hit || rest == 10); assign lamp = mode && hit;"
+    write({"slope.v": slope_detector(ports, body)})
+    result = import_design("slope.v", name="mine", settings=SCALED)
+    assert (entry()["ports"]["beat"], entry()["ports"]["ties"]) == ("beat", {"mode": 0})
+    assert (result.metrics["sensitivity"], result.metrics["ppv"]) == (1, pytest.approx(0.5, abs=0.02))
+
+
 def test_a_broken_chain_is_traced_and_its_last_stage_is_not_taken_for_it():
     folder = board()
     edit(f"{folder}/monitor.v", "output reg [15:0] y);\n", "output reg [15:0] y);\n  reg [15:0] unread;\n")

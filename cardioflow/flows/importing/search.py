@@ -67,6 +67,9 @@ class Search:
             is_affordable = self._trials.work + self._trials.work_of(ports, len(judge.samples(scale))) < work
             if is_affordable and self._glance(index, judge) and self._deadness(index) < _DEAD_SURPRISE / 2:
                 outcome = self.run(judge, ports, scale)
+                # A wrong map can make some other net fit by chance, which must not displace the design's own result.
+                if best.works and outcome.works and judge.preference(outcome) < judge.preference(best):
+                    continue
                 best = outcome if outcome.outdoes(best) or (outcome.score and not best.score) else best
         return best
 
