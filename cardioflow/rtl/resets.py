@@ -39,13 +39,14 @@ def unreset_registers(
 
     def unknown(moment: str) -> set[Bit]:
         state = yosys.load(folder / f"{moment}.json")
-        known = state.initial_values()
+        # Only flip-flops have a state. A net of logic may have become another name for one in `netlist`.
+        undefined = {bit for cell in state.flip_flops() for bit in cell["connections"]["Q"]} - {*state.initial_values()}
         return stored & {
             bit
             for name, net in state.named_nets().items()
             if name in netlist.nets
             for bit, simulated in zip(netlist.nets[name]["bits"], net["bits"], strict=True)
-            if simulated not in known and isinstance(simulated, int)
+            if simulated in undefined
         }
 
     unreset, later = unknown("reset"), unknown("later")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import yaml
 
-from cardioflow import build_asic, build_fpga, evaluate, import_design, load_core, simulate
+from cardioflow import build_asic, build_fpga, evaluate, import_design, lint, load_core, simulate
 from cardioflow.errors import CardioflowError, UsageError
 from cardioflow.signals.synthetic import synthesise
 from tests.support.annotated import synthetic_database
@@ -135,6 +135,17 @@ endmodule
     result = simulate(core)
     assert (result.checks["handshake"], result.checks["translation"]) == ("passed", "passed")
     assert result.metrics["sensitivity"] == 1
+
+
+@pytest.mark.slow
+def test_a_sticky_flag_that_is_reset_gets_no_warning():
+    body = """reg [4:0] at; reg full;
+  always @(posedge clk) if (rst) at <= 0; else if (go) at <= at + 1'b1;
+  always @(posedge clk) if (rst) full <= 0; else if (run) full <= full || at == 31;
+  assign beat = hit && full;"""
+    text = slope_detector("input clk, rst, go, run, input signed [11:0] ecg, output beat", body)
+    core = adapted(text, ports="clock: clk, reset: rst, enable: go, sample: ecg, beat: beat, ties: {run: 1}")
+    assert "no reset" not in lint(core).notes.get("warning_lint", "")
 
 
 def test_single_bits_of_buses_and_a_threshold_are_found():
