@@ -9,6 +9,7 @@ from cardioflow.errors import UsageError
 from cardioflow.flows.importing import diagnosis
 from cardioflow.flows.importing.design import Design, listed, refusal
 from cardioflow.flows.importing.judges import GOOD, BeatJudge, FilterJudge, Judge, Outcome, RateJudge
+from cardioflow.flows.importing.scales import RATE_HZ, read_stimulus
 from cardioflow.flows.importing.search import Search
 from cardioflow.flows.importing.trials import Trials
 from cardioflow.rtl.hdl.yosys import Refusal
@@ -16,7 +17,6 @@ from cardioflow.rtl.importing.inlets import absent_block, find_inlets, free_nets
 from cardioflow.rtl.importing.names import is_named
 from cardioflow.rtl.importing.outlets import find_outlets, outer_name
 from cardioflow.rtl.importing.roles import port_maps
-from cardioflow.rtl.importing.scales import RATE_HZ, read_stimulus
 from cardioflow.signals.recording import Recording
 from cardioflow.signals.synthetic import synthesise
 from cardioflow.simulation.targets import Simulator

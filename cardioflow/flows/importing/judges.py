@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cardioflow.config.schema import PortsSection
+from cardioflow.flows.importing.scales import Scale
 from cardioflow.flows.importing.trials import Observation
 from cardioflow.rtl.importing.dataflow import Dataflow, Net
 from cardioflow.rtl.importing.names import is_named
 from cardioflow.rtl.importing.outlets import Outlets, outer_name
-from cardioflow.rtl.importing.scales import Scale
 from cardioflow.scoring.matching import match
 from cardioflow.scoring.offset import Offsets
 from cardioflow.scoring.rate import reference_rate, tolerance

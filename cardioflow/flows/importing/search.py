@@ -7,12 +7,12 @@ from typing import Any, TypeVar
 from cardioflow.config.parameters import Value
 from cardioflow.config.schema import PortsSection
 from cardioflow.flows.importing.judges import GOOD, MARGIN, Judge, Outcome
+from cardioflow.flows.importing.scales import USUAL_COUNTS_PER_MV, USUAL_MV, Scale, StimulusFile, likely_scales
 from cardioflow.flows.importing.trials import Observation, Trials
 from cardioflow.progress import Progress
 from cardioflow.rtl.importing.dataflow import Dataflow
 from cardioflow.rtl.importing.inlets import WIDEST_CONVERTER
 from cardioflow.rtl.importing.roles import MOST_IDLE_CYCLES, threshold_powers
-from cardioflow.rtl.importing.scales import USUAL_COUNTS_PER_MV, USUAL_MV, Scale, StimulusFile, likely_scales
 
 _Value = TypeVar("_Value")
 

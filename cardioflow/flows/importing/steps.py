@@ -14,6 +14,7 @@ from cardioflow.config.schema import RESULT_ROLES, PortsSection
 from cardioflow.errors import CardioflowError, InputError, UsageError
 from cardioflow.flows.importing.design import Design, find_design, listed, refusal
 from cardioflow.flows.importing.finding import Finder
+from cardioflow.flows.importing.scales import RATE_HZ, USUAL_MV, Scale
 from cardioflow.flows.own_checks import check_conversion, check_handshake
 from cardioflow.flows.sim import usable_simulators
 from cardioflow.flows.sim.steps import bench_for
@@ -21,7 +22,6 @@ from cardioflow.result import Result
 from cardioflow.rtl.core import Core
 from cardioflow.rtl.hdl.reading import read
 from cardioflow.rtl.importing.entry import drafted, yaml_text
-from cardioflow.rtl.importing.scales import RATE_HZ, USUAL_MV, Scale
 from cardioflow.rtl.lint import lint_core
 from cardioflow.rtl.render import load_core
 from cardioflow.rtl.templating import render_shipped
