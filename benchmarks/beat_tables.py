@@ -70,8 +70,17 @@ def beats(part: str, data: dict[str, list[Recording]]) -> Iterator[Iterable[str]
             yield f"`{name} --preset paper`", percentages(figures(rtl(name, "paper"), data["mitdb"])), *[""] * 4
 
 
-def percentages(total: dict) -> str:
-    return f"{100 * total['sensitivity']:.2f} / {100 * total['ppv']:.2f}"
+def quality(part: str, data: dict[str, list[Recording]]) -> Iterator[Iterable[str]]:
+    columns = {database: data[database] for database in DATABASES[part] if database != "nstdb"}
+    columns |= {f"nstdb {each.name}": [each] for each in data.get("nstdb", [])}
+    yield "`good` detections: sensitivity / +P (%)", *columns
+    for name in CORES:
+        totals = (figures(rtl(name), recordings) for recordings in columns.values())
+        yield f"`{name}`", *(percentages(total, "good_") for total in totals)
+
+
+def percentages(total: dict, prefix: str = "") -> str:
+    return " / ".join(f"{100 * total[prefix + name]:.2f}" for name in ("sensitivity", "ppv"))
 
 
 def bounds(_part: str, data: dict[str, list[Recording]]) -> Iterator[Iterable[str]]:
@@ -93,7 +102,7 @@ def main() -> None:
         paths = records_in(arguments.folder / database, arguments.part)
         data[database] = [read_recording(path, "ecg", options) for path in paths]
         print(f"{database}: {len(paths)} records")
-    for table in (beats, bounds) if arguments.part == "test" else (beats,):
+    for table in (beats, quality, bounds) if arguments.part == "test" else (beats, quality):
         print()
         for number, row in enumerate(table(arguments.part, data)):
             cells = list(row)

@@ -6,7 +6,7 @@ detectors:
     signal: ecg
     task: beats
     model: cardioflow.detectors.clt
-    depends: [delay_line, logarithm]
+    depends: [beat_rules, delay_line, logarithm]
     sources:
       - ../templates/detectors/clt/top.v.j2
       - ../templates/detectors/clt/pipeline.v.j2
@@ -78,6 +78,16 @@ detectors:
         min: 100
         max: 800
         description: Time after a beat in which a peak is early, as it may be a late T wave.
+      slow_rhythm_ms:
+        default: 800
+        min: 0
+        max: 1400
+        description: Usual interval from which a T wave is expected later, the slower the rhythm. 0 turns that off.
+      good_ratio:
+        default: 4.4
+        min: 1.5
+        max: 16
+        description: Multiple of the median length that the last few beats need for the quality `good`.
       lost_ms:
         default: 3000
         min: 1500
@@ -142,3 +152,4 @@ detectors:
         q: {bits: design.value_bits, signed: true, unit: amplitude, description: The signal at Q.}
         s_peak: {bits: design.offset_bits, unit: samples_after, description: Where S is.}
         s: {bits: design.value_bits, signed: true, unit: amplitude, description: The signal at S.}
+        quality: {bits: design.quality_bits, labels: [good, noisy], description: Whether the last few beats stood clear of the noise.}

@@ -31,6 +31,7 @@ detectors:
           sample_rate_hz: sample_rate_hz
           data_bits: data_bits
           full_scale_mv: full_scale_mv
+          slow_rhythm_ms: 800 if classifier == 'score' else 0
 
     parameters:
       sample_rate_hz:

@@ -14,7 +14,7 @@ detectors:
       - ../templates/detectors/earley/array.v.j2
       - ../templates/detectors/earley/element.v.j2
       - ../templates/detectors/earley/selector.v.j2
-    depends: [delay_line]
+    depends: [beat_rules, delay_line]
     model: cardioflow.detectors.earley
 
     probes: [slope, size, level, u_levels.noise, terminal]
@@ -123,6 +123,16 @@ detectors:
         min: 150
         max: 500
         description: In a fast rhythm, a complex that ends this long after a peak is no rival to it.
+      slow_rhythm_ms:
+        default: 800
+        min: 0
+        max: 1400
+        description: Usual interval from which a T wave is expected later, the slower the rhythm. 0 turns that off (adaptive only).
+      good_ratio:
+        default: 10.5
+        min: 1.5
+        max: 40
+        description: Multiple of the median slope that the last few beats need for the quality `good` (adaptive only).
       onset_margin_ms:
         default: 8
         min: 0
@@ -161,3 +171,4 @@ detectors:
           bits: design.shape_bits
           labels: design.shape_labels
           description: The alternative of the start symbol that matched.
+        quality: {bits: design.quality_bits, labels: [good, noisy], description: Whether the last few beats stood clear of the noise.}

@@ -6,7 +6,7 @@ detectors:
     signal: ecg
     task: beats
     model: cardioflow.detectors.pan_tompkins
-    depends: [delay_line, moving_sum]
+    depends: [beat_rules, delay_line, moving_sum]
     sources:
       - ../templates/detectors/pan_tompkins/top.v.j2
       - ../templates/detectors/pan_tompkins/lowpass.v.j2
@@ -92,6 +92,16 @@ detectors:
         min: 0
         max: 20
         description: The same after reset, or after 2 s without a beat (compact only).
+      slow_rhythm_ms:
+        default: 800
+        min: 0
+        max: 1400
+        description: Usual interval from which a T wave is expected later, the slower the rhythm. 0 turns that off (compact only).
+      good_ratio:
+        default: 3.0
+        min: 1.5
+        max: 16
+        description: Multiple of the noise level that the last few beats need for the quality `good` (compact only).
       learning_ms:
         default: 2000
         min: 1000
@@ -131,3 +141,4 @@ detectors:
         rr: {bits: design.rr_bits, unit: samples, description: "Time since the previous beat. It stops at its largest value, 2 s or more."}
         searched_back: {bits: 1, description: "1 if the beat passed only the second threshold, once a beat was overdue."}
         height: {bits: design.energy_bits, description: "The integrator's peak. In the compact variant it is 16 times the base-2 logarithm."}
+        quality: {bits: design.quality_bits, labels: [good, noisy], description: Whether the last few beats stood clear of the noise.}

@@ -27,6 +27,7 @@ detectors:
           sample_rate_hz: sample_rate_hz
           data_bits: data_bits
           full_scale_mv: full_scale_mv
+          slow_rhythm_ms: 800 if templates > 1 else 0
           # The beat detector's trace then starts at the window's first sample, and its event follows the last.
           q_ms: (14 + align_samples) * 1000 / sample_rate_hz
           s_ms: (31 + 2 * align_samples) * 1000 / sample_rate_hz

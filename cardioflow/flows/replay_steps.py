@@ -14,7 +14,7 @@ from cardioflow.scoring.offset import Offsets
 from cardioflow.scoring.response import Response
 from cardioflow.scoring.score import score
 from cardioflow.signals.conditioning import condition
-from cardioflow.signals.detections import locate, write_csv, write_detections
+from cardioflow.signals.detections import has_quality, locate, write_csv, write_detections
 from cardioflow.signals.options import AS_STATED, ReadOptions
 from cardioflow.signals.reading import read_recording
 from cardioflow.signals.recording import Recording, Stimulus
@@ -74,6 +74,8 @@ def judge_events(
     if not detections:
         result.notes["warning"] = "No detections at all. Check the channel, the rate and the unit."
     result.metrics["events"] = len(detections)
+    if task == "beats" and has_quality(detections):
+        result.metrics["good_fraction"] = sum(not found.is_noisy for found in detections) / len(detections)
     scored = score(task, detections, recording)
     if scored:
         result.metrics.update(scored.metrics())

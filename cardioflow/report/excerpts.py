@@ -1,5 +1,7 @@
 """A few seconds of a recording with all that is drawn on them. It is plain data, which a worker can send back."""
 
+import functools
+import itertools
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -15,6 +17,9 @@ from cardioflow.signals.detections import Detection
 from cardioflow.signals.recording import Recording
 
 _WIDTH_S: dict[Task, float] = {"beats": 4.0, "morphology": 5.0, "pulse": 3.0, "rhythm": WINDOW_S, "rate": 8.0}
+NOISY = "noisy"
+# How far a noisy stretch is shaded beyond its first and last beat.
+_NOISY_MARGIN_S = 0.2
 
 
 @dataclass(frozen=True)
@@ -45,11 +50,11 @@ class Scene:
     detections: Sequence[Detection]
     score: Score | None
 
-    @property
+    @functools.cached_property
     def spans(self) -> list[Span]:
-        """The rhythms that matter to the task."""
+        """The rhythms that matter to the task, and the stretches whose beats the core flagged as noisy."""
         if self.task != "rhythm":
-            return bracketed_spans(self.recording)
+            return [*bracketed_spans(self.recording), *_noisy_spans(self.detections, self.recording.duration_s)]
         return [span for span in rhythm_spans(self.recording) if span.label != OTHER_RHYTHM]
 
     def excerpt(self, middle_s: float, title: str, width_s: float | None = None) -> Excerpt:
@@ -98,6 +103,14 @@ class Scene:
             if len(chosen) < count and all(abs(time_s - other) >= _WIDTH_S[self.task] for other, _ in chosen):
                 chosen.append((time_s, title))
         return chosen
+
+
+def _noisy_spans(detections: Sequence[Detection], duration_s: float) -> list[Span]:
+    runs = (list(run) for noisy, run in itertools.groupby(detections, lambda found: found.is_noisy) if noisy)
+    return [
+        Span(max(run[0].time_s - _NOISY_MARGIN_S, 0), min(run[-1].time_s + _NOISY_MARGIN_S, duration_s), NOISY)
+        for run in runs
+    ]
 
 
 def error_times(task: Task, score: Score) -> dict[str, tuple[float, ...]]:

@@ -30,6 +30,11 @@ _GROUPS = (
         "It rejects 50 Hz by {rejection_50hz_db} dB.",
     ),
     ("{overflow_samples} samples of the recording overflow.",),
+    (
+        "{good_fraction} of the detections are good: they hold {good_sensitivity} of the beats, "
+        "with a positive predictivity of {good_ppv}.",
+        "{good_fraction} of the detections are good.",
+    ),
     ("Of {normal_beats} normal beats it kept {specificity}.",),
     ("False VF alarms: {false_alarms_per_hour} an hour.",),
     (

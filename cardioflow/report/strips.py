@@ -8,13 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from cardioflow.config.schema import Task
-from cardioflow.report.excerpts import Excerpt, error_names
+from cardioflow.report.excerpts import NOISY, Excerpt, error_names
 from cardioflow.report.figures import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
 from cardioflow.scoring.rate import bpm_of
 from cardioflow.scoring.reference import OTHER_RHYTHM, Span
 
 _COLOURS = {"vf": RED, "af": ORANGE, "vt": PURPLE, "atrial flutter": SKY, "noise": GREY, "unusable": GREY}
-_COLOURS |= {"normal": GREEN, "abnormal": ORANGE, "notch": ORANGE, OTHER_RHYTHM: GREEN}
+_COLOURS |= {"normal": GREEN, "abnormal": ORANGE, "notch": ORANGE, OTHER_RHYTHM: GREEN, NOISY: ORANGE}
 _POINT_STYLES = (("<", GREEN), (">", ORANGE), ("D", SKY), ("s", PURPLE))
 _BOUNDS = {"onset": GREEN, "offset": ORANGE}
 
@@ -74,6 +74,7 @@ def draw_excerpt(axes: Axes, excerpt: Excerpt, task: Task) -> None:
 def shade_spans(axes: Axes, spans: Sequence[Span], task: Task, seconds_per_unit: float = 1.0) -> None:
     for label in sorted({span.label for span in spans}):
         name = f"annotated {rhythm_name(label)}" + ("" if task == "rhythm" else " (not scored)")
+        name = "flagged as noisy" if label == NOISY else name
         bars = bars_of((span for span in spans if span.label == label), seconds_per_unit)
         shade: dict[str, Any] = {"color": colour_of(label), "alpha": 0.13, "linewidth": 0}
         axes.broken_barh(bars, (0, 1), transform=axes.get_xaxis_transform(), label=name, **shade)

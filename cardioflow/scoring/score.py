@@ -16,7 +16,7 @@ from cardioflow.signals.detections import Detection
 from cardioflow.signals.recording import Recording
 
 # The event fields that any rule reads.
-SCORED_FIELDS = ("onset", "offset", "score", "bpm", "rr", "rr_ms")
+SCORED_FIELDS = ("onset", "offset", "score", "bpm", "rr", "rr_ms", "quality")
 _AVERAGED = ("sensitivity", "ppv", "specificity", "rate_within_tolerance")
 
 _SCORERS: dict[Task, Callable[[Sequence[Detection], Recording, float], Score | str]] = {

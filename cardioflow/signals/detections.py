@@ -19,6 +19,15 @@ class Detection:
     kind: str
     columns: Mapping[str, Cell] = field(default_factory=dict)
 
+    @property
+    def is_noisy(self) -> bool:
+        return self.columns.get("quality") == "noisy"
+
+
+def has_quality(detections: Sequence[Detection]) -> bool:
+    """Whether the core flags each detection as `good` or `noisy`."""
+    return bool(detections) and detections[0].columns.get("quality") in ("good", "noisy")
+
 
 def column_name(part: EventField, unit: str) -> str:
     """A position becomes NAME_time_s, a duration NAME_ms, and an amplitude NAME_mv or the like."""

@@ -16,6 +16,8 @@ _COMPLEXES = {
     "qRs": ((-26, 7, -0.12), (0, 11, 1.2), (28, 9, -0.35)),
     "rS": ((-30, 9, 0.25), (0, 12, -1.3)),
     "wide": ((0, 20, 1.2), (45, 16, -0.4)),
+    # Small, with a notch, and followed by a raised ST segment.
+    "notched": ((0, 10, 0.5), (32, 10, 0.33), (190, 85, 0.12)),
 }
 _NARROW = ("R", "qRs", "rS")
 
@@ -45,7 +47,7 @@ def hiss(noise_mv: float, fs: float = 360.0, seed: int = 0) -> Recording:
 
 
 def rates(seed: int = 0) -> Iterator[Recording]:
-    for bpm, shape in itertools.product([30, 35, 42, 60, 100, 150, 180, 200, 220, 240, 250], _COMPLEXES):
+    for bpm, shape in itertools.product([30, 35, 42, 60, 100, 150, 180, 200, 220, 240, 250], (*_NARROW, "wide")):
         if shape in _NARROW or bpm <= 180:
             yield rhythm(bpm, shape, t_width_ms=40 if bpm < 160 else 25, seed=seed)
 
@@ -68,12 +70,25 @@ def late_t_waves(seed: int = 0) -> Iterator[Recording]:
         yield rhythm(bpm, "R", t_mv, 420, t_width_ms=50, seed=seed)
 
 
+def slow_t_waves(seed: int = 0) -> Iterator[Recording]:
+    """Slow rhythms whose T wave is narrow, and about as tall as the QRS or taller."""
+    timings = itertools.cycle([(340, 25), (320, 30), (360, 22), (340, 35), (380, 28)])
+    for (bpm, t_mv), (t_ms, width_ms) in zip(itertools.product([35, 45, 50], [0.3, 0.5, 0.7]), timings, strict=False):
+        yield rhythm(bpm, "notched", t_mv, t_ms, width_ms, seed)
+    kinds = itertools.cycle([(420, 30, "R"), (390, 35, "qRs"), (440, 35, "rS"), (420, 40, "R")])
+    for (bpm, t_mv), (t_ms, width_ms, shape) in zip(
+        itertools.product([36, 48, 54], [1.0, 1.4, -1.4]), kinds, strict=False
+    ):
+        yield rhythm(bpm, shape, t_mv, t_ms, width_ms, seed)
+
+
 def silences(seed: int = 0) -> Iterator[Recording]:
     for number, (noise_mv, fs) in enumerate(itertools.product([0.005, 0.01, 0.02], [250.0, 360.0, 500.0])):
         yield hiss(noise_mv, fs, 100 * seed + number)
 
 
 def every_kind(seed: int = 0) -> Iterator[Recording]:
+    """Those that a detector's levels must get right. `slow_t_waves` is left to the T-wave zone."""
     for kind in (rates, tall_t_waves, late_t_waves, silences):
         yield from kind(seed)
 

@@ -84,7 +84,8 @@ class SignalPlot {
     this.readout = figure.querySelector("output");
     this.listen(figure);
     // Rhythm spans are long, so a recording that has them opens whole.
-    const [start, end] = this.data.window ?? [0, this.data.spans.length > 1 ? this.data.duration_s : 12];
+    const rhythms = this.data.spans.filter(([, , name]) => name !== "noisy");
+    const [start, end] = this.data.window ?? [0, rhythms.length > 1 ? this.data.duration_s : 12];
     this.show(start, end - start);
   }
 
@@ -217,7 +218,7 @@ class SignalPlot {
     this.data.spans.forEach(([from, to, name], index) => {
       const left = Math.max(x(from), MARGIN.left);
       if (x(to) <= left) return;
-      pen.fillStyle = index % 2 ? "#f0a50018" : "#3c78b414";
+      pen.fillStyle = name === "noisy" || index % 2 ? "#f0a50018" : "#3c78b414";
       pen.fillRect(left, 20, x(to) - left, floor - 20);
       pen.fillStyle = "#5d6b7a";
       if (x(to) - left > pen.measureText(name).width + 8) pen.fillText(name, left + 4, 34);

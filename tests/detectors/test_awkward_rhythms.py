@@ -29,6 +29,30 @@ def test_each_beat_is_marked_once(detector, recording):
 
 
 @each_detector
+@each(rhythms.slow_t_waves)
+def test_a_slow_rhythm_keeps_out_t_waves_as_steep_as_its_beats(detector, recording):
+    # The first T wave may pass: until the second beat, it may as well be a fast rhythm.
+    beats = true_times(recording, "N")
+    assert_same_times(mark_times(core_of(detector), recording, "qrs"), beats, 0.04, after_s=beats[1] - 0.1)
+
+
+@each_detector
+def test_without_the_zone_those_t_waves_pass(detector):
+    recording = rhythms.rhythm(45, "notched", 0.7, 340, 25)
+    found = mark_times(load_core(detector, overrides={"slow_rhythm_ms": 0}), recording, "qrs")
+    assert len(found) > 1.25 * len(true_times(recording, "N"))
+
+
+@each_detector
+@pytest.mark.parametrize(("bpm", "coupling_s"), [(40, 0.44), (50, 0.52), (60, 0.42), (90, 0.36)])
+def test_an_early_beat_of_the_usual_size_is_still_found(detector, bpm, coupling_s):
+    usual = rhythms.rhythm(bpm)
+    beats, shift = true_times(usual, "N"), round(coupling_s * usual.fs)
+    extra = altered(usual, lambda v, t: v + np.roll(np.where(abs(t - beats[7]) < 0.05, v, 0), shift))
+    assert_same_times(mark_times(core_of(detector), extra, "qrs"), np.sort([*beats, beats[7] + coupling_s]), 0.04)
+
+
+@each_detector
 @each(rhythms.silences)
 def test_noise_alone_gives_no_beat(detector, recording):
     assert mark_times(core_of(detector), recording, "qrs").tolist() == []
@@ -80,4 +104,6 @@ def test_the_rtl_does_the_same(detector):
     core = core_of(detector)
     parts = [rhythms.hiss(0.02), rhythms.rhythm(240, t_width_ms=25), rhythms.rhythm(30, t_mv=1.6, t_ms=400)]
     samples = np.concatenate([codes_of(core, recording)[: round(6 * core.sample_rate_hz)] for recording in parts])
+    slow = codes_of(core, rhythms.rhythm(45, "notched", 0.7, 340, 25))[: round(12 * core.sample_rate_hz)]
     assert len(assert_matches_model(core, samples)) >= 24
+    assert len(assert_matches_model(core, slow)) == 10

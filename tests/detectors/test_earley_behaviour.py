@@ -104,9 +104,9 @@ def test_the_grammar_picks_which_beats_count():
 
 def test_a_steep_t_wave_is_refused_by_the_gap_and_ratio_condition():
     codes = drawn([(40, 1), (80, 0), (280, 0), (352, 0.75), (424, 0)])
-    assert len(detect(codes)) == 8
+    assert len(detect(codes, slow_rhythm_ms=0)) == 8
     lenient = earley().parameters["grammar"].replace("ratio >= 80 %", "ratio >= 25 %")
-    assert len(detect(codes, grammar=lenient)) == 16
+    assert len(detect(codes, grammar=lenient, slow_rhythm_ms=0)) == 16
 
 
 @pytest.mark.parametrize(("gain", "offset"), [(1, 0), (0.25, 0), (4, 0), (-1, 0), (1, 1500), (-0.25, -1500)])

@@ -31,6 +31,16 @@ def test_other_waves_of_a_detector_are_no_false_beats():
     assert score("beats", [found(1), found(1.3, "t_wave")], annotated(5, (1, "N"))).false == ()
 
 
+def test_noisy_beats_count_and_the_good_ones_are_also_scored_alone():
+    recording = annotated(10, *((time, "N") for time in range(1, 6)))
+    flags = {0.2: "good", 1: "good", 2: "good", 2.5: "noisy", 3: "noisy", 3.5: "noisy", 4: "good", 4.5: "good"}
+    detections = [found(time, quality=flag) for time, flag in flags.items()]
+    names = ("sensitivity", "ppv", "good_fraction", "good_sensitivity", "good_ppv")
+    whole, later = (score_or_reason("beats", detections, recording, start).metrics() for start in (0, 1.5))
+    assert [whole[name] for name in names] == [4 / 5, 4 / 8, 5 / 8, 3 / 5, 3 / 5]
+    assert [later[name] for name in names] == [3 / 4, 3 / 6, 3 / 6, 2 / 4, 2 / 3]
+
+
 def test_totals_are_gross_not_averaged():
     many = score("beats", [found(t) for t in range(1, 10)], annotated(10, *((t, "N") for t in range(1, 10))))
     one = score("beats", [], annotated(10, (1, "N")))

@@ -21,9 +21,11 @@ def model(samples: NDArray[np.int32], design: Design | TinyDesign) -> Iterator[E
         yield from tiny_beats(samples, design)
         return
     lengths = _curve_lengths(samples, design)
-    rules = design.adaptive
-    for peak in adaptive_threshold(lengths, design.hold, rules) if rules else fixed_threshold(lengths, design):
-        yield _locate(samples, (peak + 1) * design.step - 1, design)
+    if design.adaptive:
+        for peak, noisy in adaptive_threshold(lengths, design.hold, design.adaptive):
+            yield _locate(samples, peak, design, quality=noisy)
+    else:
+        yield from (_locate(samples, peak, design) for peak in fixed_threshold(lengths, design))
 
 
 def analyse(events: list[Event], samples: NDArray[np.int32], design: Design | TinyDesign) -> Analysis:
@@ -58,9 +60,9 @@ def _leaky_sums(changes: NDArray[np.int64], before: int, leak: int) -> NDArray[n
     return np.fromiter(sums, np.int64, len(changes) + 1)[1:]
 
 
-def _locate(samples: NDArray[np.int32], asked_at: int, design: Design) -> Event:
+def _locate(samples: NDArray[np.int32], peak: int, design: Design, **more: int) -> Event:
     """R is farthest from the signal's level before the complex; Q and S are the opposite extremes around it."""
-    start = asked_at - design.depth
+    start = (peak + 1) * design.step - 1 - design.depth
     signal = excerpt(samples, start, start + design.q_span + 1 + design.search + design.s_span)
     rise = signal[design.q_span + 1 :][: design.search] - signal[0]
     # The hardware negates by inverting, which is one short.
@@ -69,4 +71,4 @@ def _locate(samples: NDArray[np.int32], asked_at: int, design: Design) -> Event:
     q_peak = 1 + int(np.argmin(upright[r - design.q_span : r][::-1]))
     s_peak = 1 + int(np.argmin(upright[r + 1 : r + 1 + design.s_span]))
     values = {"r": signal[r], "q_peak": q_peak, "q": signal[r - q_peak], "s_peak": s_peak, "s": signal[r + s_peak]}
-    return Event(start + r, "qrs", {name: int(value) for name, value in values.items()})
+    return Event(start + r, "qrs", {name: int(value) for name, value in (values | more).items()})

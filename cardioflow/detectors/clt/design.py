@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass
 from types import SimpleNamespace
 
+from cardioflow.detectors.beat_rules import QualityRule, ZoneRule
 from cardioflow.detectors.clt.spike import floor_too_high, spike_length
 from cardioflow.detectors.clt.tiny import TinyDesign, derive_tiny
 from cardioflow.detectors.logarithm import log_of, log_ratio
@@ -41,10 +42,13 @@ class Adaptive:
     t_wave_drop: int
     # Bits below the point in the beat level. The noise level has one fewer.
     fraction: int
+    zone: ZoneRule
+    quality: QualityRule
 
     @property
     def height_bits(self) -> int:
-        return max(self.top + 4, self.first_beat, self.first_noise, self.overdue_drop, self.lost_margin).bit_length()
+        highest = max(self.top + 4, self.first_beat, self.first_noise, self.overdue_drop, self.lost_margin)
+        return max(highest.bit_length(), self.quality.margin_bits)
 
 
 @dataclass(frozen=True)
@@ -79,6 +83,11 @@ class Design:
     def depth(self) -> int:
         """The age of the oldest stored sample."""
         return self.lookback + self.q_span
+
+    @property
+    def quality_bits(self) -> int:
+        """Only the adaptive threshold has a noise level."""
+        return int(self.adaptive is not None)
 
 
 def derive(parameters: SimpleNamespace) -> Design | TinyDesign:
@@ -168,4 +177,7 @@ def _adaptive(parameters: SimpleNamespace, steps_per_s: float, floor: int, per_m
         t_wave_drop=min(log_ratio(100 / parameters.t_wave_percent), log_of(floor)),
         # The noise level moves by its last bit each step, which makes about two octaves a second.
         fraction=2 + to_shift(16, steps_per_s),
+        # A wave's length peaks near its end, which is later for a T wave.
+        zone=ZoneRule.derive(parameters.slow_rhythm_ms, steps_per_s, log_ratio(2), lag_ms=32),
+        quality=QualityRule.derive(parameters.good_ratio, log_ratio(2)),
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from cardioflow.detectors.beat_rules import Quality, TWaveZone
 from cardioflow.detectors.clt.design import Adaptive, Design
 from cardioflow.detectors.logarithm import log_of
 
@@ -34,11 +35,15 @@ class _Expectation:
         self._beat = rules.first_beat << rules.fraction
         self._noise = rules.first_noise << rules.fraction
         self._unsure_beats = 0
+        self._quality = Quality(rules.quality)
         self.interval = rules.first_interval
 
-    def admits(self, height: int, *, early: bool, overdue: bool, lost: bool) -> bool:
+    def admits(self, height: int, least: int | None, *, early: bool, overdue: bool, lost: bool) -> bool:
+        """Whether a peak is tall enough. `least` is what the T-wave zone asks of it, if it lies there."""
         rules = self._rules
-        if early and not lost:
+        if least is not None:
+            drop = -least
+        elif early and not lost:
             drop = rules.early_overdue_drop if overdue else rules.early_drop
         else:
             drop = rules.overdue_drop if overdue or lost else rules.drop
@@ -47,6 +52,10 @@ class _Expectation:
         if lost:
             margin = rules.lost_margin
         return (height + drop) << rules.fraction >= self._beat and height - margin >= self._noise >> rules.fraction
+
+    def is_noisy(self, height: int) -> bool:
+        fraction = self._rules.fraction
+        return self._quality.is_noisy(height - (self._noise >> fraction), (height << fraction) - self._beat >> fraction)
 
     def follow_noise(self, height: int, lost: bool) -> None:
         """Equal moves up and down settle on the median."""
@@ -69,15 +78,16 @@ class _Expectation:
         self.interval += 1 if interval > self.interval else -1
 
 
-def adaptive_threshold(lengths: Iterable[int], hold: int, rules: Adaptive) -> Iterator[int]:
+def adaptive_threshold(lengths: Iterable[int], hold: int, rules: Adaptive) -> Iterator[tuple[int, bool]]:
     """Keep the tallest peak since the last beat. Accept it when it has stood for `hold` steps and is tall enough.
 
     The threshold drops when a beat is overdue, so the peak that is kept also serves as the search-back.
+    Each beat comes with whether it is noisy.
     """
-    expected = _Expectation(rules)
+    expected, zone = _Expectation(rules), TWaveZone(rules.zone)
     last_beat = -rules.lost
     bar = rules.floor  # what a new peak must pass
-    peak, interval, early = None, 0, False
+    peak, interval, early, least = None, 0, False, None
     for step, height in enumerate(map(log_of, lengths)):
         silence = min(step - last_beat, rules.lost)
         lost = silence == rules.lost
@@ -85,14 +95,16 @@ def adaptive_threshold(lengths: Iterable[int], hold: int, rules: Adaptive) -> It
         accepted = False
         if height > bar:
             peak, bar, interval, early = step, height, silence, silence < rules.late_t_wave
+            least = zone.least(silence)
         elif peak is None:
             if silence >= rules.t_wave:
                 bar = rules.floor
-        elif step - peak >= hold and expected.admits(bar, early=early, overdue=overdue, lost=lost):
-            yield peak
+        elif step - peak >= hold and expected.admits(bar, least, early=early, overdue=overdue, lost=lost):
+            yield peak, expected.is_noisy(bar)
+            zone.open(silence - (step - peak), slow=expected.interval >= rules.zone.slow, first=lost)
             expected.learn(bar, interval, lost)
             last_beat, peak, bar, accepted = peak, None, bar - rules.t_wave_drop, True
-        elif step - peak > rules.forget:
+        elif step - peak > rules.forget or (least is not None and step - peak >= hold):
             peak, bar = None, rules.floor
         expected.follow_noise(height, lost)
         if lost and not accepted:

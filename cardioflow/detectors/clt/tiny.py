@@ -36,6 +36,7 @@ class TinyDesign:
     # With no Q, R and S, the event has no fields.
     value_bits: int = 0
     offset_bits: int = 0
+    quality_bits: int = 0
 
     @property
     def warm_up(self) -> int:

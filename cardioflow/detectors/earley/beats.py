@@ -7,11 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cardioflow.detectors.analysis import Analysis
+from cardioflow.detectors.beat_rules import TWaveZone
 from cardioflow.detectors.earley.design import Design
 from cardioflow.detectors.earley.encoder import Encoder, Segment
 from cardioflow.detectors.earley.recogniser import Context, Recogniser
 from cardioflow.detectors.heart_rate import rate_notes
 from cardioflow.events import Event
+
+_SLOW_VOTES = 8
 
 
 def model(samples: NDArray[np.int32], design: Design) -> Iterator[Event]:
@@ -20,7 +23,7 @@ def model(samples: NDArray[np.int32], design: Design) -> Iterator[Event]:
 
 def segments_and_beats(samples: NDArray[np.int32], design: Design) -> Iterator[Segment | Event]:
     """Both in one stream, because the beats steer the encoder."""
-    encoder, recogniser = Encoder(design), Recogniser(design)
+    encoder, recogniser, rhythm = Encoder(design), Recogniser(design), _Rhythm(design)
     window: deque[Segment] = deque(maxlen=design.segments)
     held: Event | None = None
     last_peak, last_steepest, fast = -design.longest_gap, 0, False
@@ -40,15 +43,38 @@ def segments_and_beats(samples: NDArray[np.int32], design: Design) -> Iterator[S
             rival = _describe(span, onset, match.shape)
             if held is None:
                 fast = onset - last_peak < design.fast_gap
-            if held is None or _replaces(rival, held, steepest - last_steepest, fast, before, design):
+                wins = rhythm.admits(onset - last_peak, rival.fields["onset"], steepest - last_steepest)
+            else:
+                wins = _replaces(rival, held, steepest - last_steepest, fast, before, design)
+            if wins:
                 held = rival
                 last_peak, last_steepest = held.sample, steepest
                 encoder.note_complex()
         before = window[0].terminal
         if held and onset + window[0].duration - last_peak >= design.refractory:
-            yield held
+            quality = {"quality": int(encoder.is_noisy(last_steepest))} if design.adaptive else {}
+            yield Event(held.sample, held.kind, {**held.fields, **quality})
             held = None
             encoder.learn(last_steepest)
+
+
+class _Rhythm:
+    """Keeps T waves out. The rhythm is slow while more of the recent intervals were long than short."""
+
+    def __init__(self, design: Design) -> None:
+        self._design, self._zone = design, TWaveZone(design.zone)
+        self._votes = _SLOW_VOTES
+
+    def admits(self, gap: int, to_peak: int, steeper_by: int) -> bool:
+        """Whether the first match after a beat may be the next one. If so, its own zone opens."""
+        first = gap >= self._design.longest_gap
+        interval = self._design.longest_gap if first else gap + to_peak
+        least = self._zone.least(interval)
+        if least is not None and steeper_by < least:
+            return False
+        self._zone.open(interval, slow=self._votes >= _SLOW_VOTES, first=first)
+        self._votes = min(max(self._votes + (1 if interval >= self._design.zone.slow else -1), 0), 2 * _SLOW_VOTES - 1)
+        return True
 
 
 def _replaces(rival: Event, held: Event, steeper_by: int, fast: bool, before: str, design: Design) -> bool:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import NamedTuple
 
+from cardioflow.detectors.beat_rules import QualityRule, ZoneRule
 from cardioflow.detectors.earley.expressions import Bound, Expressions, build_expressions
 from cardioflow.detectors.earley.grammar import Grammar, Symbols, compile_grammar
 from cardioflow.detectors.earley.notation import Comparison
@@ -56,6 +57,8 @@ class Design:
     onset_margin: int
 
     adaptive: bool
+    zone: ZoneRule
+    quality: QualityRule
     level_fraction_bits: int
     initial_level: int
     noise_floor: int
@@ -121,6 +124,8 @@ class Design:
     def longest_gap(self) -> int:
         """The gap stops growing once it reaches this power of two, which is beyond every test of it."""
         tested = [bound.least for bound in self.bounds.values() if bound.quantity == "gap"]
+        if self.zone.slow:
+            tested += [self.zone.slow, 16 * self.zone.latest // 7]
         return 1 << max(
             self.span_bits, max([self.refractory, self.p_wave, self.next_beat, self.fast_gap, *tested]).bit_length()
         )
@@ -144,6 +149,11 @@ class Design:
     @property
     def shape_bits(self) -> int:
         return max(1, (len(self.grammar.shapes) - 1).bit_length())
+
+    @property
+    def quality_bits(self) -> int:
+        """Fixed levels say nothing of the noise."""
+        return int(self.adaptive)
 
     @property
     def combs(self) -> list[Comb]:
@@ -210,6 +220,8 @@ def derive(parameters: SimpleNamespace) -> Design:
         overdue=to_samples(parameters.overdue_ms, rate),
         onset_margin=to_samples(parameters.onset_margin_ms, rate, at_least=0),
         adaptive=parameters.adaptive,
+        zone=ZoneRule.derive(parameters.slow_rhythm_ms if parameters.adaptive else 0, rate, OCTAVE),
+        quality=QualityRule.derive(parameters.good_ratio, OCTAVE),
         level_fraction_bits=to_shift(_TRACKING_MS, rate),
         initial_level=steepness(parameters.initial_qrs_mv),
         noise_floor=noise_floor,

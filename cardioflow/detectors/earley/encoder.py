@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cardioflow.detectors.beat_rules import Quality
 from cardioflow.detectors.earley.design import OCTAVE, Design
 from cardioflow.detectors.earley.notation import TERMINALS
 
@@ -26,6 +27,8 @@ class Encoder:
     def __init__(self, design: Design) -> None:
         self._design = design
         self._level = design.initial_level << design.level_fraction_bits
+        self._noise = design.noise_floor << design.level_fraction_bits
+        self._quality = Quality(design.quality)
         self._now = 0
         self._overdue_at = 0
 
@@ -37,6 +40,10 @@ class Encoder:
     def note_complex(self) -> None:
         self._overdue_at = self._now + 1 + self._design.overdue
 
+    def is_noisy(self, steepest: int) -> bool:
+        noise = self._noise >> self._design.level_fraction_bits
+        return self._quality.is_noisy(steepest - noise, steepest - self.level)
+
     def learn(self, steepest: int) -> None:
         """Move the level towards a beat."""
         design, excess = self._design, steepest - self.level
@@ -46,22 +53,22 @@ class Encoder:
     def segments(self, samples: NDArray[np.int32]) -> Iterator[Segment]:
         design = self._design
         fraction = design.level_fraction_bits
-        noise = design.noise_floor << fraction
         direction = duration = pause = steepest = rise = 0
         large = False
         start = design.warm_up - design.delay
 
         for self._now, (slope, size) in enumerate(_slopes(samples, design)):
-            over_level, over_noise = size - (self._level >> fraction), size - (noise >> fraction)
+            noise = self._noise >> fraction
+            over_level, over_noise = size - (self._level >> fraction), size - noise
             moving = over_level >= design.moving_over_level and over_noise >= design.moving_over_noise
             heading = (-1 if slope < 0 else 1) if moving else 0
 
             if design.adaptive:
                 # Equal steps up and down settle at the median.
                 if over_noise > 0:
-                    noise += noise >> fraction != design.noise_ceiling
+                    self._noise += noise != design.noise_ceiling
                 else:
-                    noise -= noise >> fraction != design.noise_floor
+                    self._noise -= noise != design.noise_floor
                 if self._now >= self._overdue_at:
                     self._level += -1 if over_noise - over_level > design.resting_over_noise else 1
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from cardioflow.detectors.analysis import Analysis
+from cardioflow.detectors.beat_rules import TWaveZone
 from cardioflow.detectors.heart_rate import rate_notes
 from cardioflow.detectors.pan_tompkins.design import Design
 from cardioflow.detectors.pan_tompkins.features import Heights, features
@@ -23,13 +24,13 @@ class Beat(NamedTuple):
     rr: int
     searched_back: bool
     height: int
+    noisy: bool
 
 
 def model(samples: "NDArray[np.int32]", design: Design) -> Iterator[Event]:
     for beat in beats(samples, design):
-        yield Event(
-            beat.sample, "qrs", {"rr": beat.rr, "searched_back": int(beat.searched_back), "height": beat.height}
-        )
+        fields = {"rr": beat.rr, "searched_back": int(beat.searched_back), "height": beat.height}
+        yield Event(beat.sample, "qrs", {**fields, "quality": int(beat.noisy)} if design.compact else fields)
 
 
 def analyse(events: list[Event], samples: "NDArray[np.int32]", design: Design) -> Analysis:
@@ -42,7 +43,7 @@ def beats(samples: "NDArray[np.int32]", design: Design) -> Iterator[Beat]:
     """Every peak comes the same time after its R peak, so the times between peaks are RR intervals."""
     thresholds = CompactThresholds(design) if design.compact else ClassicThresholds()
     rhythm = CompactRhythm(design) if design.compact else ClassicRhythm(design)
-    max_rr = design.max_rr
+    zone, max_rr = TWaveZone(design.zone), design.max_rr
     last_beat = -max_rr
     # The highest peak that was turned down since the last beat, and when it came.
     best: tuple[Heights, int] | None = None
@@ -53,7 +54,8 @@ def beats(samples: "NDArray[np.int32]", design: Design) -> Iterator[Beat]:
         chosen, searching = None, False
         if peak and since >= design.refractory:
             t_wave = since < design.t_wave and thresholds.is_weak(peak)
-            eligible = peak[0] > design.floor and not t_wave and not thresholds.is_doubtful(peak, since)
+            doubtful = thresholds.is_doubtful(peak, since, zone.least(since))
+            eligible = peak[0] > design.floor and not t_wave and not doubtful
             if eligible and thresholds.passes(peak, searching=False, learning=learning, irregular=rhythm.irregular):
                 chosen = peak, index
             elif eligible and (not best or peak[0] > best[0][0]):
@@ -71,11 +73,13 @@ def beats(samples: "NDArray[np.int32]", design: Design) -> Iterator[Beat]:
         if chosen:
             heights, time = chosen
             rr = min(time - last_beat, max_rr)
+            noisy = thresholds.is_noisy(heights)
+            zone.open(rr, slow=rhythm.slow, first=rr == max_rr)
             thresholds.learn_beat(heights, searching=searching, learning=learning)
             if rr < max_rr:
                 rhythm.add(rr)
             last_beat, best = time, None
-            yield Beat(time - design.min_age, index, rr, searching, heights[0])
+            yield Beat(time - design.min_age, index, rr, searching, heights[0], noisy)
 
 
 def _peaks(samples: "NDArray[np.int32]", design: Design) -> Iterator[tuple[Heights | None, Heights]]:

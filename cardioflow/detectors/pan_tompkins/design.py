@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from types import SimpleNamespace
 
+from cardioflow.detectors.beat_rules import QualityRule, ZoneRule
 from cardioflow.detectors.units import to_codes, to_samples, to_shift
 from cardioflow.errors import ConfigError
 
@@ -59,6 +60,8 @@ class Design:
     noise_shift: int
     sag_shift: int
     sag_limit: int
+    zone: ZoneRule
+    quality: QualityRule
     sum_table: tuple[int, ...] = SUM_TABLE
 
     @property
@@ -89,6 +92,10 @@ class Design:
     @property
     def rr_bits(self) -> int:
         return (_LONGEST_RR_S * self.second).bit_length()
+
+    @property
+    def quality_bits(self) -> int:
+        return int(self.compact)
 
     @property
     def max_rr(self) -> int:
@@ -170,6 +177,9 @@ def derive(parameters: SimpleNamespace) -> Design:
         noise_shift=to_shift(_NOISE_STEP_MS, rate, at_least=1),
         sag_shift=to_shift(_SAG_STEP_MS, rate),
         sag_limit=_level(_SAG_LIMIT_DB),
+        # An octave of amplitude is two of energy.
+        zone=ZoneRule.derive(parameters.slow_rhythm_ms, rate, 2 * OCTAVE),
+        quality=QualityRule.derive(parameters.good_ratio, 2 * OCTAVE),
     )
 
 

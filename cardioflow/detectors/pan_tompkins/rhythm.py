@@ -12,8 +12,12 @@ class CompactRhythm:
     irregular = False
 
     def __init__(self, design: Design) -> None:
-        self._average = design.second
+        self._average, self._slow = design.second, design.zone.slow
         self.patience = self._average * 3 // 2
+
+    @property
+    def slow(self) -> bool:
+        return self._average >= self._slow
 
     def add(self, rr: int) -> None:
         self._average += rr - self._average >> 3
@@ -22,6 +26,9 @@ class CompactRhythm:
 
 class ClassicRhythm:
     """The paper's averages of the last eight intervals and of the last eight usual ones. Both start at 1 s."""
+
+    # The paper's T-wave rule is the same at any rate.
+    slow = False
 
     def __init__(self, design: Design) -> None:
         self._second = design.second

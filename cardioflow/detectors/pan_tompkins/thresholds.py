@@ -1,5 +1,6 @@
 """The running signal and noise levels, and the two thresholds between them."""
 
+from cardioflow.detectors.beat_rules import Quality
 from cardioflow.detectors.pan_tompkins.design import Design
 from cardioflow.detectors.pan_tompkins.features import Heights
 
@@ -11,6 +12,7 @@ class CompactThresholds:
         self._design = design
         self._signal = self._last_beat = 0
         self._noise = design.floor
+        self._quality = Quality(design.quality)
 
     def passes(self, peak: Heights, *, searching: bool, learning: bool, irregular: bool) -> bool:
         margin = self._design.second_margin if searching else self._design.first_margin
@@ -19,12 +21,16 @@ class CompactThresholds:
     def is_weak(self, peak: Heights) -> bool:
         return peak[0] < self._last_beat - self._design.t_wave_drop
 
-    def is_doubtful(self, peak: Heights, since: int) -> bool:
+    def is_doubtful(self, peak: Heights, since: int, least: int | None) -> bool:
         """A late T wave, or noise. With no rhythm to go by, only the margin keeps noise from passing for a heart."""
         design = self._design
         margin = design.lost_margin if since >= design.max_rr else design.noise_margin
         late_t_wave = since < design.late_t_wave and peak[0] < self._signal - design.late_t_wave_drop
-        return late_t_wave or peak[0] <= self._noise + margin
+        refused_by_zone = least is not None and peak[0] - self._signal < least
+        return late_t_wave or refused_by_zone or peak[0] <= self._noise + margin
+
+    def is_noisy(self, peak: Heights) -> bool:
+        return self._quality.is_noisy(peak[0] - self._noise, peak[0] - self._signal)
 
     def follow_noise(self, index: int, now: Heights) -> None:
         """Equal moves up and down settle on the integrator's median."""
@@ -62,7 +68,10 @@ class ClassicThresholds:
     def is_weak(self, peak: Heights) -> bool:
         return peak[2] < self._last_slope >> 1
 
-    def is_doubtful(self, peak: Heights, since: int) -> bool:
+    def is_doubtful(self, peak: Heights, since: int, least: int | None) -> bool:
+        return False
+
+    def is_noisy(self, peak: Heights) -> bool:
         return False
 
     def follow_noise(self, index: int, now: Heights) -> None:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from cardioflow.config.schema import Signal
 from cardioflow.datasets.annotation_file import encode_annotations
 from cardioflow.errors import CardioflowError, InputError, ToolError
-from cardioflow.events import EventLayout
+from cardioflow.events import EventField, EventLayout
 from cardioflow.flows.portable_core import PortableCore
 from cardioflow.parallel.executor import report_progress
 from cardioflow.progress import Progress
@@ -238,10 +238,12 @@ def _trimmed(job: Job, bench: Bench) -> Bench:
     """Decode only what scoring reads, as the rest would take longer than scoring does. A model is compared with all."""
     if job.check_model:
         return bench
-    # A field's place in the word depends on those before it, so they are decoded up to the last that is scored.
-    fields = list(bench.layout.fields)
-    while fields and fields[-1].name not in SCORED_FIELDS:
-        fields.pop()
+    # A field's place in the word depends on those before it, so each run of other fields is stepped over as one.
+    fields, skipped = [], 0
+    for part in bench.layout.fields:
+        if part.name in SCORED_FIELDS:
+            fields += [EventField("skipped", skipped), part] if skipped else [part]
+        skipped = 0 if part.name in SCORED_FIELDS else skipped + part.bits
     return dataclasses.replace(bench, layout=dataclasses.replace(bench.layout, fields=tuple(fields)), keeps_data=False)
 
 

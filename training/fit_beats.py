@@ -1,4 +1,4 @@
-"""Fit a beat detector's parameters on the tuning patients: python benchmarks/fit_beats.py DETECTOR DIR [--preset NAME]
+"""Fit a beat detector's parameters on the tuning patients: python training/fit_beats.py DETECTOR DIR [--preset NAME]
 
 DIR holds mitdb/, svdb/, qtdb/, cpsc2021/, nstdb/ and ludb/. The search starts from the preset and moves one parameter
 at a time while the cost falls. A preset that is already fitted comes out unchanged. It runs the bit-exact model.
