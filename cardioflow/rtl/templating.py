@@ -3,10 +3,10 @@
 import os
 import re
 import traceback
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import jinja2
 from jinja2.bccache import Bucket
@@ -25,6 +25,8 @@ from cardioflow.storage.files import write_atomically
 MAX_RENDERED_CHARACTERS = 16 << 20
 _MAX_POWER_BITS = 1 << 16
 _MAX_LOOP_STEPS = 5_000_000
+
+_Environment = TypeVar("_Environment", bound=jinja2.Environment)
 
 
 def bits_for(largest: int) -> int:
@@ -101,8 +103,8 @@ class _Sandbox(SandboxedEnvironment):
 class _CompiledTemplates(jinja2.BytecodeCache):
     """Compiling is most of a cached run's time. Jinja2 checks each entry against its template's content."""
 
-    def __init__(self, marked: bool) -> None:
-        self._folder = cache_root() / "templates" / digest(Path(__file__), jinja2.__version__, marked)
+    def __init__(self, variant: str) -> None:
+        self._folder = cache_root() / "templates" / digest(Path(__file__), jinja2.__version__, variant)
 
     def load_bytecode(self, bucket: Bucket) -> None:
         with suppress(OSError):
@@ -112,6 +114,25 @@ class _CompiledTemplates(jinja2.BytecodeCache):
         with suppress(OSError):
             self._folder.mkdir(parents=True, exist_ok=True)
             write_atomically(self._folder / bucket.key, bucket.bytecode_to_string())
+
+
+def _shipped_loader() -> jinja2.BaseLoader:
+    return jinja2.FileSystemLoader([resources.TEMPLATES / folder for folder in ("common", "", "detectors")])
+
+
+def _environment(kind: type[_Environment], loader: jinja2.BaseLoader, marked: bool = False) -> _Environment:
+    environment = kind(
+        loader=loader,
+        bytecode_cache=_CompiledTemplates(f"{kind.__name__} {marked}"),
+        extensions=[_LineMarks] if marked else [],
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.globals.update(bits_for=bits_for, literal=literal)
+    environment.filters.update(concat=concat, widened=widened, identifier=identifier)
+    return environment
 
 
 class Templates:
@@ -126,22 +147,13 @@ class Templates:
             file = by_name.get(name)
             return (file.text, str(file.path), lambda: True) if file else None
 
-        shipped = jinja2.FileSystemLoader([resources.TEMPLATES / folder for folder in ("common", "", "detectors")])
-        self._environment = sandbox = _Sandbox(
-            loader=jinja2.ChoiceLoader([jinja2.FunctionLoader(load), shipped]),
-            bytecode_cache=_CompiledTemplates(marked),
-            extensions=[_LineMarks] if marked else [],
-            undefined=jinja2.StrictUndefined,
-            trim_blocks=True,
-            lstrip_blocks=True,
-            keep_trailing_newline=True,
-        )
-        sandbox.globals.update(bits_for=bits_for, literal=literal, range=sandbox.counted_range)
-        sandbox.filters.update(concat=concat, widened=widened, identifier=identifier)
+        loader = jinja2.ChoiceLoader([jinja2.FunctionLoader(load), _shipped_loader()])
+        self._environment = sandbox = _environment(_Sandbox, loader, marked)
+        sandbox.globals.update(range=sandbox.counted_range)
 
     def render(self, name: str, context: Mapping[str, Any]) -> str:
         pieces, size = [], 0
-        with self._located_errors(name):
+        with _located_errors(name, self._paths):
             for piece in self._environment.get_template(name).generate(context):
                 pieces.append(piece)
                 size += len(piece)
@@ -159,25 +171,30 @@ class Templates:
         return tuple(reversed(places))
 
     def evaluate(self, expression: str, context: Mapping[str, Any], place: str) -> Any:
-        with self._located_errors(f"{place}: '{expression}'"):
+        with _located_errors(f"{place}: '{expression}'", self._paths):
             value = self._environment.compile_expression(expression, undefined_to_none=False)(context)
             str(value)  # an undefined name fails only once it is used
         return value
 
-    @contextmanager
-    def _located_errors(self, place: str) -> Iterator[None]:
-        try:
-            yield
-        except Exception as error:
-            frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename in self._paths]
-            if frames:
-                place = f"{frames[-1].filename}:{frames[-1].lineno}"
-            cause = getattr(error, "message", None) or error
-            if isinstance(error, jinja2.TemplateNotFound):
-                cause = f"'{error.name}' is not among the detector's sources"
-            raise ConfigError(f"{place}: {str(cause).rstrip('.')}.", "Fix the template or expression.") from error
+
+@contextmanager
+def _located_errors(place: str, paths: Collection[str] = ()) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename in paths]
+        if frames:
+            place = f"{frames[-1].filename}:{frames[-1].lineno}"
+        cause = getattr(error, "message", None) or error
+        if isinstance(error, jinja2.TemplateNotFound):
+            cause = f"'{error.name}' is not among the detector's sources"
+        raise ConfigError(f"{place}: {str(cause).rstrip('.')}.", "Fix the template or expression.") from error
 
 
 def render_shipped(name: str, /, **context: Any) -> str:
-    """Render a file of cardioflow's `templates/` folder, such as `fpga/pins.xdc.j2`."""
-    return Templates().render(name, context)
+    """Render a file of cardioflow's `templates/` folder, such as `fpga/pins.xdc.j2`.
+
+    These hold none of a user's code, so they go without the sandbox, which is slow on a layout and limits its size.
+    """
+    with _located_errors(name):
+        return _environment(jinja2.Environment, _shipped_loader()).get_template(name).render(context)

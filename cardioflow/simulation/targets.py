@@ -37,11 +37,13 @@ def bench_target(core: Core, simulator: Simulator, waves: bool = False, optimise
     flags += [f"-CFLAGS -DMODEL=V{core.top}", f"-CFLAGS -DDATA_BITS={core.data_bits}"]
     # Nothing here throws, and the code for unwinding takes a sixth of the time to compile.
     flags += ["-CFLAGS -fno-exceptions", "-CFLAGS -fno-asynchronous-unwind-tables"]
+    # Verilator's own library does little in a cycle, and at -O2 takes longer to compile than any core.
+    making = ["-j2", f"OPT_FAST=-O{2 * optimised}", f"OPT_GLOBAL=-O{1 * optimised}"]
     options = {
         "tool": "verilator",
         "verilator_options": [*flags, "--trace"] if waves else flags,
-        # Verilator's own library does little in a cycle, and at -O2 takes longer to compile than any core.
-        "make_options": ["-j2", f"OPT_FAST=-O{2 * optimised}", f"OPT_GLOBAL=-O{1 * optimised}"],
+        # Without optimising, most of the time goes on reading the headers, which one file does only once.
+        "make_options": making if optimised else [*making, "VM_PARALLEL_BUILDS=0"],
     }
     return Target(
         "sim_verilator", "Verilator simulation", "sim", options, core.top, (), ("bench_verilator",), _PLUSARGS
