@@ -78,7 +78,7 @@ def parse_number(cell: str, decimal: str) -> float | None:
     """NaN for an empty cell or a missing value, and None for other text. `decimal` holds the decimal marks."""
     grouping = ".,".strip(decimal)
     if _number_pattern(decimal, grouping).fullmatch(cell):
-        return float(re.sub(f"[{grouping} '\u2019]", "", cell).replace(",", "."))
+        return float(cell.translate(str.maketrans(",", ".", grouping + " '\u2019")))
     return math.nan if not cell or _MISSING.fullmatch(cell) else None
 
 
