@@ -1,8 +1,12 @@
-"""Reading time at one length and at eight times that, for each kind of text: python benchmarks/reading_time.py"""
+"""Reading time at one length and at eight times that, for each kind of text: python benchmarks/reading_time.py
+
+Also the time and the memory that it takes to fit a clock to a long column of time stamps.
+"""
 
 import sys
 import tempfile
 import time
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +14,11 @@ import numpy as np
 from cardioflow.signals.options import ReadOptions
 from cardioflow.signals.reading import read_recording
 from cardioflow.signals.synthetic import synthesise
+from cardioflow.signals.tables.timing import Clock, trace_from_stamps
 
 SHORT, FACTOR, TARGET_RATIO = 100_000, 8, 10
+# The fit may take as much memory again as the stamps and the samples do.
+STAMPS, FIT_TARGET_S, FIT_TARGET_MB = 10_000_000, 0.5, 120
 # A heading, and the text for sample n with the value v.
 KINDS = {
     "table.csv": ("time,ecg\n", lambda n, v: f"{n / 360:.5f},{v}\n"),
@@ -34,6 +41,19 @@ def seconds(path: Path, length: int) -> float:
     return time.process_time() - started
 
 
+def fit_meets_its_targets() -> bool:
+    values, stamps = np.zeros(STAMPS, np.float32), (np.arange(STAMPS) / 360).round(3)
+    stamps[STAMPS // 2 :] += 5
+    tracemalloc.start()
+    started = time.process_time()
+    trace = trace_from_stamps(values, stamps, Clock("time", 1.0), "stamps", [], None)
+    taken, megabytes = time.process_time() - started, tracemalloc.get_traced_memory()[1] / 1e6
+    assert (trace.fs, len(trace.values)) == (360, STAMPS + 5 * 360)
+    met = taken <= FIT_TARGET_S and megabytes <= FIT_TARGET_MB
+    print(f"{STAMPS:,} stamps {taken:6.2f} s {megabytes:4.0f} MB   {'met' if met else 'MISSED'}")
+    return met
+
+
 def main() -> int:
     missed = False
     with tempfile.TemporaryDirectory() as folder:
@@ -43,7 +63,7 @@ def main() -> int:
             met = long <= TARGET_RATIO * short
             print(f"{name:14}{short:6.2f} s {long:6.2f} s {long / short:5.1f} times   {'met' if met else 'MISSED'}")
             missed |= not met
-    return missed
+    return not fit_meets_its_targets() or missed
 
 
 if __name__ == "__main__":
