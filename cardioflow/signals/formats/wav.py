@@ -28,7 +28,8 @@ def list_channels(path: Path) -> list[Channel]:
             count, fs = sound.channels, sound.samplerate
     except soundfile.LibsndfileError as error:
         raise InputError(
-            f"{path.name} is a WAV file whose header is damaged or names an unknown coding: {error.error_string}",
+            f"{path.name} is a WAV file whose header is damaged, is cut short or names an unknown coding: "
+            f"{error.error_string}",
             "Copy it again, or save it as PCM.",
         ) from None
     # One input is often saved as stereo.
