@@ -18,6 +18,7 @@ detectors:
       - ../templates/detectors/vq/single.v.j2
       - ../templates/detectors/vq/tracking.v.j2
       - ../templates/detectors/vq/rhythm.v.j2
+      - ../templates/detectors/vq/levels.v.j2
       - ../templates/detectors/vq/suspicion.v.j2
 
     parts:

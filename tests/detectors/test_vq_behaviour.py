@@ -109,6 +109,22 @@ def test_an_early_beat_of_the_usual_shape_stays_normal():
     assert set(verdicts(train(*[*[(200, narrow)] * 7, (130, narrow), (240, narrow)] * 6))) == {"."}
 
 
+def with_t_wave(shape, height):
+    return lambda n: shape(n) + height * np.exp(-(((n - 55) / 14) ** 2))
+
+
+@pytest.mark.parametrize("gain", [0.4, 1, 4, -1])
+@pytest.mark.parametrize("interval", [170, 260])
+def test_the_t_wave_decides_on_an_early_beat_that_is_a_little_wide(interval, gain):
+    def verdict_on(t_height):
+        usual = [(interval, with_t_wave(narrow, 50))] * 30
+        odd = (interval * 5 // 6, with_t_wave(lambda n: narrow(n / 1.15), t_height))
+        return verdicts(np.rint(gain * train(*usual, odd, *usual[:3])).astype(np.int32))
+
+    assert verdict_on(50) == "." * 34
+    assert verdict_on(-110) == "." * 30 + "A..."
+
+
 def test_flag_percent_trades_flags_for_beats_kept():
     samples = packaged_codes(CORE)
     many, few = (verdicts(samples, load_core("vq", overrides={"flag_percent": p})).count("A") for p in (1, 99))

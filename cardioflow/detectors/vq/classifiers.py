@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from cardioflow.detectors.logarithm import antilog
 from cardioflow.detectors.vq.design import Design, Tracking
+from cardioflow.detectors.vq.levels import Levels, LevelSigns
 from cardioflow.detectors.vq.matching import Match
 from cardioflow.detectors.vq.suspicion import Signs, score
 
@@ -21,6 +22,16 @@ class Verdict:
     signs: Signs | None = None  # where they decided
 
 
+@dataclass(frozen=True)
+class Shape:
+    """What is measured of a beat itself, on the scale of the dominant template, which has this `exponent`."""
+
+    exponent: int
+    # The logarithm of its energy over that of its slope.
+    width: int
+    levels: Levels
+
+
 class SingleTemplate:
     """The first beat is the template. Twice the mean error of the next few is the threshold."""
 
@@ -30,7 +41,7 @@ class SingleTemplate:
         self._wanted = design.learning_beats
         self._errors: list[int] | None = None
 
-    def judge(self, sample: int, matches: Mapping[int, Match], nearest: int, energies: tuple[int, int]) -> Verdict:
+    def judge(self, sample: int, matches: Mapping[int, Match], nearest: int, shape: Shape) -> Verdict:
         error = antilog(matches[nearest].errors[-1])
         if self._errors is None:
             self._errors = []
@@ -59,10 +70,9 @@ class _Rhythm:
         return shortfall > usual // 16 + usual // 32
 
     def earliness(self, sample: int) -> int:
-        """In 32nds of the usual interval, from -8 to 8."""
+        """In 32nds of the usual interval, from 0 to 8."""
         gap, step = (self._interval(sample) << _INTERVAL_FRACTION) - self._usual, self._usual >> 8
-        steps = min(max(gap, ~gap) // 8 // step, 8) if step else 8
-        return steps if gap < 0 else -steps
+        return 0 if gap >= 0 else min(~gap // 8 // step, 8) if step else 8
 
     def follow(self, sample: int, typical: bool) -> None:
         """Other beats count for little, so that a ventricular run stays early for a long time."""
@@ -82,10 +92,11 @@ class TrackedTemplates:
         self._rhythm = _Rhythm(rules)
         self._credits = [0] * design.templates
         self._usual_fit = (rules.sure_fit + rules.slack) << rules.fit_shift
-        self._beats = self._usual_width = self._last_earliness = 0
+        self._beats = self._usual_width = 0
+        self._levels = LevelSigns(rules.first_t_noise)
         self.dominant = 0
 
-    def judge(self, sample: int, matches: Mapping[int, Match], nearest: int, energies: tuple[int, int]) -> Verdict:
+    def judge(self, sample: int, matches: Mapping[int, Match], nearest: int, shape: Shape) -> Verdict:
         rules, fit = self._rules, matches[nearest].fit
         early = self._rhythm.is_early(sample)
         surplus = fit - (self._usual_fit >> rules.fit_shift)
@@ -93,18 +104,20 @@ class TrackedTemplates:
         matched = as_usual or fit > min(rules.sure_fit, self._close_fit)
         trusted = nearest == self.dominant or self._credits[nearest] >= rules.trust
         familiar = self._beats == 0 or (trusted and (matched or (not early and fit > rules.on_time_fit)))
-        (size, slope), dominant, earliness = energies, matches[self.dominant], self._rhythm.earliness(sample)
-        # The first beat is measured on the scale of an empty template, so the second sets the usual width again.
-        if self._beats < 2:
-            self._usual_width = size - slope << _WIDTH_FRACTION
-        widening = size - slope - (self._usual_width >> _WIDTH_FRACTION)
+        # The first beat is measured on the scale of an empty template, so the second sets what is usual again.
+        restart = self._beats < 2
+        if restart:
+            self._usual_width = shape.width << _WIDTH_FRACTION
+        widening = shape.width - (self._usual_width >> _WIDTH_FRACTION)
+        height = matches[self.dominant].energy // 2 + 16 * shape.exponent
+        discordance, level_change, t_noise = self._levels.measure(shape.levels, height, restart=restart)
         signs = Signs(
-            earliness=max(earliness, 0),
-            last_earliness=self._last_earliness,
+            earliness=self._rhythm.earliness(sample),
             width=min(max(widening, -16), 15),
-            size_change=min(max(size - dominant.energy, ~(size - dominant.energy)), 31),
-            dominant_fit=min(dominant.fit, 63),
             usual_fit=min(self._usual_fit >> rules.fit_shift, 95),
+            discordance=discordance,
+            level_change=level_change,
+            t_noise=t_noise,
             is_familiar=familiar,
         )
         is_sure = self._beats == 0 or (trusted and matched and not early)
@@ -114,8 +127,9 @@ class TrackedTemplates:
         index = nearest if matched else min((k for k in matches if k != self.dominant), key=self._credits.__getitem__)
         typical = familiar and index == self.dominant
         self._rhythm.follow(sample, typical)
-        self._usual_width += widening if typical else 0
-        self._last_earliness = earliness
+        if typical and not restart:
+            self._usual_width += widening
+            self._levels.follow()
         self._give_credit(index, self._credits[index] if matched else 0, early)
         return Verdict(
             is_sure or score(signs) <= rules.most_suspicion, None if matched else index, None if is_sure else signs

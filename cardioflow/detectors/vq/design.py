@@ -43,6 +43,7 @@ class Tracking:
     fit_shift: int
     interval_bits: int
     first_interval: int
+    first_t_noise: int
     # A doubtful beat is abnormal above this score.
     most_suspicion: int
 
@@ -117,6 +118,7 @@ def _tracking(parameters: SimpleNamespace) -> Tracking:
         fit_shift=round(math.log2(parameters.learning_beats)),
         interval_bits=to_samples(2000, parameters.sample_rate_hz).bit_length(),
         first_interval=to_samples(800, parameters.sample_rate_hz),
+        first_t_noise=12,  # as in most recordings
         most_suspicion=EVEN_ODDS
         + round(SCORE_UNIT * math.log(parameters.flag_percent / (100 - parameters.flag_percent))),
     )

@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from cardioflow.detectors import clt
 from cardioflow.detectors.clt.beats import excerpt
-from cardioflow.detectors.vq.classifiers import SingleTemplate, TrackedTemplates, Verdict
+from cardioflow.detectors.vq.classifiers import Shape, SingleTemplate, TrackedTemplates, Verdict
 from cardioflow.detectors.vq.design import BEFORE_R, DIMENSIONS, RESIDUAL_STEP, UNITY, Coding, Design
+from cardioflow.detectors.vq.levels import Levels
 from cardioflow.detectors.vq.matching import (
     Match,
     ScaledWindow,
@@ -38,15 +39,18 @@ def coded_beats(samples: NDArray[np.int32], design: Design) -> Iterator[tuple[Ev
     for beat in clt.model(samples, design.beats):
         start = beat.sample - BEFORE_R - design.margin
         window = excerpt(samples, start, start + design.words)
-        level = int(window[design.margin - 1 :][: DIMENSIONS + 2].sum()) // (DIMENSIONS + 2)
+        level = _mean(window, design)
+        # While the window fills from the end of the beat detector's history, the input is already on the T wave.
+        later = start + design.beats.depth
+        levels = Levels(int(window[0]), level, _mean(excerpt(samples, later, later + design.words), design))
         centred = window - level
 
         matches = _search(centred, codebook, classifier.dominant, design)
         nearest = max(matches, key=lambda index: matches[index].fit)
         found = matches[nearest]
-        verdict = classifier.judge(
-            beat.sample, matches, nearest, energies(centred, codebook[classifier.dominant].exponent)
-        )
+        exponent = codebook[classifier.dominant].exponent
+        size, slope = energies(centred, exponent)
+        verdict = classifier.judge(beat.sample, matches, nearest, Shape(exponent, size - slope, levels))
 
         index, coefficients = nearest, {"lag": found.lag, "gain": found.gain, "phase": found.phase}
         if verdict.replace is not None:
@@ -67,6 +71,11 @@ def coded_beats(samples: NDArray[np.int32], design: Design) -> Iterator[tuple[Ev
         fields = {"coding": int(coding), "template": index, **coefficients, "exponent": codebook[index].exponent}
         fields |= {"level": level, "log_energy": found.energy, **dict(zip(ERROR_FIELDS, found.errors, strict=True))}
         yield Event(beat.sample, "normal" if verdict.normal else "abnormal", fields), payload.tolist(), verdict
+
+
+def _mean(window: Vector, design: Design) -> int:
+    """Of the middle 32 samples."""
+    return int(window[design.margin - 1 :][: DIMENSIONS + 2].sum()) // (DIMENSIONS + 2)
 
 
 def _search(centred: Vector, codebook: Sequence[Template], first: int, design: Design) -> dict[int, Match]:

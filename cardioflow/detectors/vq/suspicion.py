@@ -7,25 +7,27 @@ SCORE_UNIT = 32
 
 
 class Signs(NamedTuple):
-    """Times are in 32nds of the usual interval, up to 8. The others are logarithms, in 16ths of an octave."""
+    """All but the first and the last are logarithms."""
 
+    # In 32nds of the usual interval, up to 8.
     earliness: int
-    # That of the beat before, negative if it was late. A ventricular beat seldom follows an early one.
-    last_earliness: int
     # The beat's energy over that of its slope, against the usual. Noise lowers it, and a moved mark leaves it.
     width: int
-    # How far its energy is from the dominant template's, either way.
-    size_change: int
-    dominant_fit: int
     # In a noisy recording, a poor fit means little.
     usual_fit: int
+    # How far the mean of the QRS is from that of the T wave, against the dominant template's size.
+    discordance: int
+    # How far the QRS has moved from its usual place between the level before it and the T wave.
+    level_change: int
+    # How far the T wave of a typical beat moves, which is far on a wandering baseline.
+    t_noise: int
     # Whether the templates alone would call it normal.
     is_familiar: int
 
 
-# From benchmarks/fit_vq.py.
-WEIGHTS = Signs(earliness=13, last_earliness=-4, width=5, size_change=2, dominant_fit=-1, usual_fit=5, is_familiar=-92)
-EVEN_ODDS = 492
+# From training/fit_vq.py.
+WEIGHTS = Signs(earliness=11, width=4, usual_fit=4, discordance=3, level_change=3, t_noise=-3, is_familiar=-73)
+EVEN_ODDS = 617
 
 
 def score(signs: Signs) -> int:

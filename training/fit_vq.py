@@ -1,4 +1,4 @@
-"""Fit the weights of vq's signs on the tuning patients: python benchmarks/fit_vq.py DIR
+"""Fit the weights of vq's signs on the tuning patients: python training/fit_vq.py DIR
 
 DIR holds mitdb/, svdb/ and nstdb/. It is a logistic regression on the beats that the templates leave in doubt. What the
 core learns does not depend on the weights, so one run of the bit-exact model gives the signs.
@@ -20,7 +20,7 @@ from cardioflow.signals.conditioning import condition
 from cardioflow.signals.reading import read_recording
 
 # A ventricular beat counts as this many others, but a patient's count for no more than so many beats in all.
-VENTRICULAR_WEIGHT, MOST_A_PATIENT = 3, 250
+VENTRICULAR_WEIGHT, MOST_A_PATIENT = 2, 250
 
 Array = NDArray[np.float64]
 
