@@ -72,6 +72,11 @@ detectors:
         choices: [window, blocks]
         default: window
         description: Seek the notch in a window after each upstroke (window), or take the paper's peaks above a fixed threshold (blocks).
+      mark:
+        type: choice
+        choices: [sharpest, end]
+        default: sharpest
+        description: Put the notch where the bend is sharpest, or at its end, as in a finger pulse (window only).
       earliest_ms:
         default: 70
         min: 0
@@ -104,6 +109,10 @@ detectors:
     probes: [feature, search.slope_q, search.open_q]
 
     presets:
+      finger:
+        lowpass_ms: 48
+        window_ms: 20
+        mark: end
       paper:
         architecture: microcoded
         lowpass_ms: 0

@@ -2,15 +2,18 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter1d
 
 from cardioflow.detectors.notch import model
 from cardioflow.rtl.render import load_core
 from cardioflow.signals.reading import read_recording
+from cardioflow.signals.recording import Recording
 from cardioflow.signals.synthetic_pulse import synthesise_pulse
 from tests.support.data import shared
 from tests.support.marks import altered, assert_same_times, codes_of, mark_times, true_times, unmatched
 
 CORE = load_core("notch")
+FINGER = load_core("notch", preset="finger")
 PULSE = synthesise_pulse()
 NOTCHES = true_times(PULSE, "D")
 NOISE = np.random.default_rng(0).normal(size=len(PULSE.values))
@@ -44,6 +47,31 @@ def test_upstrokes_are_at_the_foot_and_the_ejection_time_spans_the_two_marks():
 
 def test_paper_preset_finds_the_notches_of_a_clean_pulse():
     assert_same_times(mark_times(load_core("notch", preset="paper"), PULSE, "notch"), NOTCHES)
+
+
+def finger_pulse(beat_ms, corners, rounding_ms):
+    """Ten beats of straight lines through (ms, mmHg), rounded by a Gaussian, at 1 kHz."""
+    beat = np.interp(np.arange(beat_ms), *zip((0, 80), (130, 120), (190, 120), *corners, (beat_ms, 80), strict=True))
+    values = gaussian_filter1d(np.tile(beat, 10), rounding_ms) + 0.5 * NOISE[: 10 * beat_ms]
+    return Recording("finger", values.astype(np.float32), 1000.0, "mmHg", "PPG", signal="pressure")
+
+
+@pytest.mark.parametrize("beat_ms", [650, 850, 1200])
+@pytest.mark.parametrize("rounding_ms", [15, 25, 35])
+def test_finger_marks_the_end_of_a_bend_and_not_its_middle(beat_ms, rounding_ms):
+    pulse, corners_s = finger_pulse(beat_ms, [(340, 94)], rounding_ms), (340 + beat_ms * np.arange(10)) / 1000
+    # The curvature is a Gaussian, which the core's filters widen by 20 ms. It halves at 1.18 deviations.
+    ends_s = corners_s + 1.18 * np.hypot(rounding_ms, 20) / 1000
+    assert_same_times(mark_times(FINGER, pulse, "notch"), ends_s, 0.012, after_s=2)
+    sharpest = load_core("notch", preset="finger", overrides={"mark": "sharpest"})
+    assert_same_times(mark_times(sharpest, pulse, "notch"), corners_s, after_s=2)
+
+
+@pytest.mark.parametrize("wave_mmhg", [6, 12])
+def test_finger_marks_the_bottom_of_a_dip(wave_mmhg):
+    pulse = finger_pulse(900, [(340, 94), (430, 94 + wave_mmhg)], 20)
+    bottoms_ms = 300 + gaussian_filter1d(pulse.values, 20).reshape(10, -1)[:, 300:430].argmin(axis=1)
+    assert_same_times(mark_times(FINGER, pulse, "notch"), (bottoms_ms + 900 * np.arange(10)) / 1000, 0.012, after_s=2)
 
 
 @pytest.mark.parametrize("rate", [125, 200, 500])

@@ -24,7 +24,7 @@ def test_rtl_gives_the_first_five_rows_of_table_6(architecture):
     assert [(event.kind, event.fields["strength"]) for event in events] == [("feature", s) for s in TABLE_6.values()]
 
 
-@pytest.mark.parametrize("preset", ["default", "paper"])
+@pytest.mark.parametrize("preset", ["default", "paper", "finger"])
 def test_both_architectures_give_the_same_events(preset):
     stream, processor = (load_core("notch", preset=preset, overrides={"architecture": a}) for a in ARCHITECTURES)
     pulse = codes_of(stream, synthesise_pulse(duration_s=6))
@@ -40,6 +40,7 @@ def test_both_architectures_give_the_same_events(preset):
         ("default", "stream"),
         pytest.param("paper", "microcoded", marks=pytest.mark.slow),
         pytest.param("default", "microcoded", marks=pytest.mark.slow),
+        pytest.param("finger", "stream", marks=pytest.mark.slow),
         pytest.param("paper", "stream", marks=pytest.mark.slow),
     ],
 )

@@ -30,6 +30,7 @@ class Design:
     window: int
     smoothing: int
     blocks: bool
+    marks_end: bool
     second: int
     refractory: int
     earliest: int
@@ -141,6 +142,7 @@ def derive(parameters: SimpleNamespace) -> Design:
         window=to_samples(parameters.window_ms, rate),
         smoothing=to_samples(parameters.smoothing_ms, rate),
         blocks=parameters.search == "blocks",
+        marks_end=parameters.mark == "end",
         second=to_samples(1000, rate),
         refractory=to_samples(_REFRACTORY_MS, rate),
         earliest=to_samples(parameters.earliest_ms, rate),

@@ -30,6 +30,8 @@ class WindowSearch:
         self._past_systole = True
         # The best candidate so far: its score, time and feature.
         self._best = (0, 0, 0)
+        # Whether that is a bend which has not yet ended.
+        self._bending = False
 
     def step(self, index: int, level: int, feature: int) -> Iterator[Event]:
         design = self._design
@@ -60,7 +62,7 @@ class WindowSearch:
 
         if self._rising and self._grew < index:
             self._foot = max(self._grew, index - 2 * design.lag)
-            self._interval, self._best = since, (0, 0, 0)
+            self._interval, self._best, self._bending = since, (0, 0, 0), False
             self._rising, self._open, self._past_systole = False, True, False
             yield _mark("upstroke", self._foot, 0, feature, design)
 
@@ -73,16 +75,18 @@ class WindowSearch:
         return real and 8 * slope > 3 * steepest, real and 4 * slope > 3 * steepest
 
     def _consider(self, index: int, feature: int) -> None:
-        lag = self._design.lag
-        if index - self._fell == lag:
+        lag, marks_end = self._design.lag, self._design.marks_end
+        valley = index - self._fell == lag
+        score = _VALLEY_WEIGHT * feature if valley else feature if index - self._grew == 1 else 0
+        if score > self._best[0]:
             # Smoothing moves a valley away from its steeper side, so meet the sharpest bend half way.
-            candidate = _VALLEY_WEIGHT * feature, index - min(index - self._grew, lag) // 2, feature
-        elif index - self._grew == 1:
-            candidate = feature, index - 1, feature
-        else:
-            return
-        if candidate[0] > self._best[0]:
-            self._best = candidate
+            back = 1 if marks_end or not valley else min(index - self._grew, lag) // 2
+            self._best, self._bending = (score, index - back, feature), marks_end and not valley
+        elif self._bending:
+            # The bend ends where its curvature has halved, and the feature is a square.
+            score, _, strength = self._best
+            self._bending = 4 * feature > strength
+            self._best = score, index - 1, strength
 
 
 class BlockSearch:
