@@ -18,6 +18,9 @@ from cardioflow.signals.recording import Recording, Stimulus
 from cardioflow.simulation.bench import Bench
 from cardioflow.tools.process import Supervision
 
+# Rounding an ordinary sample gives far less than this.
+_NOTABLE_DISTORTION = 0.03
+
 
 def response_of(core: Core, bench: Bench, result: Result, supervision: Supervision) -> Response:
     """Measure the response on the RTL, and record its figures and the check `response`."""
@@ -37,6 +40,11 @@ def response_of(core: Core, bench: Bench, result: Result, supervision: Supervisi
         result.check("response", False, f"{note} It overflows or is not linear, or a coding under `ports` is wrong.")
     else:
         result.check("response", True, f"Measured with noise of {level}. Gains are output codes over input codes.")
+        if response.distortion > _NOTABLE_DISTORTION:
+            result.notes["warning_distortion"] = (
+                f"{100 * response.distortion:.0f} % of the output is distortion, so these may not be the figures that "
+                "its coefficients give. Look for coarse rounding, or a signed value that is taken as unsigned."
+            )
     return response
 
 

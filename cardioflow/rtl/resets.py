@@ -1,5 +1,6 @@
 """Find the registers whose power-up value a core's behaviour depends on."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
@@ -53,7 +54,10 @@ def unreset_registers(
     guilty = _on_cycles(netlist, stored - unreset) & unreset & later
     if not guilty and later - unreset:
         guilty = unreset
-    return [name for name in registers if guilty.intersection(netlist.nets.get(name, {}).get("bits", ()))]
+    names = {name for name, net in netlist.nets.items() if guilty.intersection(net["bits"])}
+    # Conversion cuts a very wide register into ranges of bits.
+    names |= {re.sub(r"\[\d+(:\d+)?\]$", "", name) for name in names}
+    return [name for name in registers if name in names]
 
 
 def _on_cycles(netlist: Netlist, cut: set[Bit]) -> set[Bit]:

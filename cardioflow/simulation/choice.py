@@ -14,7 +14,7 @@ from cardioflow.tools.process import Supervision
 
 # Icarus runs about this many cycles in the time that Verilator takes to compile; and plain C++, while it is optimised.
 ICARUS_CYCLES, _UNOPTIMISED_CYCLES = 100_000, 2_000_000
-_USUAL_BYTES = 20_000
+_USUAL_BYTES, _BYTES_A_RIPPLE = 20_000, 300
 # A sample seldom takes fewer cycles than the first, or more than the second.
 _FEW_CYCLES, _MANY_CYCLES = 3, 20
 # Long enough to hold a beat, which may take far more cycles than the other samples.
@@ -37,7 +37,9 @@ def choose_simulator(
     if "verilator" not in usable:
         return Choice("icarus")
     # A converted design has a net for every operation, and Icarus is slower by as much.
-    size = sum(len(file.text) for file in core.sources) * core.is_converted
+    text = "".join(file.text for file in core.sources) * core.is_converted
+    # In a filter, each product that settles also ripples through the sum of all the others.
+    size = len(text) + _BYTES_A_RIPPLE * text.count(" * ") ** 2
     cycles, affordable = _MANY_CYCLES * len(samples), ICARUS_CYCLES / max(size / _USUAL_BYTES, 1)
     if "icarus" in usable and _FEW_CYCLES * len(samples) <= affordable:
         start = samples[: round(_TRIAL_S * core.sample_rate_hz)]

@@ -189,6 +189,16 @@ bool observe() {
   return true;
 }
 
+// Report progress by the time, not the cycles, as a large design takes a simulator very long for each.
+void keep_time() {
+  static clock_t reported;
+  const clock_t now = clock();
+  if (now > most_seconds * CLOCKS_PER_SEC) most_cycles = cycle;
+  if (now - reported < CLOCKS_PER_SEC / 4) return;
+  reported = now;
+  printf("cardioflow-progress: %ld %ld\n", cycle, most_cycles), fflush(stdout);
+}
+
 // One third of a cycle. Inputs change after the rising edge, as they would if they came from registers.
 bool step() {
   static int phase = -2;
@@ -203,10 +213,7 @@ bool step() {
     case 0:
       if (!observe()) return false;
       put(clock_net, "1");
-      if (++cycle % 256 == 0) {
-        printf("cardioflow-progress: %ld %ld\n", cycle, most_cycles), fflush(stdout);
-        if (clock() > most_seconds * CLOCKS_PER_SEC) most_cycles = cycle;
-      }
+      if (++cycle % 8 == 0) keep_time();
       return true;
     case 1:
       return cycle < most_cycles && (left || next_row()) ? true : finish();

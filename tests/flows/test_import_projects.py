@@ -86,6 +86,7 @@ def test_a_filter_is_measured_as_one():
     assert (entry()["task"], entry()["ports"]["output"], entry()["ports"]["enable"]) == ("filter", "y", "x_valid")
     assert result.metrics["high_edge_hz"] == pytest.approx(0.1138 * 250, abs=0.2)
     assert result.metrics["delay_ms"] == pytest.approx(1.5 * 4, abs=0.05)
+    assert "warning_distortion" not in result.notes
     with pytest.raises(UsageError, match="mine is a filter"):
         evaluate(load_core("mine"), "anywhere")
 
@@ -98,6 +99,12 @@ def test_a_filter_whose_output_is_not_registered_is_read_before_its_state_moves_
     result = import_design("mean.v", name="mine", settings=SCALED)
     assert result.metrics["high_edge_hz"] == pytest.approx(0.1138 * 250, abs=0.2)
     assert result.metrics["delay_ms"] == pytest.approx(1.5 * 4, abs=0.05)
+
+
+@pytest.mark.slow
+def test_a_filter_that_distorts_gets_a_warning():
+    write({"mean.v": MEAN_OF_FOUR.replace("x + a + b + c;", "x + a + b + c + (c < 0 ? 14'sd200 : 14'sd0);")})
+    assert "warning_distortion" in import_design("mean.v", name="mine", settings=SCALED).notes
 
 
 @pytest.mark.slow

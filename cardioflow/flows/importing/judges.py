@@ -30,6 +30,8 @@ MARGIN = 0.03
 _MOST, _POOR, _EARLIEST_MS = 0.8, 0.35, -100
 # The score of a word that does no more than move.
 _ALIVE = 0.001
+# Any word that hovers in the range of heart rates is near the true one for up to this share of the time.
+_RATE_BY_CHANCE = 0.4
 # The sample rates that an ECG design may be made for.
 _LEAST_HZ, _MOST_HZ = 50, 4000
 _NOISE_SAMPLES, _QUIET_CODES, _SEGMENT, _FLAT = 3072, 256, 512, 0.05
@@ -198,6 +200,7 @@ class RateJudge(Judge):
             a_minute = {"bpm": 0, "samples": 60 * rate_hz, "ms": 60_000}[unit]
             rates = a_minute / np.where(held, held, np.inf) if a_minute else held
             score, made_for_hz = _share_near(rates, reference), 0.0
+            score = score if score > _RATE_BY_CHANCE else 0.0
             if unit != "samples" and score < CREDIBLE and (factor := float(np.median(rates / reference))):
                 # That is worth knowing, but it is not working.
                 rescaled = _share_near(rates / factor, reference)

@@ -15,6 +15,7 @@ from cardioflow.rtl.hdl.stand_ins import STAND_IN_BITS
 from cardioflow.rtl.hdl.structure import structural_findings
 from cardioflow.rtl.hdl.wiring import Wiring, can_wire, drop_unused, tie_off, unused_parts, wire
 
+_WIDEST_WHOLE_NET = 128
 _INTERNAL_CELL = re.compile(r"^\s*\\(\$\w+) +[#\\\w]", re.M)
 
 
@@ -202,6 +203,9 @@ def write_module(netlist: Netlist, use: Use, folder: Path) -> str:
     for net in netlist.named_nets().values():
         net["attributes"]["keep"] = int(len(net["bits"]) != STAND_IN_BITS)
     tidy = ["opt_expr -keepdc -mux_bool", "opt_clean", "wreduce -keepdc", "opt_merge t:*dff* %n", "opt_clean"]
+    if use.outputs and not use.keeps_all:
+        # An array is one wide net here, and Icarus would wake all its readers whenever one element changes.
+        tidy.append(f"splitnets -driver s:{_WIDEST_WHOLE_NET + 1}:{1 << 30}")
     yosys.transformed(netlist, [*tidy, f"rename top {use.module}", "write_verilog -noattr converted.v"], folder)
     verilog = (folder / "converted.v").read_text().partition("*/\n\n")[2]
     if left := _INTERNAL_CELL.search(verilog):

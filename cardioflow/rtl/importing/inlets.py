@@ -186,13 +186,13 @@ def _may_be_result(net: Net) -> bool:
 
 
 def _thresholds(flow: Dataflow, free: Sequence[Net], data: Sequence[Node]) -> list[Net]:
-    """The words that the signal is compared with. One that can take its place, through a mux, is another source."""
+    """The words that the signal is compared with. One that a mux sends all of its way is another source."""
     signal = [node for node in data if node.calculates]
     found = []
     for net in free:
         if net.width >= LEAST_SAMPLE_BITS and not is_named("count", net):
             reached = flow.reach(net.wires, as_data=True)
-            is_source = any("mux" in node.kind and node in data[: data.index(signal[0])] for node in reached if signal)
+            is_source = len(signal) > 1 and set(signal) <= set(reached) and any("mux" in n.kind for n in reached)
             if not is_source and any(node.kind in COMPARISONS and node in reached for node in signal):
                 found.append(net)
     return found

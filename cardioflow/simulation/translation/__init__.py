@@ -52,7 +52,12 @@ def _compare(core: Core, folder: Path, supervision: Supervision) -> Comparison:
     has_vhdl = bool(vhdl_files(design.hdl))
     if has_vhdl and not all(port.is_vhdl for port in conversion.ports.values()):
         return Comparison("skipped", "No simulator here takes Verilog and VHDL together.")
-    job = record_converted(job_for(core, conversion), conversion.verilog, core.use, folder, supervision)
+    try:
+        job = record_converted(job_for(core, conversion), conversion.verilog, core.use, folder, supervision)
+    except TimeLimitError:
+        raise
+    except ToolError as error:
+        return Comparison("skipped", f"Icarus does not run the translation. {error.message}")
     simulators = {"GHDL": run_ghdl} if has_vhdl else {"Icarus": run_icarus, "Verilator": run_verilator}
     found = []
     for name, run in simulators.items():
