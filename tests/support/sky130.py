@@ -45,7 +45,7 @@ ODD_PORTS = """\
   reg high_q, event_q;
   assign sample_ready_o = !event_q;
   assign event_valid_o = event_q;
-  assign event_data_o = {event_ready_i, event_q, event_q, 1'b1, 1'b0};
+  assign event_data_o = {rst, event_q, event_q, 1'b1, 1'b0};
   wire high = sample_data_i[7] && !sample_data_i[11];
   always @(posedge clk)
     if (rst) {high_q, event_q} <= 2'b00;

@@ -89,7 +89,9 @@ def elaborate(
     ]
     # An array that is written at many places is a row of registers, which the tools are slow to find out.
     as_registers = f"r:WR_PORTS>0 r:SIZE<={_MOST_MAPPED_WORDS} %i" if map_memories else "r:WR_PORTS>2"
-    then = ["insbuf", "tribuf -logic", "memory_collect", f"memory_map {as_registers}", "dffunmap"]
+    then = ["insbuf", "tribuf -logic", "memory_collect", f"memory_map {as_registers}"]
+    # That gives every word a mux for every write port. In a delay line, all but one have a constant address.
+    then += ["opt_expr -keepdc t:$and t:$eq t:$mux %u %u a:src %d", "dffunmap"]
     # Yosys can write no Verilog for these three.
     then += ["bwmuxmap", "bmuxmap", "demuxmap"]
     refusals = []

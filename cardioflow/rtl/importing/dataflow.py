@@ -3,7 +3,7 @@
 import functools
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from cardioflow.rtl.hdl.design import bit_name, select
 from cardioflow.rtl.hdl.elaboration import Elaboration
@@ -51,6 +51,7 @@ class Node:
     inputs: dict[str, tuple[Bit, ...]]
     outputs: tuple[Bit, ...]
     parameters: dict[str, str]
+    _wires: dict[bool | None, frozenset[int]] = field(default_factory=dict, repr=False)
 
     @property
     def is_register(self) -> bool:
@@ -75,10 +76,12 @@ class Node:
     def is_data_pin(self, pin: str) -> bool:
         return pin in _DATA_PINS and not (pin == "B" and self.kind in _SHIFTS)
 
-    def wires(self, *, data: bool | None = None) -> set[int]:
+    def wires(self, *, data: bool | None = None) -> frozenset[int]:
         """Those of its inputs but the clock; with `data`, only the data inputs or only the others."""
-        chosen = (pin for pin in self.inputs if pin not in _CLOCK_PINS and data in (None, self.is_data_pin(pin)))
-        return {bit for pin in chosen for bit in self.inputs[pin] if isinstance(bit, int)}
+        if data not in self._wires:
+            pins = (pin for pin in self.inputs if pin not in _CLOCK_PINS and data in (None, self.is_data_pin(pin)))
+            self._wires[data] = frozenset(bit for pin in pins for bit in self.inputs[pin] if isinstance(bit, int))
+        return self._wires[data]
 
 
 class Dataflow:
@@ -275,7 +278,7 @@ class Dataflow:
             flips = {"$not": True, "$logic_not": True, "$eq": not is_one, "$ne": is_one, "$reduce_bool": False}
             if node.kind not in flips:
                 return
-            inverted, bit = inverted != flips[node.kind], wires.pop()
+            inverted, bit = inverted != flips[node.kind], min(wires)
 
 
 def _first_of_each(votes: Counter[tuple[Net, bool]]) -> dict[Net, bool]:

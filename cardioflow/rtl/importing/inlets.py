@@ -1,5 +1,6 @@
 """Where samples could enter a design, and the nets that control the logic which they then pass through."""
 
+import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -111,13 +112,19 @@ def _has_source(flow: Dataflow, nodes: Sequence[Node], wires: set[int]) -> bool:
 
 def _is_raw(flow: Dataflow, net: Net, feeding: Sequence[Node]) -> bool:
     """Whether no sum or product on the way to the net has the same source on both sides, and it is no counter."""
+    sums = [node for node in feeding if node.kind in ARITHMETIC]
+    return not any(_mixes(flow, node) for node in sums) and not _counts(flow, net, feeding)
 
-    def sources(node: Node, pin: str) -> set[object]:
+
+@functools.lru_cache(maxsize=1024)
+def _mixes(flow: Dataflow, node: Node) -> bool:
+    """Whether the same source feeds both sides of a sum or product."""
+
+    def sources(pin: str) -> set[object]:
         nodes, wires = flow.origins((bit for bit in node.inputs.get(pin, ()) if isinstance(bit, int)), as_data=True)
         return {*(wire for wire in wires if wire not in flow.driver), *(each for each in nodes if each.is_rom)}
 
-    sums = [node for node in feeding if node.kind in ARITHMETIC]
-    return not any(sources(node, "A") & sources(node, "B") for node in sums) and not _counts(flow, net, feeding)
+    return bool(sources("A") & sources("B"))
 
 
 def _counts(flow: Dataflow, net: Net, feeding: Sequence[Node]) -> bool:
