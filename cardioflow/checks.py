@@ -15,7 +15,7 @@ _SCORE_GATES = (
     "min_rate_within_tolerance",
     "max_rate_error_bpm",
 )
-# Each check, and the flows that a config's `require` holds to it even in a run that leaves the check out.
+# Each check, and the flows in which a config's `require` demands it even if the run does not make it.
 CHECKS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(("lint", "translation", "handshake", "reference", "any_point", "link", "response"), ()),
     **dict.fromkeys(("shell", "readback", "adc", "programmed", "engine", "tile", "timing_estimate"), ()),
@@ -28,6 +28,7 @@ CHECKS: dict[str, tuple[str, ...]] = {
 
 
 def refuse_unknown_checks(names: Iterable[str]) -> None:
+    """Raise `UsageError` if any of `names` is not a known check."""
     for name in names:
         if name not in CHECKS:
             raise UsageError(f"--require: there is no check '{name}'.", suggest(name, sorted(CHECKS)))

@@ -19,7 +19,7 @@ class Event:
 
 @dataclass(frozen=True)
 class EventField:
-    """One detector-specific part of the event word."""
+    """One detector-specific field of the event word."""
 
     name: str
     bits: int
@@ -35,9 +35,9 @@ class EventLayout:
     kinds: tuple[str, ...]
     age_bits: int
     fields: tuple[EventField, ...] = ()
-    # Words that carry bulk data. They are numbered after `kinds`, and are no detections.
+    # Kinds of word that carry bulk data. They are numbered after `kinds`, and are not detections.
     data_kinds: tuple[str, ...] = ()
-    # How late events are beyond their age. It is no part of the hardware, so it stays out of the `repr`.
+    # Event latency beyond the stated age. It is not part of the hardware, so it stays out of the `repr`.
     latency_s: float = field(default=0.0, repr=False)
 
     @functools.cached_property
@@ -53,7 +53,10 @@ class EventLayout:
         return self.kind_bits + self.age_bits + sum(part.bits for part in self.fields)
 
     def decode(self, word: int, samples_taken: int) -> Event:
-        """Read a word that the core offered once it had taken `samples_taken` samples."""
+        """Decode a word that the core offered after accepting `samples_taken` samples.
+
+        Raises `ValueError` for an unknown kind.
+        """
         word, index = divmod(word, 1 << self.kind_bits)
         word, age = divmod(word, 1 << self.age_bits)
         if index >= len(self.all_kinds):

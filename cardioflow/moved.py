@@ -1,4 +1,4 @@
-"""Keeps the module paths of earlier releases importable. Each gives the very module that took its place."""
+"""Keeps the module paths of earlier releases importable, as aliases of the modules that replaced them."""
 
 import importlib
 import importlib.util
@@ -83,7 +83,7 @@ MOVES = {
 
 
 def new_path(name: str) -> str | None:
-    """Where the module `name` is now, if it has moved."""
+    """Return the current path of the module `name`, or None if it has not moved."""
     if not name.startswith(_PREFIX):
         return None
     path = name.removeprefix(_PREFIX)
@@ -112,8 +112,9 @@ class MovedModules:
         moved = importlib.import_module(str(new_path(module.__name__)))
         if not hasattr(moved, "__path__") or "." in module.__name__.removeprefix(_PREFIX):
             sys.modules[module.__name__] = moved
-        # An old top package stays a shell of its own, or `sky130.pdk` would replace the new package of that name.
+        # An old top-level package stays a separate empty module, or `sky130.pdk` would replace the new package of that
+        # name.
 
     def get_code(self, name: str) -> CodeType:
-        """For `python -m`, which Makefiles of earlier releases use."""
+        """Return code that runs the moved module. `python -m` needs it, which Makefiles of earlier releases use."""
         return compile(f"import runpy; runpy.run_module({new_path(name)!r}, run_name='__main__')", name, "exec")

@@ -23,7 +23,7 @@ class Result:
     tools: dict[str, str] = field(default_factory=dict)
     artifacts: dict[str, Path] = field(default_factory=dict)
     checks: dict[str, Verdict] = field(default_factory=dict)
-    # By the name of the check or the subject that each explains.
+    # Keyed by the check or the subject that each note explains.
     notes: dict[str, str] = field(default_factory=dict)
     metrics: dict[str, float | None] = field(default_factory=dict)
     # Whatever else the flow knows, such as the part, or one row per record.
@@ -61,7 +61,7 @@ class Result:
 
 
 def _plain(value: Any) -> Any:
-    """JSON has no paths, NumPy scalars or NaN."""
+    """Replace paths, NumPy scalars and non-finite numbers, which JSON lacks."""
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

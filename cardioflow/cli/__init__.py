@@ -51,7 +51,7 @@ def cli() -> None:
 
 
 def _adopt_a_home() -> None:
-    """Libraries such as matplotlib keep their caches in the home folder, and complain if there is none."""
+    """Set a substitute HOME, as libraries such as matplotlib keep their caches there and complain if there is none."""
     from cardioflow.storage.cache import cache_root, home_folder
 
     # A command that needs the cache will say what is wrong with it.
@@ -60,6 +60,7 @@ def _adopt_a_home() -> None:
 
 
 def main() -> NoReturn:
+    """Run the command line and exit with its code. An exception becomes a short message, not a traceback."""
     # Imports make many objects and little garbage, and nothing here gains from NumPy's threads.
     gc.set_threshold(200_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -77,5 +78,5 @@ def main() -> NoReturn:
         if os.environ.get("CARDIOFLOW_TRACEBACK"):
             raise
         code = report_failure(error, as_json="--json" in sys.argv[1:])
-    gc.freeze()  # spares the last collection
+    gc.freeze()  # skips the final garbage collection
     sys.exit(code if isinstance(code, int) else 0)

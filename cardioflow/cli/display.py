@@ -36,6 +36,10 @@ class _Lines(Progress):
 
 @contextmanager
 def progress_display(verbose: bool = False) -> Iterator[Progress]:
+    """Yield a progress display on standard error: live on a terminal, else plain lines.
+
+    Redirects standard output there.
+    """
     # What a user's model or a library prints must not corrupt `--json`.
     with redirect_stdout(sys.stderr):
         if verbose or not sys.stderr.isatty():
@@ -48,6 +52,7 @@ def progress_display(verbose: bool = False) -> Iterator[Progress]:
 
 
 def show(*renderables: "RenderableType") -> None:
+    """Print text or Rich objects to standard output, without trailing spaces."""
     from rich.console import Console
 
     # Names come from users, so nothing in them is markup.
@@ -61,6 +66,7 @@ def show(*renderables: "RenderableType") -> None:
 
 
 def show_result(result: "Result", as_json: bool, verbose: bool = False) -> None:
+    """Print a result, as JSON or as a summary for the terminal."""
     if as_json:
         click.echo(result.to_json(), nl=False)
         return

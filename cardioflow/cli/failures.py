@@ -1,4 +1,4 @@
-"""Turn any exception into a short message and the contract's exit code."""
+"""Turn any exception into a short message and the documented exit code."""
 
 import errno
 import json
@@ -13,6 +13,7 @@ INTERRUPTED = 130
 
 
 def report_failure(error: Exception, as_json: bool) -> int:
+    """Print an exception as error, hint and log lines, and also as JSON if asked. Returns the exit code."""
     if isinstance(error, click.exceptions.NoArgsIsHelpError):
         error.show()
         return UsageError.exit_code

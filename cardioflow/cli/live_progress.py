@@ -7,6 +7,8 @@ from cardioflow.progress import Progress
 
 
 class LiveProgress(Progress):
+    """A progress display for a terminal. Use it as a context manager."""
+
     def __init__(self) -> None:
         self._display = rich.progress.Progress(
             rich.progress.SpinnerColumn(finished_text="-"),

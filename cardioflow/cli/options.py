@@ -34,7 +34,7 @@ def _settings(_: click.Context, __: click.Parameter, settings: tuple[str, ...]) 
 
 
 def quantity(_: click.Context, option: click.Parameter, text: str | None) -> float | None:
-    """A number in the unit that ends the option's name."""
+    """Parse an option's value as a number in the unit that ends the option's name. A click callback."""
     try:
         return None if text is None else parse_quantity(text, option.name or "")
     except ValueError as error:
@@ -42,7 +42,7 @@ def quantity(_: click.Context, option: click.Parameter, text: str | None) -> flo
 
 
 def stack(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
-    """Several options as one decorator, listed in this order."""
+    """Combine several option decorators into one. The help lists them in this order."""
     return lambda command: functools.reduce(lambda inner, outer: outer(inner), reversed(decorators), command)
 
 

@@ -17,7 +17,10 @@ from cardioflow.signals.options import ReadOptions
 
 
 def take_reading(given: dict[str, Any]) -> ReadOptions:
-    """Remove the recording options from `given`, and find its recording if that is in a fetched database."""
+    """Pop the recording options from `given` and parse them.
+
+    Also resolves a recording that is in a fetched database.
+    """
     if given.get("recording"):
         given["recording"] = among_fetched(given["recording"])
     return ReadOptions.parse(**{part.name: given.pop(part.name) for part in dataclasses.fields(ReadOptions)})
@@ -37,6 +40,7 @@ def run_command(
     verbose: bool,
     **own: Any,
 ) -> None:
+    """Load the core, call a flow's command `function`, and print its result. Exits with 1 if a check failed."""
     with progress_display(verbose) as progress:
         with limited_to(timeout):
             core = load_core(detector, config, preset, overrides)

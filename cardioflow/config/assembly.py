@@ -1,4 +1,4 @@
-"""Lay a config's detector section over the detector that it extends, checking what the schema cannot."""
+"""Merge a config's detector section into the detector that it extends, checking what the schema cannot."""
 
 import dataclasses
 import glob
@@ -43,6 +43,7 @@ _FULL_SCALE_PARAMETERS = {
 
 
 def standard_parameters(signal: Signal) -> dict[str, Parameter]:
+    """Return the parameters that every detector of this signal has: sample rate, sample width and full scale."""
     return {p.name: p for p in (*_STREAM_PARAMETERS, _FULL_SCALE_PARAMETERS[signal])}
 
 
@@ -56,9 +57,11 @@ class Assembly:
         self.place: Location = ("detectors", name)
 
     def complain(self, text: str, *keys: str | int) -> None:
+        """Record an error at `keys` within this detector's section."""
         self.document.complain((*self.place, *keys), text)
 
     def build(self, section: DetectorSection, base: Detector | None) -> Detector:
+        """Return the detector that results from applying `section` to `base`, or to an empty detector."""
         # An adapter takes the detector's name, and the design behind it may have any.
         module = self.name if section.ports else section.top or self.name
         if problem := name_problem(module):
@@ -93,7 +96,7 @@ class Assembly:
         return dataclasses.replace(base, **changes, parameters=parameters, presets=presets)
 
     def adapted(self, section: DetectorSection, ports: PortsSection) -> dict[str, Any]:
-        """The task and the events that follow from a port map."""
+        """Check a port map, and return the task and the events that it implies."""
         if section.events and (len(section.events.kinds) > 1 or section.events.fields):
             self.complain("a design with `ports` gives one kind of event, with no fields.", "events")
         if sum(bool(getattr(ports, role)) for role in RESULT_ROLES) != 1:
@@ -121,9 +124,11 @@ class Assembly:
         return Detector(self.name, self.document.path, EventsSection(kinds=["qrs"], age_bits="1"))
 
     def path(self, written: str) -> Path:
+        """Resolve a path as written in the config, relative to the config's folder."""
         return self.document.path.parent / Path(written.replace("\\", "/").replace("\0", "")).expanduser()
 
     def file(self, path: Path, *keys: str | int) -> TextFile | None:
+        """Read a source or model file. If it is unreadable, record an error at `keys` and return None."""
         try:
             is_hdl = path.suffix.lower() in HDL_SUFFIXES
             return TextFile(path.resolve(), read_hdl(path) if is_hdl else read_text(path, MAX_SOURCE_BYTES))
@@ -132,7 +137,7 @@ class Assembly:
             return None
 
     def sources(self, listed: list[str]) -> tuple[tuple[TextFile, ...], tuple[Path, ...]]:
-        """The HDL files and templates, and the folders of the memory files."""
+        """Read the listed HDL files and templates. Returns them, and the folders of the listed memory files."""
         files: dict[Path, TextFile] = {}
         folders = []
         for index, written in enumerate(listed):
@@ -148,6 +153,7 @@ class Assembly:
         return tuple(files.values()), tuple(folders)
 
     def matches(self, written: str, index: int) -> list[Path]:
+        """Expand entry `index` of `sources`, a path or a glob. A glob that matches nothing is an error."""
         path, home = self.path(written), self.document.path.parent
         if not glob.has_magic(written) or path.exists():
             return [path]
@@ -161,20 +167,24 @@ class Assembly:
         return found
 
     def file_exists(self, path: Path, index: int) -> bool:
+        """Return whether the memory file of entry `index` exists, and record an error if not."""
         if not path.is_file():
             self.complain(f"the memory file {path} is missing. Paths are relative to the config.", "sources", index)
         return path.is_file()
 
     def folders(self, listed: list[str]) -> list[Path]:
+        """Resolve `include_dirs`, and record an error for each that is not a folder."""
         for index, written in enumerate(listed):
             if not self.path(written).is_dir():
                 self.complain(f"{written!r} is no folder. Paths are relative to the config.", "include_dirs", index)
         return [self.path(written).resolve() for written in listed]
 
     def model(self, written: str | None) -> str | TextFile | None:
+        """Read the model if it is a `.py` file. A module name is returned as it is."""
         return self.file(self.path(written), "model") if written and written.endswith(".py") else written
 
     def depends(self, names: list[str]) -> tuple[str, ...]:
+        """Check that each name is a shared core, and return the names."""
         known = sorted(path.parent.name for path in resources.CORES.glob("*/*.core"))
         for index, name in enumerate(names):
             if name not in known:
@@ -182,12 +192,14 @@ class Assembly:
         return tuple(names)
 
     def required(self, names: list[str]) -> tuple[str, ...]:
+        """Check that each name is a known check, and return the names."""
         for index, name in enumerate(names):
             if name not in CHECKS:
                 self.complain(f"there is no check '{name}'. {suggest(name, sorted(CHECKS))}", "require", index)
         return tuple(names)
 
     def parts(self, section: DetectorSection) -> dict[str, Part]:
+        """Look up the section's sub-cores, by role."""
         parts = {}
         for role, settings in (section.parts or {}).items():
             if detector := self.find(settings.detector, (*self.place, "parts", role, "detector")):
@@ -195,6 +207,7 @@ class Assembly:
         return parts
 
     def parameters(self, section: DetectorSection, base: Detector, signal: Signal) -> dict[str, Parameter]:
+        """Merge the standard, inherited and declared parameters."""
         standard = standard_parameters(signal)
         parameters = {**standard, **base.parameters}
         for name, declared in section.parameters.items():
@@ -203,7 +216,7 @@ class Assembly:
             elif name not in parameters and base.sources and section.sources is None:
                 self.complain(f"unknown parameter '{name}'. {suggest(name, parameters)}", "parameters", name)
             else:
-                # Sources that we do not own were written for their ranges, which may only narrow.
+                # Inherited sources were written for their parameter ranges, so those may only narrow.
                 fixed = parameters.get(name) if section.sources is None else standard.get(name)
                 try:
                     parameters[name] = _declare(name, declared, parameters.get(name), fixed)
@@ -214,6 +227,7 @@ class Assembly:
     def presets(
         self, section: DetectorSection, base: Detector, parameters: dict[str, Parameter]
     ) -> dict[str, dict[str, Value]]:
+        """Merge the section's presets into those of `base`, and parse their values."""
         presets = {name: dict(values) for name, values in base.presets.items()}
         for name in section.parameters:
             presets["default"].pop(name, None)

@@ -23,18 +23,24 @@ FULL_SCALE: dict[Signal, str] = {"ecg": "full_scale_mv", "pressure": "full_scale
 
 @dataclass(frozen=True)
 class TextFile:
+    """A file's path and its decoded text."""
+
     path: Path
     text: str
 
 
 @dataclass(frozen=True)
 class Part:
+    """A sub-core: another detector, with the settings under which it is instantiated."""
+
     detector: "Detector"
     settings: PartSection
 
 
 @dataclass(frozen=True)
 class Detector:
+    """A detector's validated config, with everything that it inherits filled in."""
+
     name: str
     config_path: Path
     events: EventsSection
@@ -68,7 +74,10 @@ class Detector:
     front_end: FrontEndSection = field(default_factory=FrontEndSection)
 
     def resolve(self, preset: str = "default", overrides: Mapping[str, object] | None = None) -> dict[str, Value]:
-        """Every parameter's value: its default, then the preset's, then the override."""
+        """Return every parameter's value: its default, then the preset's, then the override.
+
+        Raises `ConfigError` for an unknown preset or a bad override.
+        """
         if preset not in self.presets:
             raise ConfigError(f"{self.name} has no preset '{preset}'.", suggest(preset, self.presets))
         values = {name: parameter.default for name, parameter in self.parameters.items()}

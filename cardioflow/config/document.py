@@ -33,18 +33,23 @@ class Document:
     problems: list[tuple[int, str]] = field(default_factory=list)
 
     def complain(self, location: Location, text: str) -> None:
+        """Record a problem at the line of `location`, or of its nearest parent that is in the file."""
         while location and location not in self.lines:
             location = location[:-1]
         self.problems.append((self.lines.get(location, 1), text))
 
     def raise_problems(self) -> None:
+        """Raise one `ConfigError` that lists every recorded problem by line, if there are any."""
         if self.problems:
             lines = (f"{self.path}:{line}: {text}" for line, text in sorted(set(self.problems)))
             raise ConfigError("\n".join(lines))
 
 
 def read_text(path: Path, limit: int = MAX_BYTES) -> str:
-    """Decode a file that a person edited: UTF-8, or UTF-16 with its byte-order mark."""
+    """Read a text file in UTF-8, or in UTF-16 with a byte-order mark, and normalise its line ends.
+
+    Raises `ConfigError` if it is unreadable, is not such text, or is larger than `limit` bytes.
+    """
     raw = _read_bytes(path, limit)
     wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
@@ -92,7 +97,10 @@ def _read_bytes(path: Path, limit: int) -> bytes:
 
 
 def read_document(path: Path) -> Document:
-    """Syntax errors and passed limits raise at once; duplicate keys join the document's problems."""
+    """Parse a YAML file.
+
+    A syntax error or an exceeded limit raises `ConfigError`. Duplicate keys are recorded as the document's problems.
+    """
     document = Document(path)
     text = read_text(path)
     events = yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
@@ -116,7 +124,7 @@ def read_document(path: Path) -> Document:
 
 
 class _Builder:
-    """Works on parser events, as a loader would hide duplicates and expand aliases without bound."""
+    """Builds the data from parser events, as a YAML loader would hide duplicates and expand aliases without bound."""
 
     def __init__(self, document: Document, events: Iterator[Any]) -> None:
         self.document = document
@@ -186,7 +194,7 @@ class _Builder:
 
 
 def _plain_scalar(text: str) -> Any:
-    """YAML 1.2's reading: `1e6` is a number, `010` is ten and `no` is a word."""
+    """Convert an unquoted scalar as YAML 1.2 does: `1e6` is a number, `010` is ten and `no` is a string."""
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
     if _INTEGER.fullmatch(text):

@@ -4,7 +4,7 @@ import re
 
 from cardioflow.config.schema import NAME_PATTERN
 
-# Verilator reads every file as SystemVerilog, so that language's words are taken too.
+# Verilator reads every file as SystemVerilog, so that language's keywords are reserved too.
 _RESERVED = """
     accept_on alias always always_comb always_ff always_latch and assert assign assume automatic before begin
     bind bins binsof bit break buf bufif0 bufif1 byte case casex casez cell chandle checker class clocking cmos
@@ -30,6 +30,7 @@ _KEYWORDS = frozenset(_RESERVED.split())
 
 
 def is_keyword(name: str) -> bool:
+    """Return whether `name` is a Verilog or SystemVerilog keyword."""
     return name in _KEYWORDS
 
 

@@ -25,6 +25,8 @@ _SWITCH = {
 
 @dataclass(frozen=True)
 class Parameter:
+    """A detector parameter: its type, default, and allowed values."""
+
     name: str
     type: ParameterType
     default: Value
@@ -45,7 +47,7 @@ class Parameter:
         return {"bool": "true, false", "choice": ", ".join(self.choices), "text": "text"}[self.type]
 
     def parse(self, value: object) -> Value:
-        """Convert a value from YAML or the command line. `ValueError` holds a whole sentence."""
+        """Convert and range-check a value from YAML or the command line. Raises `ValueError` with a full sentence."""
         if isinstance(value, dict | list) or value is None:
             raise ValueError(f"{self.name} needs a single value ({self.allowed}).")
         word = str(value).strip().lower()
@@ -80,14 +82,14 @@ class Parameter:
 
 
 def parse_setting(parameters: Mapping[str, Parameter], name: str, value: object) -> Value:
-    """Convert the value of the parameter called `name`, if there is one."""
+    """Convert a value for the parameter `name`. Raises `ValueError` for an unknown name or a bad value."""
     if name not in parameters:
         raise ValueError(f"unknown parameter '{name}'. {suggest(name, parameters)}")
     return parameters[name].parse(value)
 
 
 def infer_type(name: str, default: object) -> ParameterType:
-    """The type of a parameter that states none. A physical quantity may always have a fraction."""
+    """Infer a parameter's type from its name and default. A physical quantity is always a float."""
     if isinstance(default, bool):
         return "bool"
     try:

@@ -1,4 +1,4 @@
-"""The detectors within reach: the built-in ones, and those of a user's config."""
+"""The available detectors: the built-in ones, and those of a user's config."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -17,6 +17,8 @@ CONFIG_NAME = "cardioflow.yml"
 
 @dataclass(frozen=True)
 class Project:
+    """A user's config, if any, with its detectors. These take precedence over built-in ones of the same name."""
+
     path: Path | None = None
     own: Mapping[str, Detector] = field(default_factory=dict)
 
@@ -25,6 +27,7 @@ class Project:
         return list(dict.fromkeys([*self.own, *built_in_names()]))
 
     def detector(self, name: str) -> Detector:
+        """Return the project's or the built-in detector of this name. Raises `ConfigError` if there is none."""
         if name in self.own:
             return self.own[name]
         if name in built_in_names():
@@ -47,6 +50,7 @@ def load_project(config: Path | None = None) -> Project:
 
 
 def built_in_names() -> list[str]:
+    """Return the sorted names of the built-in detectors."""
     return sorted(path.stem for path in resources.CONFIGS.glob("*.yml"))
 
 

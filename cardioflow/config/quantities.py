@@ -17,7 +17,7 @@ _QUANTITY = re.compile(r"([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z%]
 
 
 def parse_quantity(value: object, name: str) -> float:
-    """Give `value` in the unit that ends `name`. `ValueError` says what is wrong with it."""
+    """Parse `value` and convert it to the unit that ends `name`. Raises `ValueError`, saying what is wrong."""
     text = re.sub(r"\s", " ", str(value)).strip().casefold()
     text = text.replace("\N{GREEK SMALL LETTER MU}", "u").replace("\N{MINUS SIGN}", "-")
     match = _QUANTITY.fullmatch(text)

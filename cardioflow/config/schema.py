@@ -277,5 +277,6 @@ class ConfigFile(Section):
 
 
 def json_schema() -> str:
+    """Return the config's JSON Schema as text."""
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     return json.dumps({**dialect, **ConfigFile.model_json_schema(), "title": "cardioflow config"}, indent=2) + "\n"

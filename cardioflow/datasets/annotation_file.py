@@ -16,7 +16,10 @@ _RHYTHMS = {"normal": "(N", "af": "(AFIB", "vf": "(VF", "unusable": "(NOISE"}
 
 
 def encode_annotations(task: Task, detections: Sequence[Detection], fs: float) -> bytes:
-    """Beats are `N` or `V`, notches `D`, and each change of rhythm is a `+`. VF also lies between `[` and `]`."""
+    """Encode detections as the content of a WFDB annotation file.
+
+    Beats are `N` or `V`, notches `D`, and each change of rhythm is a `+`. VF also lies between `[` and `]`.
+    """
     # WFDB's own way to state the rate: a note at sample 0, closed by a step back and a step forward.
     content = [_word(_NOTE, 0), _aux(f"## time resolution: {fs:.12g}"), _skip(-1), _word(0, 1)]
     previous = 0

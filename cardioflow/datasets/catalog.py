@@ -12,6 +12,8 @@ PUBLISHER = "PhysioNet (Goldberger et al., 2000)"
 
 @dataclass(frozen=True)
 class Database:
+    """A public database: where it is published, whom to credit, and which tasks its annotations serve."""
+
     name: str
     title: str
     credit: str
@@ -30,7 +32,7 @@ class Database:
 
     @property
     def folder(self) -> Path:
-        """It exists only once a fetch is complete."""
+        """Its folder in the cache, which exists only once a fetch is complete."""
         return cache_root() / "data" / self.name
 
 

@@ -1,4 +1,4 @@
-"""Download one file over HTTP, going on from where an earlier attempt stopped."""
+"""Download one file over HTTP, resuming an interrupted attempt."""
 
 import ssl
 from collections.abc import Callable, Iterator
@@ -22,11 +22,11 @@ _OWN_COPY = "If you have the records already, name their folder with --data DIR.
 
 
 class _Broken(CardioflowError):
-    """A failure that another try may not meet."""
+    """A transient failure, worth a retry."""
 
 
 def read_list(url: str) -> bytes:
-    """A small file, whole."""
+    """Download a small file into memory. Raises `CardioflowError` on a network error or if it is too large."""
     with _network(url), _open(url, 0) as response:
         content = response.read(MAX_LIST_BYTES + 1)
         if len(content) > MAX_LIST_BYTES:
@@ -37,7 +37,11 @@ def read_list(url: str) -> bytes:
 
 
 def download(url: str, path: Path, sha256: str, on_share: Callable[[float], None]) -> None:
-    """Make `path` the file with this checksum. Until it is that, the bytes wait in a hidden file beside it."""
+    """Download `url` to `path`, with retries, and verify its SHA-256.
+
+    Until it is verified, the data is kept in a hidden file beside `path`. `on_share` gets the fraction done. Raises
+    `CardioflowError` if every try fails.
+    """
     partial = path.with_name(f".{path.name}.part")
     for tries_left in reversed(range(_TRIES)):
         try:
@@ -66,7 +70,7 @@ def _append(url: str, partial: Path, on_share: Callable[[float], None]) -> None:
 
 
 def _chunks(url: str, start: int) -> Iterator[tuple[int, bytes, int]]:
-    """Each piece with its place in the file, and the file's size or 0."""
+    """Yield each chunk as (offset, data, the file's size or 0)."""
     with _network(url):
         try:
             response = _open(url, start)

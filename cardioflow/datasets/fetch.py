@@ -18,31 +18,35 @@ from cardioflow.storage.files import locked, write_atomically
 _CHECKSUMS = "SHA256SUMS.txt"
 _RECORDS = "RECORDS"
 _SUFFIXES = (".hea", ".dat", BEAT_MARKS, WAVE_MARKS, UNAUDITED_BEATS, *(f".{lead}" for lead in LEADS))
-# Only plain names, of which none starts with a dot, so that no list can lead us to write elsewhere.
+# Only plain names without a leading dot, so that a checksum list cannot cause a write outside the folder.
 _ENTRY = re.compile(r"^([0-9a-f]{64}) [ *]?((?:\w[\w.-]*/)*\w[\w.-]*)\r?$", re.M | re.ASCII)
 _ADDRESS = re.compile(r"https?://([\w-]+(\.[\w-]+)*\.?|\[[0-9a-f:]+\])(:\d{1,5})?(/[!-~]*)?", re.I | re.ASCII)
 
 
 @dataclass(frozen=True)
 class Fetched:
+    """The outcome of `fetch`: how many records the database has, and how many files were downloaded."""
+
     database: Database
     records: int
     files_downloaded: int
 
 
 def database_named(name: str) -> Database:
+    """Look up a database by name, in any case. Raises `UsageError` if it is unknown."""
     if name.lower() not in DATABASES:
         raise UsageError(f"Unknown database '{name}'.", suggest(name, DATABASES))
     return DATABASES[name.lower()]
 
 
 def check_address(base_url: str, default: str) -> None:
+    """Raise `UsageError` unless `base_url` is an http or https address. `default` is shown in the hint."""
     if not _ADDRESS.fullmatch(base_url):
         raise UsageError(f"'{base_url}' is not an http or https address.", f"The default is {default}.")
 
 
 def fetch(database: Database, base_url: str = BASE_URL, progress: Progress = SILENT) -> Fetched:
-    """Download only what is missing or damaged. A sound copy needs no network."""
+    """Fetch a database into the cache, downloading only missing or corrupted files. An intact copy needs no network."""
     check_address(base_url, BASE_URL)
     url = f"{base_url.rstrip('/')}/{database.project or database.name}/{database.version}"
     with locked(lock_file(database.folder), progress):

@@ -20,6 +20,8 @@ _OTHER_FORMATS = frozenset(
 
 @dataclass(frozen=True)
 class Record:
+    """One record to score, and where its files are."""
+
     # The name of its folder, and its own name within that. Together they are unique.
     database: str
     name: str
@@ -30,7 +32,7 @@ class Record:
         return f"{self.database}/{self.name}"
 
     def fingerprint(self) -> str:
-        """Changes with the record's name and content, or with the reason why it cannot be read."""
+        """Return a hash of the record's name and content, or of the reason why it cannot be read."""
         try:
             return digest(self.label, [(file.name, file) for file in recording_files(self.path)])
         except (InputError, OSError) as error:
@@ -38,7 +40,11 @@ class Record:
 
 
 def find_records(data: Iterable[str | Path]) -> list[Record]:
-    """Each entry is a folder, one record, or the name of a fetched database. No record comes twice."""
+    """List the records that `data` names, without duplicates.
+
+    Each entry is a folder, one record, or the name of a fetched database. Raises `InputError` if one is missing or
+    empty, and `UsageError` if there are no entries.
+    """
     databases: dict[Path, str] = {}
     records: dict[Path, Record] = {}
     for entry in data:
@@ -54,7 +60,7 @@ def find_records(data: Iterable[str | Path]) -> list[Record]:
 
 
 def among_fetched(path: Path) -> Path:
-    """`mitdb/101` means the fetched database's record, unless there is a folder `mitdb` here."""
+    """Resolve a path such as `mitdb/101` within the fetched database, unless there is a local folder `mitdb`."""
     database = DATABASES.get(path.parts[0].lower()) if len(path.parts) > 1 else None
     is_fetched = database and database.folder.is_dir() and not Path(path.parts[0]).exists()
     return database.folder.joinpath(*path.parts[1:]) if database and is_fetched else path
@@ -84,7 +90,7 @@ def _locate(entry: Path) -> Path:
 
 
 def _names_in(folder: Path) -> list[str]:
-    """What `RECORDS` lists, so that a lost record is missed, and any other records that are there."""
+    """List the records in `RECORDS`, so that a missing one is noticed, and any other records in the folder."""
     files = [path for path in folder.iterdir() if not path.name.startswith(".") and not path.is_dir()]
     files = [path for path in files if not is_label_table(path)]
     headers = [path for path in files if is_header(path)]

@@ -1,4 +1,4 @@
-"""Which patients of the public databases the built-in detectors may be tuned on, and which are kept for the test."""
+"""The split of the public databases' patients into a tuning set and a held-out test set."""
 
 import hashlib
 import re
@@ -9,7 +9,7 @@ from cardioflow.datasets.records import find_records
 
 Part = Literal["tuning", "test"]
 
-# The detectors were tuned on these before there was a split, so none of them can give a blind figure.
+# The detectors were tuned on these before there was a split, so none of them can give a held-out score.
 _SEEN_DATABASES = frozenset({"mitdb", "cudb", "vfdb", "nstdb"})
 _SEEN_PATIENTS = frozenset({"svdb/803", "qtdb/sel302", "qtdb/sel16265", "qtdb/sele0104"})
 # The QT Database's records are excerpts from other databases, and keep their numbers.
@@ -22,13 +22,16 @@ _SAME_PATIENT = (
 
 
 def patient_of(database: str, record: str) -> str:
-    """`DATABASE/PATIENT`, which all the records of one patient share."""
+    """Return the key `DATABASE/PATIENT`, which all the records of one patient share."""
     label = f"{database}/{PurePosixPath(record).name}"
     return next((found.expand(same) for name, same in _SAME_PATIENT if (found := re.fullmatch(name, label))), label)
 
 
 def part_of(database: str, record: str) -> Part:
-    """A patient is kept for the test if the first byte of the SHA-256 of `DATABASE/PATIENT` is odd."""
+    """Return the split of a record: "test" if the first byte of the SHA-256 of `DATABASE/PATIENT` is odd.
+
+    Patients that were used for tuning before the split existed are always "tuning".
+    """
     patient = patient_of(database, record)
     if patient in _SEEN_PATIENTS or patient.partition("/")[0] in _SEEN_DATABASES:
         return "tuning"
@@ -36,5 +39,5 @@ def part_of(database: str, record: str) -> Part:
 
 
 def records_in(folder: Path, part: Part) -> list[Path]:
-    """One part of a database, as `eval` takes it. The folder must have the database's name."""
+    """Return the records in one split of a database, for `eval`. The folder must have the database's name."""
     return [record.path for record in find_records([folder]) if part_of(record.database, record.name) == part]

@@ -14,6 +14,8 @@ from cardioflow.tools.trial import why_broken
 
 @dataclass(frozen=True)
 class Diagnosis:
+    """The state of one tool or PDK, as `doctor` reports it."""
+
     name: str
     purpose: str
     groups: tuple[str, ...]
@@ -25,12 +27,12 @@ class Diagnosis:
     fix: str = ""
     # Set if it is usable, but not the version that was tested.
     remark: str = ""
-    # It was found, but failed its trial.
+    # It was found, but failed its test job.
     broken: bool = False
 
 
 def diagnose() -> list[Diagnosis]:
-    """Every tool and the PDK, the needed ones first. Each tool that is found is given a small job."""
+    """Check the PDK and every tool, giving each tool that is found a small job. Required items come first."""
     pdk = pdk_state()
     cells = ("sky130", "standard cells", ("asic",), False)
     if pdk.installed:

@@ -1,4 +1,4 @@
-"""Judge a filter: by its measured response, and by what it makes of a recording."""
+"""Check a filter by its measured response, and by its output on a recording."""
 
 from collections.abc import Sequence
 
@@ -56,7 +56,7 @@ def judge_filter(
     response: Response | None,
     focus: Focus,
 ) -> None:
-    """Keep the plots of the input, the output and the `response`. Without that, overflows cannot be told."""
+    """Plot a filter's input, output and `response`, and count overflows. Without `response`, none can be detected."""
     core, result = run.core, run.result
     output = output_of(events, len(stimulus.samples))
     overflowed = np.zeros(len(output), bool)

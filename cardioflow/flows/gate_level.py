@@ -26,7 +26,7 @@ _Samples = NDArray[np.int32]
 # A netlist is slow to simulate, so a long recording is cut, though never before its first few detections.
 _REPLAY_S = 180
 _REPLAY_DETECTIONS = 10
-# Icarus, which alone knows X, is much slower still.
+# Icarus, the only simulator here that models X, is much slower still.
 _POWER_UP_S = 5
 _POWER_UP_DETECTIONS = 3
 _BRIEF_S = 20
@@ -36,7 +36,7 @@ _CONFIGURED = ("+cleared=1",)
 
 @dataclass(frozen=True)
 class FittedRecording:
-    """A whole recording, fitted to the core."""
+    """A whole recording, converted to the core's sample rate and width."""
 
     name: str
     samples: _Samples
@@ -44,7 +44,7 @@ class FittedRecording:
 
 @dataclass(frozen=True)
 class ReplayExcerpt:
-    """The samples to replay, and what must come of them."""
+    """The samples to replay on a netlist, and the reference that gives their expected events."""
 
     description: str
     samples: _Samples
@@ -53,19 +53,26 @@ class ReplayExcerpt:
 
 
 def samples_of(core: Core, recording: Path | None = None, reading: ReadOptions = AS_STATED) -> FittedRecording:
-    """Without `recording`, the synthetic one is used. Call this early, so that bad input fails at once."""
+    """Read a recording, by default the synthetic one, as the core's samples.
+
+    Call this early, so bad input fails at once.
+    """
     source = read_recording(recording, core.detector.signal, reading) if recording else synthesise(core.detector.task)
     return FittedRecording(source.name, condition(source, core.sample_rate_hz, core.data_bits, core.full_scale).samples)
 
 
 def choose_excerpt(run: Run, recording: Path | None = None, reading: ReadOptions = AS_STATED) -> ReplayExcerpt:
+    """Read a recording, and choose the excerpt of it to replay on the netlist."""
     return excerpt_of(run, samples_of(run.core, recording, reading))
 
 
 def excerpt_of(
     run: Run, replayed: FittedRecording, seconds: float = _REPLAY_S, plusargs: Sequence[str] = ()
 ) -> ReplayExcerpt:
-    """`plusargs` are for the RTL, which stands in for a missing model."""
+    """Choose the start of a recording to replay: `seconds`, or more if that holds too few detections.
+
+    `plusargs` are for the RTL, which is the reference if there is no model.
+    """
     core, supervision = run.core, run.options.supervision
     rtl = None if core.behaviour.has_model else build_bench(core, "verilator", log=run.log, supervision=supervision)
 
@@ -79,13 +86,16 @@ def excerpt_of(
 
 
 def opening_of(core: Core, excerpt: ReplayExcerpt) -> ReplayExcerpt:
-    """The first few seconds and detections, which is all that a slow simulator has time for."""
+    """Cut an excerpt to its first few seconds and detections, for a slow simulator."""
     wanted = min(_count_detections(core, excerpt.expected(excerpt.samples)), _POWER_UP_DETECTIONS)
     return dataclasses.replace(excerpt, samples=_start_of(core, excerpt.samples, excerpt.expected, _POWER_UP_S, wanted))
 
 
 def check_briefly(run: Run, sources: Sequence[SourceFile], replayed: FittedRecording) -> None:
-    """A short replay from the state in which an FPGA starts, for every build."""
+    """Record the check `gate_level` from a short replay that starts in the FPGA's configured state.
+
+    Every build does this.
+    """
     excerpt = excerpt_of(run, replayed, _BRIEF_S, _CONFIGURED)
     expected = excerpt.expected(excerpt.samples)
     if mismatch := _mismatch_in(run, _bench(run, sources, "verilator").given(_CONFIGURED), excerpt, expected):
@@ -97,7 +107,7 @@ def check_briefly(run: Run, sources: Sequence[SourceFile], replayed: FittedRecor
 def check_gate_level(
     run: Run, sources: Sequence[SourceFile], excerpt: ReplayExcerpt, *, plusargs: Sequence[str] = ()
 ) -> bool:
-    """Record the check in `run.result`, and return whether the netlist did all that was expected of it.
+    """Replay the excerpt on a netlist, and record the check `gate_level`. Returns False on a mismatch.
 
     `sources` hold the netlist, whose top has the core's name and ports, and its cells' models. Verilator replays the
     excerpt from a random state, with `plusargs`; Icarus then replays its start with every register unknown.
@@ -125,7 +135,10 @@ def check_gate_level(
 def check_again(
     run: Run, sources: Sequence[SourceFile], excerpt: ReplayExcerpt, plusargs: Sequence[str], how: str
 ) -> bool:
-    """One more replay under Verilator, of a netlist that has passed. `how` leads the note on a mismatch."""
+    """Replay a netlist that has passed once more in Verilator, and return whether it matches.
+
+    `how` starts a mismatch's note.
+    """
     bench = _bench(run, sources, "verilator").given(plusargs)
     if mismatch := _mismatch_in(run, bench, excerpt, excerpt.expected(excerpt.samples)):
         run.result.check("gate_level", False, f"{how}: {mismatch}")
@@ -159,7 +172,7 @@ def _agree(run: Run, excerpt: ReplayExcerpt, expected: list[Event], more: str) -
 def _start_of(
     core: Core, samples: _Samples, expected: Callable[[_Samples], list[Event]], seconds: float, detections: int
 ) -> _Samples:
-    """At least `seconds`, and as many whole seconds more as hold `detections`. All of it is no use without any."""
+    """Return the first `seconds`, extended by whole seconds to hold `detections`, or as many as the recording has."""
     second = max(1, round(core.sample_rate_hz))
     least = round(seconds * core.sample_rate_hz)
     if len(samples) <= least or _count_detections(core, expected(samples[:least])) >= detections:

@@ -97,7 +97,7 @@ def _handshake(core: Core, log: Path, supervision: Supervision) -> tuple[Verdict
             return f"{error.message} {error.hint}"
         return first_difference(stressed.events, expected, ("that replay", "a plain one"))
 
-    # Just after a detection, a core has most to forget.
+    # Reset just after a detection, when the core holds the most state.
     if not (after_reset := difference(max(expected[len(expected) // 2].sample, 0) + 2)):
         return (
             "passed",
@@ -113,7 +113,7 @@ def _handshake(core: Core, log: Path, supervision: Supervision) -> tuple[Verdict
 def _plain_replay(
     core: Core, samples: NDArray[np.int32], log: Path, supervision: Supervision
 ) -> tuple[Bench, list[Event]]:
-    """A core that Icarus finds unknown values in may still run under Verilator."""
+    """Replay without backpressure. If Icarus finds X values in the core, retry in Verilator."""
     usable = list(usable_simulators(None))
     while True:
         try:

@@ -1,4 +1,4 @@
-"""A core as plain data, from which a worker on any machine makes it again."""
+"""A core as plain data, from which a worker on any machine rebuilds it."""
 
 import dataclasses
 from collections.abc import Mapping
@@ -18,7 +18,7 @@ _LEFT_BEHIND = ("behaviour", "design", "parts", "hdl")
 
 @dataclass(frozen=True)
 class PortableCore:
-    """It carries the finished Verilog, so a worker needs none of the user's HDL, includes or memory files."""
+    """A picklable core. It carries the rendered Verilog, so a worker needs none of the user's HDL or memory files."""
 
     fields: Mapping[str, Any]
     parts: tuple["PortableCore", ...]
@@ -30,6 +30,7 @@ class PortableCore:
 
     @classmethod
     def of(cls, core: Core, *, local: bool) -> "PortableCore":
+        """Pack a core. Unless the worker is `local`, the files that its model reads are packed too."""
         fields = {
             part.name: getattr(core, part.name) for part in dataclasses.fields(core) if part.name not in _LEFT_BEHIND
         }
@@ -43,6 +44,7 @@ class PortableCore:
         return detector
 
     def render(self) -> Core:
+        """Rebuild the `Core`, loading its model on this machine."""
         behaviour = self._behaviour()
         designs = {role: part.render().design for role, part in zip(self.detector.parts, self.parts, strict=True)}
         return Core(**self.fields, behaviour=behaviour, design=behaviour.derive(self.fields["parameters"], designs))

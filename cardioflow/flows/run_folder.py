@@ -20,7 +20,7 @@ _MANIFEST = "manifest.json"
 
 
 class RunFolder:
-    """A manifest lists the files that we wrote, and the inputs that they came from."""
+    """A run folder, with a manifest of the files that cardioflow wrote and the inputs that they came from."""
 
     def __init__(self, path: Path) -> None:
         self.path = path.resolve()
@@ -35,7 +35,7 @@ class RunFolder:
 
     @staticmethod
     def read(path: Path) -> Result:
-        """The result in a run folder, with its artifacts found there even if the folder has moved."""
+        """Read the result in a run folder, with artifact paths that are right even if the folder has moved."""
         result = Result.from_json((path / RESULT_NAME).read_text())
         with suppress(OSError, ValueError, KeyError):
             names = json.loads((path / _PRIVATE / _MANIFEST).read_text())["result"]["artifacts"]
@@ -43,6 +43,7 @@ class RunFolder:
         return result
 
     def locked(self, progress: Progress) -> AbstractContextManager[None]:
+        """Return a context manager that holds the folder's lock."""
         return locked(self._private / "lock", progress)
 
     def why_stale(self, inputs: Mapping[str, str]) -> str:
@@ -61,13 +62,14 @@ class RunFolder:
         return "" if manifest["result"]["status"] == "passed" else "the last run failed"
 
     def reuse(self) -> Result:
+        """Return the stored result, marked as cached, and write `result.json` again."""
         result = self._located(Result.from_json(json.dumps(self._read_manifest()["result"])))
         result.cached = True
         write_atomically(self.path / RESULT_NAME, result.to_json())
         return result
 
     def refuse_foreign(self, names: list[str]) -> None:
-        """Stop rather than overwrite something that we did not write."""
+        """Raise `UsageError` if writing any of `names` would overwrite something that cardioflow did not write."""
         ours = self._read_manifest().get("files", {})
         for name in names:
             path = self.path / name
@@ -147,7 +149,7 @@ def _mark(path: Path) -> list[int] | None:
 
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """Put off Ctrl-C and its like until the block is done."""
+    """Defer SIGINT, SIGTERM and SIGHUP until the block is done."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

@@ -71,6 +71,7 @@ class Run:
         return self.work / "run.log"
 
     def step(self, title: str) -> None:
+        """Report that a new step begins."""
         self.options.progress.step(title)
 
     def build(self, target: Target, goals: Sequence[str] = (), on_line: Callable[[str], None] | None = None) -> Path:
@@ -123,7 +124,7 @@ def run_flow(
     cacheable: bool = True,
     pending: Collection[str] = (),
 ) -> Result:
-    """Give the cached result of these inputs, or do `work` and publish what it made.
+    """Return the cached result of these inputs, or do `work` and publish what it made.
 
     `inputs` holds, as plain data, all that the result depends on beside the core, the tools and the
     Python `libraries`; a `Path` in it stands for the file's content. `variant` ends the default folder's
@@ -140,7 +141,7 @@ def run_flow(
     folder = RunFolder(Path(options.out or default_folder(core, flow, variant)))
 
     def judged(result: Result) -> Result:
-        # The cache holds what was found, and not this verdict, so a change of what is required builds nothing again.
+        # The verdict on required checks is not cached, so that changing them rebuilds nothing.
         if judge_required(result, options.require, core.detector.require, pending):
             write_atomically(folder.path / RESULT_NAME, result.to_json())
         return result
@@ -166,7 +167,7 @@ def run_flow(
                 with limited_to(options.timeout_s):
                     if not (core.is_users or flow == "lint") or _examine(run):
                         work(run)
-                # The model may have read files that it had not been seen to read.
+                # The model may have read more files during the run, which changes the digest.
                 key["design"] = core.digest
                 run.keep("log", run.log)
                 result = folder.publish(run.result, run.files, key)
@@ -184,7 +185,7 @@ def run_flow(
 
 
 def _examine(run: Run) -> bool:
-    """Make the checks of a user's core. Returns whether it is the hardware that its source says, so worth running."""
+    """Run the checks of a user's core. Returns whether lint and translation passed, so that the flow may go on."""
     from cardioflow.flows.own_checks import check_conversion, check_handshake
 
     core, result = run.core, run.result
@@ -200,10 +201,11 @@ def _examine(run: Run) -> bool:
 
 
 def default_folder(core: Core, flow: str, variant: str = "") -> Path:
-    """`build/DETECTOR/FLOW[-VARIANT][-PRESET]`."""
+    """Return the default run folder, `build/DETECTOR/FLOW[-VARIANT][-PRESET]`."""
     preset = "" if core.preset == "default" else core.preset
     return Path("build", core.name, "-".join(filter(None, (flow, variant, preset))))
 
 
 def import_meanwhile(module: str) -> None:
+    """Import a slow module in a background thread."""
     threading.Thread(target=importlib.import_module, args=[module]).start()

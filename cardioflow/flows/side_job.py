@@ -31,7 +31,7 @@ class _Abandonable(Progress):
 def side_job(run: Run, name: str, title: str, job: Callable[[Run], object]) -> Iterator[Callable[[], None]]:
     """Do `job` while the block runs, in a run of its own. Its checks, notes, details and log then join `run`.
 
-    The block gets a function that gives the job up.
+    The block gets a function that cancels the job.
     """
     progress, result = _Abandonable(), run.result
     options = dataclasses.replace(run.options, progress=progress)

@@ -30,9 +30,26 @@ def stream(
     duration_s: float | None = None,
     options: RunOptions = DEFAULT_OPTIONS,
 ) -> Result:
-    """The board must hold a bitstream of this core. Without `recording`, a seeded synthetic one is used.
+    """Send a recording to a core on a board and check its events, or record a board that has a converter.
 
-    With `live`, it must hold a monitor, which is recorded for `duration_s` or until `KeyboardInterrupt`.
+    Args:
+        core: From `load_core`. The board must hold a bitstream of this core.
+        port: The board's serial port.
+        recording: A file or a WFDB record; by default a seeded synthetic one.
+        reading: What the file leaves open, such as its channel, rate or unit.
+        baud: The serial line's speed; by default that of the config's board, or 115200.
+        real_time: Send the samples at the sample rate.
+        live: Record a monitor, built with `adc`, in place of sending a recording.
+        duration_s: The length of a live recording; by default until `KeyboardInterrupt`.
+        options: The run folder, the time limit and the required checks. The result is never cached.
+
+    Returns:
+        The events and the plot as artifacts, the checks `link` and `model_match`, and scores if there are annotations.
+        A live run also keeps its recording.
+
+    Raises:
+        UsageError: The arguments do not go together, or the recording is unreadable or ambiguous.
+        CardioflowError: The port cannot be opened, the board holds another core, or the link failed.
     """
     if live and (recording or reading != AS_STATED or real_time):
         raise UsageError(
@@ -65,5 +82,5 @@ def stream(
 
     # A live recording cannot be made again, so the next must not replace it.
     work, variant = (listen, time.strftime("live-%Y%m%d-%H%M%S")) if live else (replay, "")
-    # A board is no file that we can hash.
+    # A board's state cannot be hashed, so the run is not cached.
     return run_flow("stream", core, work, options, libraries=("numpy", "pyserial"), variant=variant, cacheable=False)

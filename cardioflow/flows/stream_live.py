@@ -17,7 +17,7 @@ from cardioflow.signals.live_file import write_live_file
 from cardioflow.signals.recording import Recording, Stimulus
 from cardioflow.signals.units import BASE_UNITS
 
-# Of the samples; a few at the ends of the range are only the tips of tall beats.
+# The share of samples at the ends of the range that counts as clipping. A few are only the tips of tall beats.
 _CLIPPED_SHARE = 0.05
 
 

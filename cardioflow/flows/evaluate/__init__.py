@@ -96,12 +96,13 @@ def _seconds(learning_time: float | str) -> float:
 
 
 def check_simulator(simulator: str) -> None:
+    """Raise `UsageError` unless `eval` and `sweep` accept this simulator name."""
     if simulator not in SIMULATORS:
         raise UsageError(f"Unknown simulator '{simulator}' for whole databases.", suggest(simulator, SIMULATORS))
 
 
 def check_scorable(core: Core) -> None:
-    """Raises `UsageError` for a core whose output no annotations can judge."""
+    """Raise `UsageError` if the core is a filter, which annotations cannot score."""
     if core.detector.task == "filter":
         raise UsageError(
             f"{core.name} is a filter, which annotations cannot score.",
@@ -110,14 +111,15 @@ def check_scorable(core: Core) -> None:
 
 
 def records_of(data: Data) -> list[Record]:
+    """List the records of one `--data` entry or of several. See `find_records`."""
     return find_records([data] if isinstance(data, str | Path) else data)
 
 
 def simulator_versions() -> dict[str, str]:
-    """Raises `MissingToolError` unless this machine can build a Verilated core."""
+    """Return the versions of the tools that build a Verilated core. Raises `MissingToolError` if one is missing."""
     return {tool.name: tool.version for tool in require(SIMULATOR_TOOLS["verilator"])}
 
 
 def folder_variant(records: Sequence[Record]) -> str:
-    """Keeps the runs on different databases apart."""
+    """Return a run folder suffix made of the database names, which keeps runs on different databases apart."""
     return re.sub(r"[^\w.+-]", "_", "+".join(dict.fromkeys(record.database for record in records)))[:60]

@@ -47,6 +47,8 @@ _REFERENCE_RECORDS = 4
 
 @dataclass(frozen=True)
 class Unreadable:
+    """The reason why a record could not be read."""
+
     message: str
     hint: str = ""
 
@@ -67,9 +69,9 @@ class Job:
     # Where there is none, the worker chooses and builds its own.
     bench: Bench | None = None
     learning_s: float = 0.0
-    # What `bench` is. Without one, what the worker is to try first.
+    # Which simulator `bench` uses. Without a testbench, which one the worker tries first.
     choice: Choice = VERILATOR_AS_ASKED
-    # Stands for the job, so that a worker renders and builds only once for it.
+    # Identifies the job, so that a worker renders and builds only once for it.
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def __eq__(self, other: object) -> bool:
@@ -85,6 +87,8 @@ class Job:
 
 @dataclass(frozen=True)
 class Replayed:
+    """The outcome of simulating and scoring one record."""
+
     channel: str
     fs: float
     unit: str
@@ -108,6 +112,7 @@ class _Input(NamedTuple):
 
 
 def load(source: Source, signal: Signal, reading: ReadOptions) -> Recording | Unreadable:
+    """Read `source` if it is a path. A read error is returned as `Unreadable`, not raised."""
     try:
         return read_recording(source, signal, reading) if isinstance(source, Path) else source
     except InputError as error:
@@ -117,12 +122,12 @@ def load(source: Source, signal: Signal, reading: ReadOptions) -> Recording | Un
 
 
 def evaluate_record(job: Job, source: Source) -> Replayed | Unreadable:
-    """Kept for programs written against the first release."""
+    """Replay and score one record. Kept for programs written against the first release."""
     return next(evaluate_records(job, [source]))
 
 
 def evaluate_records(job: Job, sources: Iterable[Source]) -> Iterator[Replayed | Unreadable]:
-    """Replay and score the records, in order. A core's error is raised in the place of the record that showed it."""
+    """Replay and score the records, in order. A core's error is raised when the record that caused it is reached."""
     waiting = deque(sources)
     total = len(waiting)
     if not job.bench:
@@ -132,7 +137,7 @@ def evaluate_records(job: Job, sources: Iterable[Source]) -> Iterator[Replayed |
 
 
 def with_simulator(job: Job, core: Core, sources: Iterable[Source], supervision: Supervision) -> Job:
-    """The job with its simulator chosen and built, for this machine."""
+    """Return the job with its simulator chosen and its testbench built on this machine."""
 
     def recordings() -> Iterator[NDArray[np.int32]]:
         inputs = (item for source in sources if isinstance(item := _prepare(job, source), _Input))
@@ -144,7 +149,7 @@ def with_simulator(job: Job, core: Core, sources: Iterable[Source], supervision:
 
 
 def evaluate_batch(job: Job, sources: Iterable[Source]) -> list[Replayed | Unreadable | CardioflowError]:
-    """An error ends the list."""
+    """Return the outcomes of `evaluate_records` as a list. An error is not raised, but ends the list."""
     outcomes: list[Replayed | Unreadable | CardioflowError] = []
     try:
         for outcome in evaluate_records(job, sources):
@@ -219,7 +224,10 @@ def _is_full(job: Job, batch: Batch) -> bool:
 
 
 def _replay(job: Job, item: _Input, batch: Batch, index: int, failure: ToolError | None) -> tuple[Replay, Choice]:
-    """A record's replay, from its batch. If that failed, Verilator runs it alone, which tells whose error it is."""
+    """Return a record's replay from its batch.
+
+    If the batch failed, rerun the record alone in Verilator to isolate it.
+    """
     if not failure:
         try:
             return batch.replay(index), job.choice
@@ -235,7 +243,10 @@ def _replay(job: Job, item: _Input, batch: Batch, index: int, failure: ToolError
 
 
 def _trimmed(job: Job, bench: Bench) -> Bench:
-    """Decode only what scoring reads, as the rest would take longer than scoring does. A model is compared with all."""
+    """Make the testbench decode only the scored fields, unless the model is compared.
+
+    Decoding the others would take longer than the scoring does.
+    """
     if job.check_model:
         return bench
     # A field's place in the word depends on those before it, so each run of other fields is stepped over as one.
@@ -269,7 +280,7 @@ def _judge(job: Job, item: _Input, replay: Replay, choice: Choice) -> Replayed:
         recording.fs,
         recording.unit,
         recording.duration_s,
-        # Which other channels there are is no remark on the record.
+        # The note on other available channels says nothing about the record's quality.
         {subject: note for subject, note in (recording.notes | stimulus.notes).items() if subject != "channel"},
         len(detections),
         difference,

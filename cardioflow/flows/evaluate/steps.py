@@ -25,7 +25,7 @@ from cardioflow.signals.recording import Recording
 from cardioflow.signals.synthetic import synthesise
 from cardioflow.simulation.lanes.choice import first_choice
 
-# Under Verilator a task takes several records only if there are more than the first figure, so all workers stay busy.
+# Under Verilator, records are batched only if there are more than _LEAST_TASKS, so that all workers stay busy.
 _LEAST_TASKS, _LARGEST_BATCH = 64, 32
 # A task for another machine carries its records, so it takes no more once they have this many samples.
 _SENT_SAMPLES = 16_000_000
@@ -40,6 +40,7 @@ def run_steps(
     executor: Executor,
     simulator: str = "auto",
 ) -> None:
+    """Simulate the records on the executor's workers, then write the scores, tables and plots."""
     core, local = run.core, executor.is_local
     if check_model and not local and core.is_users and core.behaviour.has_model:
         # Only by running does a model show which files the workers will need.
@@ -73,7 +74,7 @@ def _batch_size(records: int, job: Job, executor: Executor) -> int:
     """How many records a task takes."""
     if job.choice.simulator == "verilator":
         return max(1, min(records // _LEAST_TASKS, _LARGEST_BATCH)) if executor.is_local else 1
-    # A full vector takes no longer than one lane, so each worker gets as few tasks as will do, all of one size.
+    # A full vector takes no longer than one lane, so each worker gets as few tasks as possible, all of one size.
     workers = executor.workers()
     tasks = workers * math.ceil(records / (workers * LANE_GROUP_RECORDS))
     return math.ceil(records / tasks)

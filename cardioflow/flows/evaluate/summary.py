@@ -36,6 +36,7 @@ Outcomes = Mapping[Record, Replayed | Unreadable]
 
 
 def summarise(run: Run, outcomes: Outcomes) -> None:
+    """Record the evaluation's totals and checks in the result, and keep its tables, annotations and plots."""
     result, replayed = run.result, readable(outcomes)
     scores = {record: outcome.score for record, outcome in replayed.items() if outcome.score}
     result.metrics.update(totals(outcomes))
@@ -116,6 +117,7 @@ def note_simulators(run: Run, choices: Sequence[tuple[str, Choice]], noun: str) 
 
 
 def unreadable_lines(outcomes: Outcomes) -> list[str]:
+    """Return the lines of a warning that lists the unreadable records; none if all were read."""
     failures = [
         f"{record.label}: {failure.message}" for record, failure in outcomes.items() if isinstance(failure, Unreadable)
     ]
@@ -123,7 +125,7 @@ def unreadable_lines(outcomes: Outcomes) -> list[str]:
 
 
 def readable(outcomes: Outcomes) -> dict[Record, Replayed]:
-    """Raises `InputError` if no record is."""
+    """Return the outcomes of the records that could be read. Raises `InputError` if there are none."""
     failures = [(record, outcome) for record, outcome in outcomes.items() if isinstance(outcome, Unreadable)]
     if len(failures) == len(outcomes):
         lines = [f"  {record.label}: {failure.message}" for record, failure in failures[:_NAMED_RECORDS]]
@@ -133,6 +135,7 @@ def readable(outcomes: Outcomes) -> dict[Record, Replayed]:
 
 
 def totals(outcomes: Outcomes) -> Metrics:
+    """Return the gross and average scores of the outcomes, with record counts and the hours scored."""
     replayed = [outcome for outcome in outcomes.values() if isinstance(outcome, Replayed)]
     scored = [outcome for outcome in replayed if outcome.score]
     scores = [outcome.score for outcome in scored if outcome.score]

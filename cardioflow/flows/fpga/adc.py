@@ -57,7 +57,7 @@ def describe_monitor(run: Run, plan: Plan) -> None:
 
 
 def check_adc(run: Run, shell: Shell, replayed: FittedRecording) -> None:
-    """Record the checks `adc` and `shell`, which one simulation decides."""
+    """Simulate the monitor with a model of its converter, and record the checks `adc` and `shell`."""
     core, result, monitor = run.core, run.result, shell.monitor
     assert monitor
     if not {tool.name for tool in SIMULATOR_TOOLS["verilator"]} <= {tool.name for tool in run.tools}:

@@ -35,18 +35,19 @@ def core_size(core: Core, part: str = DEFAULT_PART, supervision: Supervision = U
                 core, synthesis_target(core, plan), folder, log=folder / "log", tools=tools, supervision=supervision
             )
         except ToolError as error:
-            error.log = None  # it goes with the folder
+            error.log = None  # it is deleted with the folder
             raise
         counts = resource_counts(root / "cells.json", plan.part.family, core.top)
     return {name: count for name, count in counts.items() if name.startswith("core_")}
 
 
 def synthesise_for(run: Run, plan: Plan, seed: int) -> Path:
-    """The first step of `run_nextpnr`. Returns the folder that holds the netlist."""
+    """Run synthesis, the first step of `run_nextpnr`. Returns the folder that holds the netlist."""
     return run.build(nextpnr_target(run.core, plan, seed=seed, judge_timing=False), ["yosys.done"])
 
 
 def run_nextpnr(run: Run, plan: Plan, seed: int) -> None:
+    """Place, route and pack the design with the open tools, and record its resources, checks and bitstream."""
     core, result, family = run.core, run.result, plan.part.family
     target = nextpnr_target(core, plan, seed=seed, judge_timing=False)
     root = run.work / target.name / "run"

@@ -11,7 +11,10 @@ from cardioflow.tools.process import Supervision, run_tool
 
 
 def loader_command(plan: Plan) -> list[str]:
-    """All but the bitstream's path. Call it before the build, so that a run which cannot end well never starts."""
+    """Return the openFPGALoader command, without the bitstream's path.
+
+    Raises `UsageError` if the plan has no board or no programmer. Call it before the build, so that this fails early.
+    """
     if not plan.board:
         raise UsageError(
             f"A build for {plan.part.name} with no board has arbitrary pins, and is not safe to load.",
@@ -26,7 +29,10 @@ def loader_command(plan: Plan) -> list[str]:
 
 
 def program_board(command: list[str], result: Result, supervision: Supervision) -> None:
-    """The outcome joins `result` and its file, but not the cache: it says nothing of the next run's board."""
+    """Load the bitstream into the board if every check passed, and record the check `programmed`.
+
+    The check goes into `result` and its file, but is not cached, as it says nothing of the next run's board.
+    """
     folder = result.artifacts["log"].parent
     if result.status == "failed":
         result.skip("programmed", "The build failed a check, so the board was left as it is.")

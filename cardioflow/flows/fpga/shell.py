@@ -16,6 +16,7 @@ _EVENTS = 2
 
 
 def check_shell(run: Run, shell: Shell) -> None:
+    """Record the check `shell`: events over the simulated serial line must equal the model's, or the bare core's."""
     core, result, log, supervision = run.core, run.result, run.log, run.options.supervision
     if not {"iverilog", "vvp"} <= {tool.name for tool in run.tools}:
         result.skip("shell", "Simulating the UART shell needs Icarus Verilog. Run `cardioflow tools install`.")

@@ -21,6 +21,8 @@ from cardioflow.simulation.targets import SIMULATOR_TOOLS
 
 @dataclass(frozen=True)
 class Request:
+    """The resolved options of one `fpga` run."""
+
     plan: Plan
     toolchain: str
     why_toolchain: str
@@ -32,6 +34,7 @@ class Request:
 
 
 def run_steps(run: Run, request: Request) -> None:
+    """Build the bitstream with the chosen tool chain while simulating the shell, or only write the Vivado project."""
     plan = request.plan
     _describe(run.result, plan, request.toolchain, request.why_toolchain)
     if plan.shell.monitor:
@@ -87,7 +90,10 @@ def _describe(result: Result, plan: Plan, toolchain: str, reason: str) -> None:
 
 
 def check_netlist(run: Run, plan: Plan, root: Path, replayed: FittedRecording, is_long: bool) -> None:
-    """`root` holds what synthesis wrote."""
+    """Replay a recording on the synthesised netlist, and record the check `gate_level`.
+
+    `root` holds what synthesis wrote.
+    """
     netlist, cells = (root / "core_netlist.v").read_text(), cell_types(root / "cells.json", run.core.top)
     if not {tool.name for tool in SIMULATOR_TOOLS["verilator"]} <= {tool.name for tool in run.tools}:
         run.result.skip("gate_level", "Replaying the netlist needs Verilator. Run `cardioflow tools install`.")

@@ -12,7 +12,7 @@ from cardioflow.rtl.templating import render_shipped
 
 
 def set_up_vivado(run: Run, plan: Plan) -> None:
-    """Publish edalize's work root, which holds its own copy of every source."""
+    """Write the Vivado project without building it. This is edalize's work root, with a copy of every source."""
     run.step("Writing the Vivado project")
     root = set_up_target(run.core, vivado_target(run.core, plan), run.work / "fpga", run.log, run.options.supervision)
     for description in root.glob("*.eda.yml"):
@@ -26,6 +26,7 @@ def set_up_vivado(run: Run, plan: Plan) -> None:
 
 
 def run_vivado(run: Run, plan: Plan) -> None:
+    """Build the bitstream with Vivado, and record the figures and checks from its reports."""
     result = run.result
     try:
         # The default goal would stop at negative slack, before we have the figures.

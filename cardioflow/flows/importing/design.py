@@ -30,12 +30,14 @@ from cardioflow.rtl.render import LATENCY, hdl_value
 from cardioflow.rtl.sources import safely_named
 
 _NUMBER = re.compile(r"-?\d+(\.\d+)?|\d*'s?[bodh]\w+|true|false")
-# Of the modules that nothing uses, these many of the largest are read to find the top.
+# To find the top, at most this many of the largest uninstantiated modules are read.
 _MOST_TOPS = 4
 
 
 @dataclass(frozen=True)
 class Design:
+    """A design to import: its HDL, and the user's settings for it."""
+
     hdl: Hdl
     # The keys of its entry that say where it is and how it is built.
     keys: dict[str, Any]
@@ -99,21 +101,23 @@ def find_design(
 
 
 def listed(names: Sequence[str], most: int = 6) -> str:
+    """Join up to `most` names with commas, and count the rest."""
     return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
 
 
 def refusal(errors: Sequence[Finding], hint: str = "") -> CardioflowError:
+    """Return the error that rejects an import because of these lint errors."""
     sentences = list(dict.fromkeys(error.sentence for error in errors))
     return CardioflowError("\n".join(sentences[:8]), f"Nothing was written. {hint}".strip())
 
 
 def _signals(hdl: Hdl) -> Mapping[str, Signal]:
-    """Raises if not even the ports can be told."""
+    """Return the design's signals. Raises if not even its ports can be read."""
     return read(hdl).signals or _elaborated(hdl).signals
 
 
 def _elaborated(hdl: Hdl) -> Elaboration:
-    """Raises if there is no netlist."""
+    """Elaborate the design. Raises if that gives no netlist."""
     design = elaborate(hdl, map_memories=True)
     if not design.module:
         raise refusal([*errors_in(design.findings), *filter(None, [design.refusal])])
@@ -150,7 +154,7 @@ def _find_top(
         except CardioflowError as error:
             if isinstance(error, UsageError | MissingToolError | TimeLimitError):
                 raise
-            # A lesser module must not pass for the design, just because the design cannot be read.
+            # A smaller module must not be taken for the top just because the real top cannot be read.
             has_equal = any(size == len(survey.closure(other)) for other in level[: level.index(unit)])
             if not has_equal and not any(rank[0] for rank in ranks.values()) and (size > 1 or len(level) == 1):
                 hint = f"{error.hint} If {unit.name} is not the top, give --top."
@@ -188,7 +192,7 @@ def _data_files(survey: Survey, own: Sequence[Path]) -> Iterator[Path]:
 
 
 def _other_folders(hdl: Hdl, survey: Survey, files: Sequence[Path]) -> list[Path]:
-    """Those with includes and memory files that would not be found from the sources' own folders."""
+    """Return the folders of includes and memory files that would not be found from the sources' own folders."""
     own = list(dict.fromkeys(path.parent for path in files))
     reading = read(hdl)
     names = [name for path in (*files, *survey.included(files)) for name in named_files(survey.texts[path])]
@@ -199,14 +203,17 @@ def _other_folders(hdl: Hdl, survey: Survey, files: Sequence[Path]) -> list[Path
 
 
 def _is_ours(name: str, value: str) -> bool:
-    """A design's parameter may have the name of a role, but a role's value is no number."""
+    """Whether a setting is cardioflow's.
+
+    A design's parameter may be named like a role, but a role's value is no number.
+    """
     if name in (*OUTPUT_ROLES, "task"):
         return not _NUMBER.fullmatch(value)
     return name in (*standard_parameters("ecg"), LATENCY.name, *PortsSection.model_fields)
 
 
 def _expression(text: str) -> int | str:
-    """Anything but a number is a string, which an expression quotes."""
+    """Convert a setting to a config expression, quoting anything that is not a number."""
     if not _NUMBER.fullmatch(text):
         return repr(text.strip("\"'"))
     return int(text) if text.isdecimal() else text

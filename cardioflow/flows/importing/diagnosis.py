@@ -21,7 +21,7 @@ _LEAST_CHANGES = 4
 
 
 def no_inlet(design: Design) -> CardioflowError:
-    """For a design in which no word could be the samples."""
+    """Return the error for a design in which no net could be the sample input."""
     if errors := _unreadable(design.flow):
         return refusal(errors)
     return UsageError(
@@ -31,7 +31,7 @@ def no_inlet(design: Design) -> CardioflowError:
 
 
 def _unreadable(flow: Dataflow) -> list[Finding]:
-    """The errors of the modules that were left out; those of the design's own before vendors' blocks."""
+    """The errors of the modules that were left out: the design's own first, then those of vendor blocks."""
     errors = [error for its in flow.design.hdl.left_out.values() for error in its]
     return sorted(errors, key=lambda error: "plain model" in error.text)
 
@@ -41,7 +41,7 @@ def _other_tops(design: Design) -> str:
 
 
 def errors_of(design: Design, outcome: Outcome, beat: Net) -> list[Finding]:
-    """What lint would find if that net were the beat."""
+    """Return the lint errors that the design would have with `beat` as its beat output."""
     return _lint(design, outcome.ports, outer_name(design.flow, beat))
 
 
@@ -51,7 +51,7 @@ def _lint(design: Design, ports: PortsSection, beat: str) -> list[Finding]:
 
 
 def broken_beat(design: Design, outcome: Outcome, own: Net) -> CardioflowError:
-    """For a design whose own beat output fails while another net works."""
+    """Return the error for a design whose own beat output fails while another net works."""
     name, other = outer_name(design.flow, own), outcome.ports.beat
     hint = f"{other} does follow the beats. If that is what you want scored, add --set beat={other}."
     if errors := errors_of(design, outcome, own):
@@ -63,6 +63,7 @@ def broken_beat(design: Design, outcome: Outcome, own: Net) -> CardioflowError:
 
 
 def other_scale(top: str, judge: Judge, stated: Outcome, better: Outcome, is_given: bool) -> str:
+    """Return a message saying that the design scores better at another scale than the stated one."""
     source = "the scale that was given" if is_given else "the scale of its stimulus file"
     return (
         f"At {source}, full_scale_mv = {stated.scale.full_scale_mv:g}, {top} scores {100 * stated.score:.0f} %. It "
@@ -72,7 +73,7 @@ def other_scale(top: str, judge: Judge, stated: Outcome, better: Outcome, is_giv
 
 
 def takes_a_signal(flow: Dataflow, block: str) -> bool:
-    """Whether a word from an input, a ROM or another absent block goes into a stand-in."""
+    """Whether the stubbed `block` receives a word from an input, a ROM or another missing block."""
     for name, wires in flow.block_ports.items():
         if name.startswith(f"{block}.") and len(wires) >= 2 * LEAST_SAMPLE_BITS:
             nodes, feeding = flow.origins(wires, as_data=True)
@@ -86,7 +87,10 @@ def takes_a_signal(flow: Dataflow, block: str) -> bool:
 def nothing_works(
     design: Design, search: Search, judge: Judge, outlets: Outlets, marks: Outcome | None, thresholds: Collection[str]
 ) -> CardioflowError:
-    """Says how far the signal got under the liveliest port map, where it is lost, and the likeliest next command."""
+    """Return the error for a design that works under no port map.
+
+    It says how far the signal got under the most active port map, where it is lost, and what command to try next.
+    """
     flow, ports, top = design.flow, search.liveliest, design.hdl.top
     beats = [net for net in flow.nets if net.width == 1 and (is_named("beat", net) or net.direction == "output")]
     beats.sort(

@@ -27,7 +27,7 @@ _SHORT_SEARCH = 10
 
 
 class Finder:
-    """Raises, with the likeliest cause, if the design works under no port map. `notes` then say what was guessed."""
+    """Finds a design's port map, scale and task by simulation. After `find`, `notes` says what was guessed."""
 
     def __init__(
         self, design: Design, recording: Recording, simulator: Simulator, log: Path, supervision: Supervision
@@ -59,6 +59,7 @@ class Finder:
         )
 
     def find(self) -> Outcome:
+        """Return the best trial's outcome. Raises, with the likeliest cause, if the design works under no port map."""
         judge, best = self._working()
         best, elsewhere = self._search.refined(judge, best) if best.works or judge.role != "beat" else (best, None)
         if elsewhere:
@@ -90,7 +91,7 @@ class Finder:
 
     @property
     def _is_dictated(self) -> bool:
-        """With the sample and the result both named, the entry is written however the design does."""
+        """Whether the user named both the sample and the result. The entry is then written whatever its score."""
         return "sample" in self._given and any(role in self._given for role in RESULT_ROLES)
 
     def _working(self) -> tuple[Judge, Outcome]:
@@ -132,7 +133,7 @@ class Finder:
         return self._search.best(judge) if seems_to else None
 
     def _word_judges(self) -> list[Judge]:
-        """Those of a rate and of a filter that are worth a search, the likelier first."""
+        """Return the rate and filter judges that are worth a search, the likelier first."""
         changing = synthesise("rate") if self._recording.synthetic else self._recording
         rates = RateJudge(self._flow, self._outlets, self._given, changing)
         filters = FilterJudge(self._flow, self._outlets, self._given, self._recording)
@@ -142,7 +143,7 @@ class Finder:
         return [judge for judge in likely if any(map(judge.may_be, self._outlets.words))]
 
     def _is_measured_anyway(self, best: Outcome, marks: Outcome | None) -> bool:
-        """A meter or a filter that is plainly one is measured however badly it does."""
+        """Whether the design is clearly a rate meter or a filter, and so is measured however badly it scores."""
         if not best.result or not (best.score or self._is_dictated):
             return False
         is_own = is_named("rate", best.result) if best.ports.rate else bool(best.result.direction)

@@ -28,7 +28,7 @@ GOOD, CREDIBLE = 0.97, 0.6
 MARGIN = 0.03
 # A poor detector finds this share of the beats with at least this score. The start of a QRS complex is this early.
 _MOST, _POOR, _EARLIEST_MS = 0.8, 0.35, -100
-# The score of a word that does no more than move.
+# The score of a word that merely changes.
 _ALIVE = 0.001
 # Any word that hovers in the range of heart rates is near the true one for up to this share of the time.
 _RATE_BY_CHANCE = 0.4
@@ -39,13 +39,15 @@ _NOISE_SAMPLES, _QUIET_CODES, _SEGMENT, _FLAT = 3072, 256, 512, 0.05
 
 @dataclass(frozen=True)
 class Outcome:
+    """The result of one trial: its port map and scale, the best result net, and its score."""
+
     ports: PortsSection
     scale: Scale
     # From 0 to 1.
     score: float = 0.0
     result: Net | None = None
     latency_ms: int = 0
-    # All that the result did, to tell whether a change of the port map made any difference.
+    # The result net's whole trace, to tell whether a change of the port map made any difference.
     trace: bytes = b""
     # Other nets that did as well, and one that did much better.
     rivals: tuple[str, ...] = ()
@@ -60,6 +62,7 @@ class Outcome:
         return self.score >= CREDIBLE or self.is_sensitive
 
     def outdoes(self, other: "Outcome") -> bool:
+        """Whether this outcome is better than `other` by more than chance."""
         if self.works != other.works:
             return self.works
         # Among failures, a small lead is chance.
@@ -79,13 +82,14 @@ class Judge(ABC):
         self._samples: dict[Scale, NDArray[np.int32]] = {}
 
     def samples(self, scale: Scale) -> NDArray[np.int32]:
+        """Return the trial's input samples at this scale."""
         if scale not in self._samples:
             stimulus = condition(self.recording, scale.sample_rate_hz, scale.data_bits, scale.full_scale_mv)
             self._samples[scale] = stimulus.samples
         return self._samples[scale]
 
     def judge(self, seen: Observation, ports: PortsSection, scale: Scale) -> Outcome:
-        """If `ports` names a result, only that counts. Else the outcome's ports name the best."""
+        """Score a trial. If `ports` names a result net, only that is scored; else the outcome's ports name the best."""
         wanted = self.flow.net(ports.result)
         found: list[Outcome] = []
         for index, net in enumerate(self.outlets.words if self.needs_words else self.outlets.bits):
@@ -107,15 +111,16 @@ class Judge(ABC):
 
     @abstractmethod
     def readings(self, seen: Observation, index: int, blank: Outcome, is_settled: bool) -> Iterator[Outcome]:
-        """The net's outcome under each level, unit or coding that it may have."""
+        """Yield the net's outcome under each level, unit or coding that it may have."""
 
     def preference(self, outcome: Outcome) -> tuple[object, ...]:
-        """Among nets that work, the one that the design itself gives out or names as its result is the greatest."""
+        """Return a sort key among working nets. It is greatest for the design's own output or named result."""
         assert outcome.result
         named, is_output = is_named(self.role, outcome.result), outcome.result.direction == "output"
         return named and is_output, is_output, named
 
     def best(self, found: list[Outcome]) -> Outcome:
+        """Choose among the nets' outcomes, by preference and then by score, and note the rivals of the one chosen."""
         top = max(found, key=lambda outcome: outcome.score)
         working = [outcome for outcome in found if outcome.works] or [each for each in found if each.score] or [top]
         liked = max(map(self.preference, working))
@@ -130,10 +135,13 @@ class Judge(ABC):
         return dataclasses.replace(best, rivals=tuple(dict.fromkeys(rivals)), better=better)
 
     def first(self, equals: list[Outcome]) -> Outcome:
+        """Break a tie between outcomes of about the same score."""
         return max(equals, key=lambda outcome: outcome.score)
 
 
 class BeatJudge(Judge):
+    """Scores single-bit nets as beat outputs, against the reference beats."""
+
     role, needs_words, deed = "beat", False, "finds the beats"
 
     def __init__(self, flow: Dataflow, outlets: Outlets, given: Mapping[str, Any], recording: Recording) -> None:
@@ -162,14 +170,17 @@ class BeatJudge(Judge):
         errors = np.abs(reference[partners >= 0] - found[partners[partners >= 0]])
         # A beat counts in full within 40 ms, and not at all from 100 ms, so that chance scores little.
         score = 2 * np.interp(errors, [0, 0.04, 0.1], [1, 0.99, 0]).sum() / max(len(reference) + len(found), 1)
-        # No core sees ahead, so such a net follows the beat before by chance.
+        # A core is causal, so a net this early follows the previous beat by chance.
         score *= 0.5 if latency_ms < _EARLIEST_MS else 1
         is_own = outcome.result is not None and is_named("beat", outcome.result)
         is_sensitive = is_own and score >= _POOR and np.count_nonzero(errors < 0.05) >= _MOST * len(reference)
         return dataclasses.replace(outcome, score=float(score), latency_ms=latency_ms, is_sensitive=bool(is_sensitive))
 
     def first(self, equals: list[Outcome]) -> Outcome:
-        """Either edge of a level fits the beats, but a beat is active for the shorter time. A decision comes last."""
+        """Prefer the level that is active for the shorter time, as either edge fits the beats.
+
+        Then prefer outer nets, short pulses, and the latest net, as the decision is the last stage.
+        """
 
         def rank(outcome: Outcome) -> tuple[object, ...]:
             share = self._shares[outcome.ports.result, outcome.ports.beat_active]
@@ -185,6 +196,8 @@ class BeatJudge(Judge):
 
 
 class RateJudge(Judge):
+    """Scores words as a heart rate or an RR interval, against the reference rate."""
+
     role, deed = "rate", "gives the heart rate"
 
     def may_be(self, net: Net) -> bool:
@@ -202,7 +215,7 @@ class RateJudge(Judge):
             score, made_for_hz = _share_near(rates, reference), 0.0
             score = score if score > _RATE_BY_CHANCE else 0.0
             if unit != "samples" and score < CREDIBLE and (factor := float(np.median(rates / reference))):
-                # That is worth knowing, but it is not working.
+                # A rate that is off by a constant factor is worth reporting, but does not count as working.
                 rescaled = _share_near(rates / factor, reference)
                 if rescaled >= _MOST and _LEAST_HZ <= factor * rate_hz <= _MOST_HZ:
                     score, made_for_hz = max(score, rescaled * CREDIBLE / 2), float(f"{factor * rate_hz:.2g}")
@@ -219,15 +232,20 @@ class RateJudge(Judge):
 
 
 def _share_near(rates: NDArray[np.float64], reference: NDArray[np.float64]) -> float:
-    """A meter may average otherwise than the reference does, so here it gets a wider margin than in a score."""
+    """The share of rates near the reference.
+
+    The tolerance is wider than in scoring, as a meter may average differently.
+    """
     return float(np.mean(np.abs(rates - reference) <= 1.5 * tolerance(reference)))
 
 
 class FilterJudge(Judge):
+    """Scores words as a filter's output, by how linear they are in the input."""
+
     role, deed = "output", "filters"
 
     def samples(self, scale: Scale) -> NDArray[np.int32]:
-        """Noise, as a beat that repeats would make any function of it look linear.
+        """Return noise, as a periodic beat would make any function of it look linear.
 
         Its first half is quiet, for a filter that overflows early. Its second is loud, for one that rounds coarsely.
         """
@@ -236,7 +254,7 @@ class FilterJudge(Judge):
         return np.random.default_rng(0).integers(-levels, levels + 1).astype(np.int32)
 
     def may_be(self, net: Net) -> bool:
-        """It comes of sums, and is an output or goes through no more of them."""
+        """Whether the net is driven by arithmetic, and is an output or feeds no further sums."""
         feeding, _ = self.flow.origins(net.wires, as_data=True)
         onward = set(self.flow.mixers(net)) - set(feeding)
         return any(node.calculates for node in feeding) and (net.direction == "output" or not onward)

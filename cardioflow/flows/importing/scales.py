@@ -26,6 +26,8 @@ _LARGEST_FILE, _MOST_FILES = 8 << 20, 4
 
 @dataclass(frozen=True)
 class Scale:
+    """The sample rate, full scale and width of a design's input."""
+
     sample_rate_hz: float
     full_scale_mv: float
     data_bits: int
@@ -37,7 +39,7 @@ class Scale:
 
 @dataclass(frozen=True)
 class StimulusFile:
-    """What a file of the project's own samples shows."""
+    """The scale and coding inferred from one of the project's own sample files."""
 
     name: str
     counts_per_mv: float
@@ -45,7 +47,7 @@ class StimulusFile:
     offset_bits: int
 
     def scale(self, rate_hz: float, port_bits: int) -> Scale | None:
-        """None if such samples would not fit the port."""
+        """Return the file's scale for a port of `port_bits`, or None if its samples would not fit."""
         bits = self.offset_bits or data_bits_for(port_bits)
         # A file that was scaled to fill the port must not make an ordinary beat clip.
         full_scale_mv = max(float(f"{(1 << bits - 1) / self.counts_per_mv:.5g}"), _TYPICAL_SWING_MV)
@@ -54,14 +56,17 @@ class StimulusFile:
 
 
 def data_bits_for(port_bits: int) -> int:
-    """A very wide port, such as an integer, carries an ordinary sample."""
+    """Return the sample width for a port. A very wide port, such as an integer, is taken to carry 16 bits."""
     return port_bits if port_bits <= _WIDEST_SAMPLE else _USUAL_SAMPLE
 
 
 def likely_scales(
     given: Mapping[str, Value], stimulus: StimulusFile | None, port_bits: int, is_offset: bool
 ) -> list[tuple[float, Scale]]:
-    """The likeliest first, each with how much of a surprise it would be. A given scale is doubted like any other."""
+    """Return the candidate scales as (cost, scale), likeliest first.
+
+    A given scale comes first, but is not the only one.
+    """
     rate_hz, bits = float(given.get("sample_rate_hz", RATE_HZ)), int(given.get("data_bits", data_bits_for(port_bits)))
     found = []
     for mv in FULL_SCALES_MV:
@@ -89,7 +94,10 @@ def likely_scales(
 
 
 def read_stimulus(paths: Iterable[Path], rate_hz: float) -> StimulusFile | None:
-    """The first of the files that holds an ECG in a converter's counts. Those named like an input come first."""
+    """Infer the scale from the first file that holds an ECG in ADC counts.
+
+    Files named like an input are tried first.
+    """
     named = (
         path for path in dict.fromkeys(paths) if not re.search("out|result|expect|gold|coef|font", path.name, re.I)
     )

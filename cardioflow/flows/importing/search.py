@@ -19,14 +19,16 @@ _Value = TypeVar("_Value")
 # What one search may cost, and how many more trials a design gets once it half works.
 # A unit of work is about a nanosecond of simulation.
 _MOST_TRIALS, _MOST_WORK, _TRIALS_TO_IMPROVE = 64, 2e10, 12
-# A glance shows whether anything moves at all. These many are taken before the maps are put in order.
+# A glance is a short trial that shows whether any net toggles. _FIRST_GLANCES are run before the maps are ranked.
 _GLANCE_S, _FIRST_GLANCES, _MOST_GLANCES = 3, 24, 96
-# What a map loses by moving nothing. It loses nothing if it moves this share of what the liveliest does.
+# The cost added to a map under which nothing toggles. None is added at this share of the most active map's activity.
 _DEAD_SURPRISE, _LIVELY_SHARE = 5, 0.7
 _TRIALS_A_STEP = 16
 
 
 class Search:
+    """A best-first search over port maps and scales, within a budget of trials and simulation work."""
+
     def __init__(
         self,
         flow: Dataflow,
@@ -45,7 +47,7 @@ class Search:
         self.count = 0
 
     def best(self, judge: Judge, most: int = _MOST_TRIALS) -> Outcome:
-        """The first outcome that is good, or else the best within the budget."""
+        """Return the first good outcome, or else the best within the budget of `most` trials."""
         best = self.run(judge, self._maps[0][1], self._scales(judge, self._maps[0][1])[0][1])
         if best.score >= GOOD or most == 1:
             return best
@@ -74,7 +76,7 @@ class Search:
         return best
 
     def _glance(self, index: int, judge: Judge) -> int:
-        """How many nets a map gets to move in the first seconds; 0 if there is no time to look."""
+        """Count the nets that toggle in the first seconds under a map; 0 if the budget does not allow the trial."""
         ports = self._maps[index][1]
         work = self._trials.work_of(ports, round(_GLANCE_S * self._scales(judge, ports)[0][1].sample_rate_hz))
         if index not in self._glances and len(self._glances) < _MOST_GLANCES and work < _MOST_WORK / _FIRST_GLANCES:
@@ -86,7 +88,7 @@ class Search:
         return _DEAD_SURPRISE * max(1 - self._glances.get(index, most) / (_LIVELY_SHARE * most), 0) if most else 0
 
     def observe(self, judge: Judge, ports: PortsSection, seconds: float) -> Observation:
-        """The start of a trial at the map's likeliest scale, with the words."""
+        """Run the first `seconds` of a trial at the map's likeliest scale, recording the words too."""
         scale = self._scales(judge, ports)[0][1]
         samples = judge.samples(scale)[: round(seconds * scale.sample_rate_hz)]
         return self._trials.run(ports, scale.data_bits, samples, words=True)
@@ -105,6 +107,7 @@ class Search:
         return likely_scales(numbers, self._stimulus, sample.width, ports.sample_format == "offset")
 
     def run(self, judge: Judge, ports: PortsSection, scale: Scale, stall_percent: int = 0) -> Outcome:
+        """Run and score one trial, with backpressure in `stall_percent` of the cycles."""
         if not self.count % _TRIALS_A_STEP:
             more = f" (trial {self.count + 1})" * bool(self.count)
             self._progress.step(f"Looking for a port map under which it {judge.deed}{more}")
@@ -120,13 +123,13 @@ class Search:
         return outcome
 
     def _is_read_too_late(self, outcome: Outcome) -> bool:
-        """A filter whose output is not registered has it only while the enable is high, before its state moves on."""
+        """Whether the filter's output is combinational, and so valid only while the enable is high."""
         ports, sample = outcome.ports, self._flow.net(outcome.ports.sample)
         is_open = ports.output and ports.enable and not ports.pause and not {"pause", "idle_cycles"} & {*self._given}
         return bool(is_open and sample and outcome.result and self._flow.follows_at_once(sample, outcome.result))
 
     def _changed(self, judge: Judge, outcome: Outcome, scale: Scale | None = None, **changes: Any) -> Outcome:
-        """The same result net, under a changed map or scale."""
+        """Run a trial of the same result net under a changed map or scale."""
         changed = self.run(judge, outcome.ports.model_copy(update=changes), scale or outcome.scale)
         return dataclasses.replace(changed, rivals=outcome.rivals, better=outcome.better)
 
@@ -200,7 +203,8 @@ class Search:
             roomy = self._changed(judge, best, idle_cycles=high + high // 4 + 1 if high else 0)
             best = roomy if roomy.trace == best.trace else self._changed(judge, best, idle_cycles=high)
         if "pause" not in self._given and self.run(judge, best.ports, best.scale, 50).trace != best.trace:
-            # It counts cycles, so it must get the same number for each sample: those of this trial, which has two more.
+            # The design counts cycles, so every sample must get the same number: this trial's, which is the idle cycles
+            # plus two.
             return self._changed(judge, best, pause=True, idle_cycles=best.ports.idle_cycles + 2)
         return best
 

@@ -45,6 +45,8 @@ _TRIAL_S, _LEAST_BEATS = 90, 8
 
 @dataclass(frozen=True)
 class Request:
+    """The arguments of one `import` run."""
+
     paths: Sequence[Path]
     top: str | None
     name: str | None
@@ -84,6 +86,7 @@ class _Entry:
 
 
 def run_steps(request: Request, path: Path | None, reading: ReadOptions, supervision: Supervision) -> Result:
+    """Find the design's port map, lint and score the resulting entry, and add it to the config."""
     config = _config_path(request.config)
     progress = supervision.progress
     design = find_design(request.paths, request.top, request.settings, request.defines, config.parent, progress)
@@ -163,7 +166,10 @@ def _trial_recording(path: Path | None, reading: ReadOptions, result: Result) ->
 
 
 def _with_every_reset(result: Result, entry: _Entry, config: Path, log: Path, supervision: Supervision) -> _Entry:
-    """The trials reset every register. The entry does so only if the design's own reset misses one that matters."""
+    """Set `reset_all` where it is needed.
+
+    The trials reset every register. The entry does so only if the design's own reset misses one that matters.
+    """
     if not entry.ports or entry.ports.clears or "reset_all" in entry.design.ports:
         return entry
     core = _load(entry, config)
@@ -180,7 +186,7 @@ def _with_every_reset(result: Result, entry: _Entry, config: Path, log: Path, su
 def _scored(
     result: Result, entry: _Entry, config: Path, recording: Recording, log: Path, supervision: Supervision
 ) -> _Entry:
-    """Check and replay the entry itself, as every flow will have it."""
+    """Check and replay the entry itself, as the other flows will load it."""
     core = _load(entry, config)
     report, task = lint_core(core), core.detector.task
     if report.errors:

@@ -1,4 +1,4 @@
-"""Simulate a design under any port map, all through one build, and see what every net that could be its result does."""
+"""Simulate a design under any port map with a single build, and record every net that could be its result."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -48,7 +48,7 @@ class Observation:
     words: Sequence[NDArray[np.uint8]]
 
     def starts(self, index: int, level: str) -> tuple[NDArray[np.int64], float]:
-        """The samples at which a bit becomes active, and the share of the time that it is."""
+        """Return the samples at which a bit becomes active, and the share of the time that it is active."""
         active = (self.high if level == "high" else self.low)[:, index].astype(np.int8)
         share = float(active @ np.diff(self.at, append=self.count)) / self.count
         return self.at[np.diff(active, prepend=1) > 0], share
@@ -72,7 +72,10 @@ class Observation:
 
 
 def _work_of(cell: Cell) -> int:
-    """A simulator takes a value of up to 64 bits in one step, and a wider one word by word."""
+    """Estimate a cell's simulation cost.
+
+    A simulator takes a value of up to 64 bits in one step, and a wider one word by word.
+    """
     if cell["type"] in ("$buf", "$_BUF_"):
         return 0
     words = -(-len(cell["connections"].get("Y", ())) // 32)
@@ -80,7 +83,7 @@ def _work_of(cell: Cell) -> int:
 
 
 class Trials:
-    """A design with one clock, in which each of `inputs` can be cut from its driver and given a role."""
+    """A testbench for a single-clock design, in which each of `inputs` can be cut from its driver and given a role."""
 
     def __init__(
         self,
@@ -92,7 +95,7 @@ class Trials:
         log: Path,
         supervision: Supervision,
     ) -> None:
-        # A whole net comes before its bits, whose roles so have the last word.
+        # A whole net comes before its bits, so that the bits' roles take precedence.
         self._inputs = sorted(inputs, key=lambda name: name not in flow.design.signals)
         self._outlets, self._timeout_s = outlets, supervision.timeout_s
         self._widths = [min(net.width, _WIDEST_WORD) for net in outlets.words]

@@ -21,6 +21,7 @@ from cardioflow.simulation.targets import Simulator
 def run_steps(
     run: Run, name: str, has_bus: bool, targets: list[Target], simulators: Collection[Simulator], stimulus_file: str
 ) -> None:
+    """Write the FuseSoC library, its stimulus file and the IP, and count the cycles per sample."""
     core, library = run.core, run.work / "library"
     samples = prepare_input(run, None, AS_STATED)[1].samples
     ip = Description(core, name, _count_cycles(run, simulators, samples))
@@ -38,7 +39,7 @@ def run_steps(
 
 
 def _count_cycles(run: Run, simulators: Collection[Simulator], samples: NDArray[np.int32]) -> Cycles | None:
-    """A core that cannot be simulated is rendered all the same."""
+    """Count the cycles per sample. Returns None if the core cannot be simulated; it is still rendered."""
     core, result, supervision = run.core, run.result, run.options.supervision
     if not simulators:
         result.notes["cycles"] = "Not counted, as there is no simulator. Run `cardioflow tools install`."
@@ -57,7 +58,7 @@ def _count_cycles(run: Run, simulators: Collection[Simulator], samples: NDArray[
 
 
 def _keep_ip(run: Run, ip: Description, has_bus: bool) -> None:
-    """Under a name of its own, the IP gets a folder of its own, and `rtl/` keeps the core under the bare name."""
+    """Publish the IP. If it is renamed, it gets its own folder, and `rtl/` keeps the core under the original name."""
     files = dict(zip(("rtl", "constants"), ip_files(ip), strict=True))
     if has_bus:
         files.update(zip(("bus_wrapper", "c_header"), bus_files(ip), strict=True))

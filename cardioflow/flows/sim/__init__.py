@@ -72,6 +72,10 @@ def simulate(
 
 
 def usable_simulators(wanted: Simulator | None) -> dict[Simulator, list[Found]]:
+    """Return the installed simulators with their tools, or only the `wanted` one.
+
+    Raises `MissingToolError` if none is.
+    """
     if wanted and wanted not in SIMULATOR_TOOLS:
         raise UsageError(f"Unknown simulator '{wanted}'.", suggest(wanted, SIMULATOR_TOOLS))
     usable, problems = {}, []

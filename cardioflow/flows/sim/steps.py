@@ -22,7 +22,7 @@ from cardioflow.simulation.targets import Simulator
 from cardioflow.tools.process import Supervision
 from cardioflow.tools.tool import Found
 
-# About what measuring a filter's response replays.
+# Roughly the number of samples that measuring a filter's response replays.
 _RESPONSE_SAMPLES = 40_000
 
 
@@ -36,6 +36,7 @@ def run_steps(
     window: Window | None,
     stimulus_form: StimulusForm | None,
 ) -> None:
+    """Read the recording, simulate the core on it, and check, score and plot the events."""
     probes = find_probes(run.core, probe_names)
     recording, stimulus = prepare_input(run, path, reading)
     stretch = stretch_of(window, recording.duration_s, stimulus.rate_hz)
@@ -94,7 +95,7 @@ def bench_for(
     log: Path,
     supervision: Supervision,
 ) -> tuple[Simulator, Bench]:
-    """Build the core for the simulator that will be done first with `samples`, and with a filter's response."""
+    """Build the testbench in the simulator that will finish first on `samples`, and on a filter's response."""
     if core.detector.task == "filter" and len(samples) < _RESPONSE_SAMPLES:
         samples = np.resize(samples, _RESPONSE_SAMPLES)
     simulator, optimised = choose_simulator(core, usable, samples, waves, log, supervision)
@@ -114,7 +115,7 @@ def _keep_probes(run: Run, probes: Sequence[Probe], stretch: Stretch) -> list[Pr
 
 
 def _keep_stimulus(run: Run, form: StimulusForm, stimulus: Stimulus, unit: str) -> None:
-    """An imported design's words are in its own coding."""
+    """Write the stimulus file, in an imported design's own coding where it has one."""
     ports = run.core.detector.ports
     is_offset = bool(ports and ports.sample_format == "offset")
     run.keep("stimulus", write_stimulus(run.work, form, stimulus, run.core.data_bits, is_offset, unit))

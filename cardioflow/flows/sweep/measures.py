@@ -20,16 +20,19 @@ from cardioflow.sweeps.front import accuracy, accuracy_name
 
 @dataclasses.dataclass(frozen=True)
 class Measurement:
+    """The metrics of one measurement of one point."""
+
     metrics: dict[str, float | None]
     # The records that could not be read, each with its reason.
     unreadable: list[str] = dataclasses.field(default_factory=list)
-    # Those that score gates miss, likewise.
+    # The records missing from the totals that the score gates apply to, each with its reason.
     left_out: list[str] = dataclasses.field(default_factory=list)
     # What simulated the records.
     choices: list[Choice] = dataclasses.field(default_factory=list)
 
 
 def measure(kind: Kind, job: Job, records: Sequence[Record], sources: Sequence[Source]) -> Measurement:
+    """Take one measurement of a point: its score on the records, or its size in sky130 or xc7."""
     return _score(job, records, sources) if kind == "score" else _size(kind, job)
 
 
@@ -64,7 +67,7 @@ def _size(kind: Kind, job: Job) -> Measurement:
 
 
 def _hand_over_log(error: CardioflowError, log: Path | None) -> None:
-    """The tool's own log goes with its scratch folder."""
+    """Append the tool's log to `log`, as the original is deleted with its scratch folder."""
     if error.log and log:
         with suppress(OSError), log.open("ab") as file:
             file.write(error.log.read_bytes())

@@ -37,6 +37,8 @@ class _Wanted:
 
 @dataclass(frozen=True)
 class Survey:
+    """Measures a sweep's points on a set of records, reusing cached measurements."""
+
     run: Run
     tools: Mapping[Kind, Mapping[str, str]]
     records: Sequence[Record]
@@ -48,7 +50,10 @@ class Survey:
     choices: dict[Point, list[Choice]] = dataclasses.field(default_factory=dict)
 
     def measure(self, axes: Axes, executor: Executor) -> list[Point]:
-        """A point that fails gets its `error`; a failure of the data or of the machine ends the sweep."""
+        """Measure every point of the grid.
+
+        A point that fails gets its `error`; bad data or a missing tool ends the sweep.
+        """
         run, points = self.run, [Point(values) for values in points_of(axes)]
         run.step(f"Rendering {len(points):,} point{'s' * (len(points) > 1)}")
         wanted = [item for point in points for item in self._plan(point, executor.is_local)]

@@ -26,6 +26,7 @@ def run_steps(
     reuse: bool,
     simulator: str = "auto",
 ) -> None:
+    """Measure the sweep's points, and summarise them in the result."""
     for versions in tools.values():
         run.result.tools.update(versions)
     survey = Survey(run, tools, records, fingerprints, reading, reuse, simulator)

@@ -18,6 +18,7 @@ _NAMED_FAILURES = 8
 
 
 def summarise(run: Run, axes: Axes, points: Sequence[Point], goal: Goal) -> None:
+    """Choose the best point for `goal`, record the checks, and keep the tables and the Pareto plot."""
     result, detector = run.result, run.core.detector
     size = "cell_area_um2" if "sky130" in result.tools else "core_luts"
     if size == "core_luts":

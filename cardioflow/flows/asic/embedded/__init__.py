@@ -26,7 +26,10 @@ def run_embedded(
     why: str,
     options: RunOptions,
 ) -> Result:
-    """`why` says how the engine was chosen. `tiles` is empty for a block."""
+    """Run the `asic` flow on the embedded engine.
+
+    `why` says how the engine was chosen. `tiles` is empty for a block.
+    """
     foundry = find_foundry(pdk_root)
     replayed = recording_inputs(recording, reading)
     require_pdk()

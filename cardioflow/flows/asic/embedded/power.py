@@ -22,7 +22,10 @@ def report_power(
     paced: Activity,
     queued: Activity,
 ) -> None:
-    """`queued` is of samples that came as fast as they were taken; in `paced`, each had the cycles of the slowest."""
+    """Estimate the layout's power from its switching activity, and record it in the result.
+
+    In `queued`, samples were offered back to back. In `paced`, each sample got as many cycles as the slowest took.
+    """
     rate_hz, most = run.core.sample_rate_hz, queued.most_cycles_per_sample
     used = {PREFIX + instance.cell for instance in netlist.instances if instance.has_devices}
     library = liberty.parse(liberty.excerpt(root / workspace.liberty_file(corner), used))

@@ -35,6 +35,7 @@ _NOT_CHECKED = (
 def run_steps(
     run: Run, target: Target, foundry: Foundry, recording: Path | None, reading: ReadOptions, why: str
 ) -> None:
+    """Lay the core out, check it, replay its netlist, and for a tile write the submission."""
     excerpt = gate_level.choose_excerpt(run, recording, reading)
     root = _lay_out(run, target)
     wrapper = Wrapper(run.core) if "tiles" in target.options else None

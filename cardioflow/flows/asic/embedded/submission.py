@@ -1,4 +1,4 @@
-"""The folder that a Tiny Tapeout project's repository is made of."""
+"""The Tiny Tapeout submission: the content of a project's repository."""
 
 import shutil
 from pathlib import Path
@@ -17,6 +17,7 @@ from cardioflow.storage.files import empty_folder
 
 
 def write_submission(run: Run, root: Path, wrapper: Wrapper, replayed: gate_level.ReplayExcerpt) -> None:
+    """Write the submission folder from the layout in `root`, unless a check failed."""
     result, top = run.result, wrapper.top
     if result.status == "failed":
         result.notes["submission"] = "Not written, as a check failed."

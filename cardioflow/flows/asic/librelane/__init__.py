@@ -33,6 +33,7 @@ def unusable_reason(engine: str, pdk: str, pdk_root: Path | None) -> str:
 
 
 def engine_target(core: Core, engine: str, pdk: str, clock_mhz: float | None = None, **launching: object) -> Target:
+    """Return the FuseSoC target that runs LibreLane or OpenLane 2 on the core. `launching` adds tool options."""
     files = settings_files(core.detector)
     options: dict[str, object] = {
         "engine": engine,
@@ -61,7 +62,7 @@ def run_engine(
     why: str = "",
     options: RunOptions = DEFAULT_OPTIONS,
 ) -> Result:
-    """`why` says how the engine was chosen."""
+    """Run the `asic` flow on LibreLane or OpenLane 2, or only write its files. `why` says how the engine was chosen."""
     if setup_only:
         portable = engine_target(core, engine, pdk, clock_mhz)
 
@@ -106,7 +107,7 @@ def run_engine(
 
 
 def _settings(core: Core, target: Target) -> object:
-    """All that the engine is told, and that the result's notes say it is not told."""
+    """Return the settings for the cache key: those passed to the engine, and those that the notes report as ignored."""
     asic = core.detector.asic
     files = [(file.name, file.text) for file in target.files]
     ignored = [asic.clock_gating, asic.utilisation_percent]
@@ -125,6 +126,6 @@ def _replay_tools(pdk: str) -> tuple[list[Found], str]:
 
 
 def _pdk_identity(variant: Path) -> object:
-    """A full PDK is too large to hash. Its real path holds ciel's version, and these files its set-up."""
+    """Identify a full PDK, which is too large to hash, by its real path (with ciel's version) and its set-up files."""
     patterns = ("SOURCES", ".config/nodeinfo.json", "libs.tech/*lane/config.tcl", "libs.tech/*lane/*/config.tcl")
     return [str(variant.resolve()), sorted(path for pattern in patterns for path in variant.glob(pattern))]

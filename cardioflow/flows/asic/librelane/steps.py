@@ -68,6 +68,7 @@ def run_steps(
 
 
 def set_up(run: Run, target: Target, why: str) -> None:
+    """Write the engine's folder without running it, and mark the layout checks as skipped."""
     root = set_up_target(run.core, target, run.work, run.log, run.options.supervision)
     for name in ("Makefile", "config.json", "constraints.sdc", "run.sh", "src"):
         run.keep("config" if name == "config.json" else "folder", root / name)
@@ -78,7 +79,10 @@ def set_up(run: Run, target: Target, why: str) -> None:
 
 
 def _choose_excerpt(run: Run, target: Target, recording: Path | None, reading: ReadOptions) -> gate_level.ReplayExcerpt:
-    """With no model, the reference is the Verilog as written, or as elaborated where Verilator refuses that too."""
+    """Choose the excerpt to replay.
+
+    With no model, the reference is the Verilog as written, or as elaborated where Verilator refuses that too.
+    """
     try:
         return gate_level.choose_excerpt(run, recording, reading)
     except ToolError:
@@ -124,7 +128,7 @@ def _run(run: Run, target: Target, launch: Launch, folder: Path) -> Outputs:
             stop_container(launch, name)
         if not isinstance(error, ToolError):
             raise
-        # A run that we stopped, or that was killed, has its cause already.
+        # A run that was stopped or killed already has its cause in the message.
         if isinstance(error, ExitStatusError) and (cause := first_error(folder, console)):
             error.message = cause.message(target.description)
         # The engines finish the layout before they fail on their own checks, and the figures say why.
@@ -194,6 +198,6 @@ def _replay(run: Run, excerpt: gate_level.ReplayExcerpt) -> None:
 
 
 def _relocated(message: str, root: Path, kept: Path) -> str:
-    """Name the engine's files where they are kept. It names them in full, or from the folder that it ran in."""
+    """Rewrite the engine's paths in `message`, absolute or relative to `root`, to point into `kept`."""
     ways = "|".join(re.escape(f"{path}/") for path in (root, root.resolve()))
     return re.sub(rf"{ways}|(?<![\w/.-])(?=runs/{RUN_TAG}/)", lambda _: f"{kept}/", message)
