@@ -116,6 +116,7 @@ class Assembly:
         return {}
 
     def blank(self, section: DetectorSection) -> Detector:
+        """Return an empty base for a detector that extends nothing, and check that `section` has the keys it needs."""
         # A key that validation removed has been reported already.
         if not self.document.problems:
             for key in ("sources",) if section.ports else ("sources", "events"):

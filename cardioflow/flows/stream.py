@@ -48,8 +48,8 @@ def stream(
         A live run also keeps its recording.
 
     Raises:
-        UsageError: The arguments do not go together, or the recording is unreadable or ambiguous.
-        CardioflowError: The port cannot be opened, the board holds another core, or the link failed.
+        UsageError: The arguments do not go together, the recording is unreadable, or the port cannot be opened.
+        ToolError: The board does not answer or holds another core, or the link failed.
     """
     if live and (recording or reading != AS_STATED or real_time):
         raise UsageError(

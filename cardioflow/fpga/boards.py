@@ -61,19 +61,24 @@ class BoardFile(Section):
 
 @dataclass(frozen=True)
 class Board:
+    """A board: its name, its FPGA, and its validated board file."""
+
     name: str
     part: Part
     file: BoardFile
 
 
 def built_in_boards() -> dict[str, Board]:
-    """By name, with each variant as a board of its own."""
+    """Return the built-in boards by name, with each variant as a board of its own."""
     paths = sorted((resources.CONFIGS / "boards").glob("*.yml"))
     return {board.name: board for path in paths for board in _read_boards(path)}
 
 
 def find_board(name: str, folder: Path = Path()) -> Board:
-    """A built-in board by name, or a board file by its path from `folder`."""
+    """Load a board. Raises `UsageError` if it is unknown or its file is invalid.
+
+    A built-in board by name, or a board file by its path from `folder`.
+    """
     if is_path(name):
         return _read_boards(folder / Path(name).expanduser())[0]
     known = built_in_boards()
@@ -89,7 +94,7 @@ def is_path(name: str) -> bool:
 
 
 def file_name(path: Path) -> str:
-    """What to call the thing that a file describes, in a form that is safe in a folder's name."""
+    """Return a board's or converter's name from its file's, in a form that is safe in a folder name."""
     return re.sub(r"[^\w.-]", "_", path.stem)
 
 

@@ -16,14 +16,17 @@ _BLOCK_CELLS = frozenset({"RAMB18E1", "RAMB36E1", "DP16KD", "MULT18X18D"})
 
 
 def why_unsimulable(netlist: str) -> str:
-    """Empty if every cell has a model."""
+    """Return why the netlist cannot be simulated, or "" if every cell has a model."""
     return "We have no model of two block RAMs in cascade." if ".CASCADEINA(" in netlist else ""
 
 
 def with_cell_models(
     core: Core, netlist: str, cells: Iterable[str], family: Family, folder: Path, log: Path, supervision: Supervision
 ) -> list[SourceFile]:
-    """Yosys expands the cells, as its models use Verilog that Icarus and Verilator each lack some of."""
+    """Return simulable sources for an FPGA netlist, with each cell replaced by its model.
+
+    Yosys expands the cells, as its models use Verilog that neither Icarus nor Verilator fully supports.
+    """
     blocks = sorted(_BLOCK_CELLS.intersection(cells))
     for cell in blocks:
         netlist = netlist.replace(f"\n  {cell} ", f"\n  cardioflow_{cell} ")

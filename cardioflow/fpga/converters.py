@@ -61,16 +61,19 @@ class ConverterFile(Section):
 
 @dataclass(frozen=True)
 class Converter:
+    """An SPI ADC: its name and its validated converter file."""
+
     name: str
     file: ConverterFile
 
     @property
     def wires(self) -> dict[str, WireSection]:
-        """Those that it has, in the order of the connector's pins."""
+        """Its wires by use, in the order of the connector's pins."""
         return dict(sorted(((use, wire) for use, wire in self.file.pmod if wire), key=lambda item: item[1].pin))
 
 
 def built_in_converters() -> dict[str, Path]:
+    """Return the path of each built-in converter file, by name."""
     return {path.stem: path for path in sorted((resources.CONFIGS / "converters").glob("*.yml"))}
 
 

@@ -9,6 +9,8 @@ from cardioflow.tools.tool import Tool
 
 @dataclass(frozen=True)
 class Family:
+    """An FPGA family: its open tool chain, its file types, and the resources that its cells take."""
+
     title: str
     # The Yosys command, without its `-top`.
     synthesis: str
@@ -19,7 +21,7 @@ class Family:
     # FuseSoC's type for the constraint file, which is also its suffix.
     constraints: str
     bitstream_suffix: str
-    # What timing must meet when neither a board nor the user says.
+    # The clock that timing must meet when neither a board nor the user sets one.
     sizing_mhz: float
     # For each resource, how much of it a cell takes, by a pattern for the cell's type.
     costs: Mapping[str, Mapping[str, float]]

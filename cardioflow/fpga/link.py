@@ -32,6 +32,7 @@ _PORT_HINTS = {
 
 @contextmanager
 def open_port(port: str, baud: int) -> Iterator[serial.Serial]:
+    """Open a serial port exclusively for the block. Raises `UsageError`, with a hint, if it cannot be opened."""
     try:
         line = serial.Serial(port, baud, timeout=_POLL_S, write_timeout=_SILENCE_S, exclusive=True)
     except ValueError:
@@ -48,7 +49,10 @@ def open_port(port: str, baud: int) -> Iterator[serial.Serial]:
 def replay_on_board(
     line: serial.Serial, core: Core, samples: Sequence[int], supervision: Supervision, real_time: bool = False
 ) -> list[Event]:
-    """Reset the core, send every sample, and return its events. With `real_time`, keep to the sample rate."""
+    """Reset the core, send every sample, and return its events.
+
+    With `real_time`, samples go at the sample rate. Raises `ToolError` if the board falls silent or data is lost.
+    """
     conversation = Conversation(core)
     block = min(_BLOCK, max(1, round(_PACED_BLOCK_S * core.sample_rate_hz))) if real_time else _BLOCK
     ends = [*range(block, len(samples), block), len(samples)]
@@ -84,7 +88,10 @@ def replay_on_board(
 def listen_to_monitor(
     line: serial.Serial, conversation: MonitorConversation, samples: int, supervision: Supervision
 ) -> Iterator[int]:
-    """Reset the monitor, and hear it until it has sent this many samples. Yields the count whenever it has grown."""
+    """Reset the monitor, and read from it until it has sent `samples` samples.
+
+    Yields the count whenever it has grown. Raises `ToolError` if the board falls silent or data is lost.
+    """
     heard, count = conversation.samples, 0
 
     def has_grown() -> bool:
@@ -120,7 +127,7 @@ def _greet(line: serial.Serial, conversation: Conversation) -> None:
 def _listen(
     line: serial.Serial, conversation: Conversation, done: Callable[[], bool], patience_s: float, talk_counts: bool
 ) -> bool:
-    """Hear the board until `done`. If `talk_counts`, any byte from it renews our patience."""
+    """Read from the board until `done`; False on a timeout. If `talk_counts`, any byte restarts the timeout."""
     deadline = time.monotonic() + patience_s
     while not done():
         if time.monotonic() > deadline:

@@ -13,7 +13,7 @@ from cardioflow.rtl.core import Core
 
 # An AD8232 in the "cardiac monitor" circuit that its modules have, on the Pmod connector's supply.
 _AD8232_GAIN, _PMOD_SUPPLY_V = 1100.0, 3.3
-# Loose wires ring at a converter's full speed, and a heart needs none of it.
+# Loose wires ring at a converter's full SCLK rate, and an ECG does not need that speed.
 _RELAXED_HALF_NS = 500
 # Out through the FPGA's pad and a wire, and back in.
 _ROUND_TRIP_NS = 50
@@ -31,7 +31,7 @@ class Scale:
     gain: float
     reference_v: float
     zero_v: float
-    # The code for no signal, and the core's codes in one of the converter's.
+    # The code for zero signal, and the core's LSBs per converter LSB.
     zero: float
     ratio: float
     code_bits: int
@@ -39,7 +39,7 @@ class Scale:
 
     @property
     def fraction_bits(self) -> int:
-        """Enough to keep the multiplier's rounding under a quarter of a sample's code."""
+        """Fraction bits of the multiplier: enough to keep its rounding error under a quarter of a sample's LSB."""
         return self.code_bits + 1
 
     @property
@@ -48,16 +48,17 @@ class Scale:
 
     @property
     def offset(self) -> int:
-        """With half a code, to round."""
+        """The constant added after the multiplication. It includes half an LSB, for rounding."""
         return (1 << self.fraction_bits - 1) - round(self.zero * self.multiplier)
 
     @property
     def sum_bits(self) -> int:
+        """The width of the signed sum of product and offset."""
         largest = (self.multiplier << self.code_bits) + (1 << self.fraction_bits)
         return max(largest.bit_length(), self.fraction_bits + self.data_bits) + 1
 
     def samples_of(self, codes: NDArray[np.int64]) -> NDArray[np.int32]:
-        """What the engine makes of these codes."""
+        """Convert ADC codes to samples, bit for bit as the SPI engine does."""
         top = 1 << self.data_bits - 1
         return ((codes * self.multiplier + self.offset) >> self.fraction_bits).clip(-top, top - 1).astype(np.int32)
 
@@ -74,6 +75,7 @@ class Monitor:
 
     @property
     def shortest_period_cycles(self) -> int:
+        """The fewest cycles from one conversion to the next: the SPI frame and the idle time after it."""
         file = self.converter.file
         rest = max(_SCALING_CYCLES, math.ceil(file.timing.cs_high_ns / self.cycle_ns))
         return (2 * file.clocks + 1) * self.half_cycles + rest
@@ -88,7 +90,10 @@ class Monitor:
 
 
 def make_monitor(core: Core, converter: Converter, clock_mhz: float, baud: int) -> Monitor:
-    """Raises `UsageError` if the clock, the converter or the serial line cannot serve the core's sample rate."""
+    """Choose the SPI timing and the scaling for a core and a converter.
+
+    Raises `UsageError` if the clock, the converter or the serial line cannot serve the core's sample rate.
+    """
     timing, rate_hz, cycle_ns = converter.file.timing, core.sample_rate_hz, 1000 / clock_mhz
     least_ns = max(
         500 / timing.max_clock_mhz,

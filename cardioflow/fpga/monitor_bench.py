@@ -23,11 +23,13 @@ _LEAST_BIT_CYCLES = 4
 
 
 class TimingViolation(ToolError):
-    """The shell broke a rule of the converter."""
+    """The shell violated the converter's SPI timing or protocol."""
 
 
 @dataclass(frozen=True)
 class MonitorBench:
+    """A compiled testbench of a monitor and its converter."""
+
     command: tuple[str, ...]
     folder: Path
 
@@ -57,10 +59,10 @@ class MonitorBench:
 
 
 def hastened(shell: Shell, slack: int = 1) -> Shell:
-    """The shell with less idle time between conversions, to save cycles. `slack` multiplies the shortest period.
+    """Return the shell with less idle time between conversions, to save simulation cycles.
 
-    The SPI frame keeps its cycles. The serial line gets no more bits a sample than on the board, and the core no more
-    cycles, so what keeps up here does so there.
+    `slack` multiplies the shortest period. The SPI frame keeps its cycles. The serial line gets no more bits per sample
+    than on the board, and the core no more cycles, so a design that keeps up here also does on the board.
     """
     monitor = shell.monitor
     assert monitor
@@ -77,7 +79,7 @@ def hastened(shell: Shell, slack: int = 1) -> Shell:
 def build_monitor_bench(
     core: Core, shell: Shell, folder: Path, log: Path, supervision: Supervision = UNSUPERVISED
 ) -> MonitorBench:
-    """Compile the shell, on the core's own clock, with Verilator."""
+    """Compile the monitor's testbench with Verilator. The shell runs on the core's clock, without its divider."""
     assert shell.monitor
     file = shell.monitor.converter.file
     flags = ["-O3", "--no-timing", "--assert", "-Wno-fatal", "-Wno-lint", "-Wno-style"]

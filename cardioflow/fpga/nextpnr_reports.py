@@ -26,11 +26,13 @@ _RESOURCES = {
 
 
 class DoesNotFit(ToolError):
-    """The message names the resource that ran out."""
+    """The design does not fit the part. The message names the resource that ran out."""
 
 
 @dataclass(frozen=True)
 class Clock:
+    """One clock's achieved and required frequency."""
+
     achieved_mhz: float
     wanted_mhz: float
     # Its slowest path, in words.
@@ -38,7 +40,7 @@ class Clock:
 
 
 def cell_types(statistics: Path, module: str) -> Counter[str]:
-    """How many of each primitive a module holds, with those of the modules inside it."""
+    """Count a module's primitives by type, with those of its submodules, from Yosys's JSON statistics."""
     modules = {
         name.removeprefix("\\"): module for name, module in json.loads(statistics.read_text())["modules"].items()
     }
@@ -54,7 +56,7 @@ def cell_types(statistics: Path, module: str) -> Counter[str]:
 
 
 def resource_counts(statistics: Path, family: Family, core_module: str) -> dict[str, float]:
-    """`luts`, `ffs`, `dsps` and `brams` of the whole design, then each as `core_...` for the core alone."""
+    """Return `luts`, `ffs`, `dsps` and `brams` of the whole design, and each as `core_...` for the core alone."""
     counts: dict[str, float] = {}
     for prefix, module in (("", TOP), ("core_", core_module)):
         cells = cell_types(statistics, module)
@@ -67,7 +69,10 @@ def resource_counts(statistics: Path, family: Family, core_module: str) -> dict[
 
 
 def watch_nextpnr(line: str) -> None:
-    """Stop at a wrong pin, or when the table of resources overflows, since the placer can take minutes to give up."""
+    """Check a line of nextpnr's output. Raises `ConfigError` for a wrong pin, and `DoesNotFit` if a resource overflows.
+
+    This stops the run early, since the placer can take minutes to give up.
+    """
     if pin := _NO_SUCH_PIN.search(line):
         raise ConfigError(f"The part has no user pin {pin[1] or pin[2]}.", "Check the board file's `pins` and `part`.")
     if (use := _USE.search(line)) and int(use[2]) > int(use[3]):
@@ -78,7 +83,7 @@ def watch_nextpnr(line: str) -> None:
 
 
 def read_report(path: Path) -> tuple[list[Clock], dict[str, dict[str, int]]]:
-    """Each clock's timing, and the use of each resource after packing."""
+    """Read nextpnr's JSON report. Returns each clock's timing, and the use of each resource after packing."""
     report = json.loads(path.read_text())
     paths = {
         path["to"].partition(" ")[2]: path["path"] for path in report["critical_paths"] if path["from"] == path["to"]
@@ -92,6 +97,7 @@ def read_report(path: Path) -> tuple[list[Clock], dict[str, dict[str, int]]]:
 
 
 def describe_path(delay_ns: float, nets: Iterable[str]) -> str:
+    """Describe a timing path by its delay and the source signals that it passes through."""
     # The names that Yosys makes up start with $, or grow from a real name with a cell's type.
     names = (re.sub(r"(\[\d+\])?(\$.*|_(SB|LUT4|TRELLIS|CCU2C|PFUMX)_.*)?$", "", net) for net in nets)
     return f"{delay_ns:.1f} ns, through {', '.join(dict.fromkeys(filter(None, names))) or 'unnamed signals'}"

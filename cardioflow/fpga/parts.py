@@ -11,6 +11,8 @@ from cardioflow.fpga.families import ECP5, ICE40, XC7, Family
 
 @dataclass(frozen=True)
 class Part:
+    """An FPGA device in one package and speed grade."""
+
     name: str
     family: Family
     device: str
@@ -62,6 +64,7 @@ _SIZING_PINS = {
 
 
 def all_parts() -> Iterator[Part]:
+    """Yield every supported combination of device, package and speed grade."""
     for device, packages in _XC7_PACKAGES.items():
         for package in packages.split():
             for speed in _XC7_SPEEDS[device[3]].split():
@@ -79,7 +82,10 @@ def devices() -> dict[str, Part]:
 
 
 def find_part(name: str) -> Part:
-    """Letter case, hyphens and a left-out package or speed grade do not matter."""
+    """Look up a part by name, ignoring case and hyphens. The package and the speed grade may be left out.
+
+    Raises `UsageError` if it is unknown.
+    """
     known = _by_name()
     part = next((part for spelling, part in known.items() if plain_name(spelling) == plain_name(name)), None)
     if part is None:
@@ -94,6 +100,7 @@ def sizing_pins(part: Part) -> list[str]:
 
 
 def plain_name(name: str) -> str:
+    """Normalise a name for comparison: lower case, with no hyphens, underscores or spaces."""
     return re.sub(r"[-_ ]", "", name.lower())
 
 

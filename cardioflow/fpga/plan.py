@@ -27,6 +27,8 @@ _COMMON_BAUDS = (115_200, 57_600, 38_400, 19_200, 9600, 4800, 2400, 1200, 300)
 
 @dataclass(frozen=True)
 class Plan:
+    """Everything that an FPGA build is for: the part or board, the clocks, the baud rate and the shell."""
+
     part: Part
     # Without one, the build is for sizing only.
     board: Board | None
@@ -38,11 +40,13 @@ class Plan:
 
     @property
     def name(self) -> str:
+        """The board's or part's name, followed by the converter's if there is one."""
         name = self.board.name if self.board else self.part.name
         return f"{name}-{self.shell.monitor.converter.name}" if self.shell.monitor else name
 
     @property
     def running_mhz(self) -> float:
+        """The core's actual clock, after the divider."""
         return self.oscillator_mhz / self.shell.divider
 
     @property
@@ -52,6 +56,7 @@ class Plan:
 
     @property
     def pins(self) -> Mapping[str, str]:
+        """The package pin of each top-level port; empty where the tools choose."""
         pins = [pin for _, pin in self.board.file.pins] if self.board else sizing_pins(self.part)
         ports = dict(zip(_PORTS, pins, strict=False))
         if self.shell.monitor and self.board and (pmod := self.board.file.pmod):
@@ -66,6 +71,7 @@ class Plan:
 
     @property
     def pins_note(self) -> str:
+        """A sentence that says whether the pins are a board's or arbitrary."""
         if self.board:
             return f"Pins for the board {self.board.name} ({self.part.name})."
         return f"For sizing only: {self.part.name} has arbitrary pins here, which could damage a board."
@@ -78,7 +84,11 @@ def make_plan(
     clock_mhz: float | None = None,
     baud: int | None = None,
 ) -> Plan:
-    """What is not given comes from the detector's `fpga:` section, then from the board."""
+    """Choose the part, the clocks and the baud rate for a build.
+
+    What is not given comes from the detector's `fpga:` section, then from the board. Raises `UsageError` if no FPGA is
+    named, or if the choices are unknown or do not go together.
+    """
     slowest, fastest = FPGA_CLOCK_RANGE_MHZ
     if clock_mhz is not None and not slowest <= clock_mhz <= fastest:
         raise UsageError(

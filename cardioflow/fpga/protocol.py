@@ -29,6 +29,8 @@ class Overrun(ToolError):
 
 
 class FrameType(IntEnum):
+    """The type field in a frame's first byte."""
+
     EVENT = 0
     ANSWER = 1
     READY = 2
@@ -37,6 +39,8 @@ class FrameType(IntEnum):
 
 @dataclass(frozen=True)
 class Frame:
+    """One decoded frame from the shell."""
+
     type: FrameType
     overrun: bool
     garbled: bool
@@ -47,7 +51,7 @@ class Frame:
 
 
 def signature(core: Core, is_monitor: bool = False) -> int:
-    """Tells apart bitstreams of different detectors or parameters, and a monitor from a core that the host feeds."""
+    """Return the hash that identifies a bitstream's detector and parameters, and whether it is a monitor."""
     design = digest([file.text for file in core.sources], core.data_bits, repr(core.events))
     if is_monitor:
         design = digest(design, core.sample_rate_hz, core.full_scale)
@@ -55,6 +59,7 @@ def signature(core: Core, is_monitor: bool = False) -> int:
 
 
 def encode_samples(samples: Iterable[int], data_bits: int) -> bytes:
+    """Encode samples for the serial line: 7 bits a byte, high bits first, then 6 bits in a byte with bit 7 set."""
     shifts = [6 + 7 * lead for lead in reversed(range(max(1, data_bits // 7)))]
     encoded = bytearray()
     for sample in map(int, samples):
@@ -64,14 +69,14 @@ def encode_samples(samples: Iterable[int], data_bits: int) -> bytes:
 
 
 class FrameReader:
-    """Cuts the shell's bytes into frames, wherever the pieces that it is fed begin and end."""
+    """Splits the shell's byte stream into frames, however the bytes are chunked."""
 
     def __init__(self, event_bits: int) -> None:
         self._event_bytes = -(-event_bits // 7)
         self._pending = bytearray()
 
     def feed(self, data: bytes) -> Iterator[Frame | None]:
-        """`None` marks bytes that make no whole frame."""
+        """Yield each frame that `data` completes, and None for bytes that form no valid frame."""
         for byte in data:
             if bool(byte & 0x80) == bool(self._pending):
                 self._pending.clear()
@@ -88,7 +93,7 @@ class FrameReader:
 
 
 class Conversation:
-    """What a shell has said since its reset. Anything that was lost, in either direction, is an error."""
+    """The host's record of a shell's frames since its reset. Lost data, in either direction, is an error."""
 
     _IS_MONITOR = False
 
@@ -102,6 +107,10 @@ class Conversation:
         self._frames = self._taken = 0
 
     def hear(self, data: bytes) -> None:
+        """Decode more bytes from the shell.
+
+        Raises `ToolError` on lost or corrupted data, or for the wrong bitstream.
+        """
         for frame in self._reader.feed(data):
             if frame and frame.type is FrameType.READY and frame.number == frame.count == 0:
                 self._greeted(frame)
@@ -147,7 +156,7 @@ class Conversation:
 
 
 class MonitorConversation(Conversation):
-    """A monitor answers each of its own samples, after that sample's events."""
+    """A conversation with a monitor, which sends each sample in an answer frame after that sample's events."""
 
     _IS_MONITOR = True
 
@@ -158,7 +167,7 @@ class MonitorConversation(Conversation):
         self._stamps = array("q")
 
     def events_of(self, samples: int, first: int = 0) -> list[Event]:
-        """The events that this many samples gave, from number `first` on."""
+        """Return the events that the first `samples` samples gave, from index `first` on."""
         return self.events[first : bisect_right(self._stamps, samples)]
 
     def _take(self, frame: Frame | None) -> None:

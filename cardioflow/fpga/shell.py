@@ -13,6 +13,8 @@ ADC_PORTS = {"cs": "adc_cs_o", "din": "adc_din_o", "dout": "adc_dout_i", "sclk":
 
 @dataclass(frozen=True)
 class Shell:
+    """The parameters of the UART shell."""
+
     # Oscillator cycles in one cycle of the core.
     divider: int
     # Cycles of the core in one bit on the serial line.
@@ -30,6 +32,7 @@ class Shell:
 
 
 def top_file(core: Core, shell: Shell, processor: bool = False) -> SourceFile:
+    """Render the top-level Verilog. With `processor`, it also instantiates a Zynq's PS7."""
     context = {"signature": signature(core, bool(shell.monitor)), "processor": processor, "adc_ports": ADC_PORTS}
     text = render_shipped("fpga/top.v.j2", core=core, shell=shell, **context)
     return SourceFile(f"{TOP}.v", text)

@@ -20,19 +20,21 @@ from cardioflow.tools.tool import require
 
 # The shell's power-up reset, and the greeting that follows it, are over after this many cycles.
 _WAKING_CYCLES = 700
-# A core may spend this many cycles on a block of samples without a word.
+# A core may spend this many cycles on a block of samples without any output.
 _PATIENCE_CYCLES = 2_000_000
 _HUNG_AFTER_S = 300
 
 
 @dataclass(frozen=True)
 class ShellBench:
+    """A compiled, script-driven Icarus testbench of the shell."""
+
     command: tuple[str, ...]
     shell: Shell
     folder: Path
 
     def idle(self, cycles: int = _WAKING_CYCLES) -> str:
-        """A line of script. Left at its default, it waits for the shell to wake."""
+        """Return a script line that waits `cycles` core cycles; by default until the shell's power-up is over."""
         return f"idle {cycles * self.shell.divider:x}"
 
     def request(self, data: bytes) -> Iterator[str]:
@@ -41,7 +43,7 @@ class ShellBench:
         yield f"await {_PATIENCE_CYCLES * self.shell.divider:x}"
 
     def play(self, script: Iterable[str], log: Path, supervision: Supervision = UNSUPERVISED) -> list[list[str]]:
-        """Run a script of the bench's, and return its record as pairs of a word and a value."""
+        """Run a testbench script, and return its record as pairs of a keyword and a value."""
         (self.folder / "script.txt").write_text("".join(f"{line}\n" for line in script))
         run_tool(
             "The shell's simulation",
@@ -56,10 +58,12 @@ class ShellBench:
 
 
 def sending(data: bytes) -> Iterator[str]:
+    """Yield the script lines that send these bytes."""
     return (f"send {byte:02x}" for byte in data)
 
 
 def heard(record: Iterable[Sequence[str]]) -> bytes:
+    """Return the bytes that the shell sent, from the testbench's record. Raises `ToolError` for an X value."""
     try:
         return bytes(int(value, 16) for word, value in record if word == "byte")
     except ValueError:
@@ -69,7 +73,7 @@ def heard(record: Iterable[Sequence[str]]) -> bytes:
 def build_shell_bench(
     core: Core, shell: Shell, folder: Path, log: Path, supervision: Supervision = UNSUPERVISED
 ) -> ShellBench:
-    """The serial line, the clock divider and the LED are made as fast as they go, to save cycles."""
+    """Compile the shell's testbench with Icarus. The serial line, clock divider and LED are sped up to save cycles."""
     shell = dataclasses.replace(shell, divider=min(shell.divider, 2), bit_cycles=4, flash_bits=6)
     flags = [f"-DBIT_CYCLES={shell.bit_cycles * shell.divider}"]
     if any(file.fusesoc_type == "systemVerilogSource" for file in core.sources):
@@ -92,6 +96,10 @@ def build_shell_bench(
 def replay_through_shell(
     bench: ShellBench, core: Core, samples: Sequence[int], log: Path, supervision: Supervision = UNSUPERVISED
 ) -> list[Event]:
+    """Send samples over the simulated serial line, and return the events.
+
+    Raises `ToolError` if the core stops early.
+    """
     script = [bench.idle(), *bench.request(RESET)]
     for start in range(0, len(samples), QUEUE_DEPTH - 1):
         script += bench.request(encode_samples(samples[start : start + QUEUE_DEPTH - 1], core.data_bits) + QUERY)

@@ -17,7 +17,10 @@ def fpga_target(core: Core) -> Target:
 
 
 def nextpnr_target(core: Core, plan: Plan, *, seed: int = 1, judge_timing: bool = True) -> Target:
-    """Without `judge_timing`, missed timing is left for the caller to find in the report."""
+    """Return the target that builds a bitstream with Yosys and nextpnr.
+
+    Without `judge_timing`, a timing violation does not fail the build, and the caller must look in the report.
+    """
     flags = ["--freq", f"{plan.clock_mhz:g}", "--seed", str(seed)]
     if not judge_timing:
         flags.append("--timing-allow-fail")
@@ -35,6 +38,7 @@ def synthesis_target(core: Core, plan: Plan) -> Target:
 
 
 def vivado_target(core: Core, plan: Plan) -> Target:
+    """Return the target that builds a bitstream with Vivado."""
     files = (*_top_files(core, plan), _constraints(plan, vivado=True))
     options = {"part": plan.part.name}
     return Target("fpga", f"Vivado for {plan.name}", "cardioflow_vivado", options, TOP, files, plan.shell.cores)

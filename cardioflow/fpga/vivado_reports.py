@@ -17,6 +17,8 @@ class ReportError(Exception):
 
 @dataclass(frozen=True)
 class Violation:
+    """One row of Vivado's DRC report."""
+
     rule: str
     severity: str
     description: str
@@ -32,6 +34,8 @@ class Violation:
 
 @dataclass(frozen=True)
 class Reports:
+    """The figures from Vivado's reports on a routed design."""
+
     resources: dict[str, float]
     setup_slack_ns: float
     hold_slack_ns: float
@@ -44,11 +48,16 @@ class Reports:
 
 
 def refuse_overflow(line: str) -> None:
+    """Raise `DoesNotFit` if this line of Vivado's output says that a resource ran out."""
     if use := _OVERFLOW.search(line):
         raise DoesNotFit(f"Out of {use[1]}: the design needs {int(use[2]):,} and the part has {int(use[3]):,}.")
 
 
 def read_reports(folder: Path) -> Reports:
+    """Read the timing, power, routing, DRC and utilisation reports.
+
+    Raises `ReportError` if a needed figure is missing.
+    """
     timing = _Report(folder / "timing.rpt")
     # The first row of figures under these headings is the whole design's.
     slacks = timing.find(r"WNS\(ns\) .*WHS\(ns\) .*WPWS\(ns\).*\n[- ]+\n(.+)", "a timing summary").split()
@@ -90,7 +99,7 @@ def _clock_slacks(timing: _Report) -> dict[str, float]:
 
 
 def _resources(report: _Report) -> dict[str, float]:
-    """From the table by hierarchy. A row that is absent or unreadable costs only its own figures."""
+    """Read resource counts from the table by hierarchy. A missing or unreadable row loses only its own figures."""
     counts: dict[str, float] = {}
     table = {row[0]: row[2:] for row in reversed(report.rows()) if row}
     for prefix, instance in (("", TOP), ("core_", "core")):

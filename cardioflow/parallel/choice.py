@@ -11,7 +11,7 @@ from cardioflow.tools.process import Supervision
 
 @contextmanager
 def open_executor(jobs: int | None, scheduler: str | None, supervision: Supervision) -> Iterator[Executor]:
-    """A Dask cluster if there is a `scheduler`; else `jobs` processes, by default one for each usable CPU."""
+    """Open an executor: a Dask cluster if there is a `scheduler`; else `jobs` processes, by default one per CPU."""
     if jobs is not None and jobs < 1:
         raise UsageError(f"--jobs must be at least 1, not {jobs}.", "Leave it out to use every CPU.")
     if scheduler is not None:

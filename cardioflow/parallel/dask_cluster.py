@@ -23,7 +23,10 @@ _EXAMPLE = "Give the address that `dask scheduler` prints, such as tcp://HOST:87
 
 
 class DaskCluster(Executor):
-    """Calls and shared values stay with the scheduler, so it can run them again when a worker dies."""
+    """An executor on a Dask cluster.
+
+    Calls and shared values stay with the scheduler, so it can run them again when a worker dies.
+    """
 
     is_local = False
     leaves_us_idle = True
@@ -100,7 +103,10 @@ class DaskCluster(Executor):
         raise UsageError(message, _EXAMPLE)
 
     def _threads(self) -> int:
-        """Waits until there are some, since a batch system may take long to start workers."""
+        """Return the workers' total threads.
+
+        Waits until there are some, as a batch system may be slow to start them.
+        """
         started, announced = time.monotonic(), False
         while not (threads := sum(self._client.nthreads().values())):
             if not announced:

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, TypeVar
 
 Outcome = TypeVar("Outcome")
 Arguments = tuple[Any, ...]
-# Hears a call's position, and the share of its work that is done.
+# Called with a call's position, and the share of its work that is done.
 Listener = Callable[[int, float], None]
 
 _REPORT_EVERY_S = 0.2
@@ -82,7 +82,7 @@ class Executor:
         return outcome
 
     def share(self, value: Any) -> Any:
-        """A stand-in for a large value that many calls take, as an argument or in a list that is one."""
+        """Return a handle for a large value that many calls take, as an argument or in a list that is one."""
         return value
 
     def close(self) -> None:

@@ -47,6 +47,8 @@ def _unpickled(pickled: bytes) -> Any:
 
 
 class Processes(Executor):
+    """An executor that runs tasks in up to `jobs` worker processes. A task whose worker dies is tried once more."""
+
     leaves_us_idle = True
 
     def __init__(self, jobs: int) -> None:
@@ -122,7 +124,7 @@ class Processes(Executor):
         return ours
 
     def _stop_worker(self, line: Connection) -> int:
-        """A worker ends, with its tools, when its line closes."""
+        """Close a worker's pipe, which ends it and its tools, and return its exit status."""
         line.close()
         process = self._workers.pop(line)
         try:

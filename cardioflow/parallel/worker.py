@@ -23,7 +23,7 @@ _GRACE_S = 2.0
 
 
 def _listen(line: Connection, calls: "queue.SimpleQueue[bytes]") -> None:
-    """The line closes when the parent is done, interrupted or killed."""
+    """Queue calls until the pipe closes, as it does when the parent is done, interrupted or killed."""
     with suppress(EOFError, OSError):
         while True:
             calls.put(line.recv_bytes())

@@ -50,7 +50,7 @@ class _Section:
 
 
 def is_reportable(result: Result) -> bool:
-    """A run that was only set up has measured nothing."""
+    """Whether a run belongs in the datasheet. One that was only set up has measured nothing."""
     return result.flow in _FLOWS and bool(result.metrics)
 
 

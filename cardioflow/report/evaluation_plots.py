@@ -25,7 +25,7 @@ _LETTER_WIDTH = 0.0053
 def plot_errors(
     png: Path, title: str, task: Task, records: Mapping[str, tuple[Score, Sequence[Excerpt]]], total: Score
 ) -> None:
-    """The records ranked by their errors, and a row of examples from each of the worst."""
+    """Plot the records ranked by their errors, and a row of examples from each of the worst."""
     errors = {name: error_times(task, score) for name, (score, _) in records.items()}
     ranked = sorted(records, key=lambda name: -sum(map(len, errors[name].values())))
     shown = {name: errors[name] for name in ranked[:_RANKED_RECORDS]}
@@ -74,7 +74,7 @@ def _draw_ranking(axes: Axes, errors: Mapping[str, Mapping[str, Sequence[float]]
 
 
 def plot_roc(png: Path, title: str, total: RhythmScore, curve: Roc) -> None:
-    """VF windows against the others as the threshold on `score` moves, and how long alarms take."""
+    """Plot the ROC curve of VF windows over the threshold on `score`, and the distribution of alarm delays."""
     metrics = total.metrics()
     subtitle = f"{headline(metrics)}, {metrics['false_alarms_per_hour']:.2f} false alarms an hour"
     with figure_file(png, title, subtitle, (10, 5)) as figure:

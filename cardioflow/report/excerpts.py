@@ -24,6 +24,8 @@ _NOISY_MARGIN_S = 0.2
 
 @dataclass(frozen=True)
 class Excerpt:
+    """A few seconds of a recording, with its detections, annotations and errors."""
+
     title: str
     start_s: float
     fs: float
@@ -58,6 +60,7 @@ class Scene:
         return [span for span in rhythm_spans(self.recording) if span.label != OTHER_RHYTHM]
 
     def excerpt(self, middle_s: float, title: str, width_s: float | None = None) -> Excerpt:
+        """Cut out `width_s` seconds around `middle_s`; by default the width that suits the task."""
         recording = self.recording
         count = round((width_s or _WIDTH_S[self.task]) * recording.fs)
         first = max(min(round(middle_s * recording.fs - count / 2), len(recording.values) - count), 0)

@@ -52,7 +52,7 @@ _STYLE: dict[str, Any] = {
 
 @contextmanager
 def figure_file(png: Path, title: str, subtitle: str, size: tuple[float, float]) -> Iterator[Figure]:
-    """A titled figure of this size in inches, saved when the block ends. It needs no display."""
+    """Yield a titled figure of `size` inches, and save it when the block ends. It needs no display."""
     with matplotlib.style.context(["default", _STYLE]):
         figure = Figure(figsize=size, dpi=110)
         canvas: Any = FigureCanvasAgg(figure)
@@ -89,7 +89,7 @@ def _family_with(character: str) -> str | None:
 
 
 def shared_legend(figure: Figure) -> None:
-    """One legend along the bottom, with each label once."""
+    """Add one legend along the bottom, with each label once."""
     entries = {
         label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }

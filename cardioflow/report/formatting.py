@@ -43,7 +43,7 @@ def format_metric(name: str, value: object) -> str:
 
 
 def metric_label(name: str) -> str:
-    """`cell_area_um2` as "Cell area (µm²)"."""
+    """Turn a metric's name into a label, such as `cell_area_um2` into "Cell area (µm²)"."""
     *words, last = name.split("_")
     unit = f" ({_UNITS[last]})" if words and last in _UNITS else ""
     label = " ".join(

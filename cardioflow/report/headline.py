@@ -62,6 +62,8 @@ _FIGURE = re.compile(r"\{(\w+)(?:/(\w+))?\}")
 
 
 def headline(metrics: Mapping[str, float | None]) -> Iterator[str]:
+    """Yield sentences that state a run's main figures."""
+
     def has(name: str, whole: str) -> bool:
         return metrics.get(name) is not None and bool(not whole or metrics.get(whole))
 

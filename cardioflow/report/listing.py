@@ -14,6 +14,7 @@ from cardioflow.fpga.parts import devices
 
 
 def describe(detector: Detector) -> dict[str, Any]:
+    """Return a detector's description, presets and parameters as plain data, for `list --json`."""
     return {
         "description": detector.description,
         "signal": detector.signal,
@@ -28,6 +29,7 @@ def describe(detector: Detector) -> dict[str, Any]:
 
 
 def overview(detectors: Iterable[Detector]) -> Table:
+    """Return a table with one row for each detector."""
     table = plain_table("detector", "what it does", "presets", "parameters")
     table.show_lines, table.box = True, box.HORIZONTALS
     for detector in detectors:
@@ -36,6 +38,7 @@ def overview(detectors: Iterable[Detector]) -> Table:
 
 
 def parameter_sheet(detector: Detector) -> list[RenderableType]:
+    """Return a heading and a table of a detector's parameters, with their values in each preset."""
     presets = [detector.resolve(name) for name in detector.presets]
     table = plain_table("parameter", *detector.presets, "allowed", "meaning")
     long_values: dict[str, str] = {}
@@ -62,6 +65,7 @@ def fpgas() -> dict[str, dict[str, str]]:
 
 
 def fpga_table() -> Table:
+    """Return a table of the supported devices and their boards."""
     boards = built_in_boards()
     table = plain_table("--part", "means", "family", "--board")
     for name, part in devices().items():
@@ -71,6 +75,7 @@ def fpga_table() -> Table:
 
 
 def plain_table(first: str, *others: str) -> Table:
+    """Return an empty table with these column titles, in the command line's style."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     table.add_column(first, style="cyan", no_wrap=True)
     for title in others:

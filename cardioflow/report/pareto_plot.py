@@ -17,7 +17,7 @@ _LISTED = 24
 def plot_pareto(
     png: Path, title: str, accuracy: str, size: str, points: Sequence[Point], front: Sequence[Point], best: Point
 ) -> None:
-    """A key gives the values of the numbered points: all of them, or the front's where there are many."""
+    """Plot accuracy against the metric `size`. A key lists all the points' values, or the front's if there are many."""
     sound = [point for point in points if not point.error]
     failed = len(points) - len(sound)
     subtitle = f"{len(sound)} points simulated and synthesised" + f"; {failed} failed" * bool(failed)

@@ -13,7 +13,7 @@ _QUIET_S = 5
 
 
 class Readout:
-    """The rate is that of the core's beats, or the one that it reports. A core with neither shows none."""
+    """Formats live events. The heart rate comes from the core's beats or its rate output, if it has either."""
 
     def __init__(self, core: Core) -> None:
         self.rate_bpm: float | None = None
@@ -25,7 +25,7 @@ class Readout:
         self._beat_kinds = (marks,) if marks in kinds else kinds if marks or self._task == "morphology" else ()
 
     def lines(self, events: Iterable[Event], samples: int) -> Iterator[str]:
-        """For the events that have come since the last call. `samples` is how many there are so far."""
+        """Yield the lines for the events since the last call. `samples` is the number received so far."""
         core, now_s = self._core, samples / self._core.sample_rate_hz
         for event in events:
             # A filter has an event for every sample, of which one a second will do.

@@ -103,6 +103,7 @@ def _excerpts(scene: Scene, focus: Focus) -> list[Excerpt]:
 
 
 def draw_probes(axes: Axes, excerpt: Excerpt, probes: Sequence[ProbeTrace]) -> None:
+    """Draw up to three probe traces over the excerpt's time span."""
     lines = []
     for probe, colour in zip(probes, (BLUE, RED, GREEN), strict=False):
         first, last = (max(0, round((at - probe.start_s) * probe.rate_hz)) for at in (excerpt.start_s, excerpt.end_s))
@@ -120,6 +121,7 @@ def _time_unit(duration_s: float) -> tuple[str, float]:
 
 
 def draw_overview(axes: Axes, scene: Scene, seconds: float) -> None:
+    """Draw the whole recording as a min/max envelope. `seconds` is the length of one unit of the time axis."""
     recording = scene.recording
     width = math.ceil(len(recording.values) / _COLUMNS)
     low, high = envelope(recording.values, width)

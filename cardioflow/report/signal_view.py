@@ -30,7 +30,7 @@ class Focus:
     probes: Sequence[ProbeTrace] = ()
 
     def rows(self) -> list[list[ProbeTrace]]:
-        """The probes, with neighbours of a like size together."""
+        """Group the probes into plot rows: up to three neighbours of similar magnitude share one."""
         rows: list[list[ProbeTrace]] = []
         last = 0.0
         for probe in self.probes:
@@ -66,6 +66,7 @@ def _packed(values: NDArray[np.float32], fs: float, start_s: float = 0.0) -> dic
 
 
 def write_view(path: Path, title: str, scene: Scene, focus: Focus = NO_FOCUS) -> None:
+    """Write the scene as JSON for the report's zoomable plot."""
     recording, score = scene.recording, scene.score
     view = {
         "title": title,

@@ -20,16 +20,19 @@ _BOUNDS = {"onset": GREEN, "offset": ORANGE}
 
 
 def colour_of(kind: str) -> str:
+    """Return the plot colour of an event kind or a rhythm."""
     return _COLOURS.get(kind, BLUE)
 
 
 def rhythm_name(label: str) -> str:
+    """Return a rhythm's name as the plots show it."""
     if label == OTHER_RHYTHM:
         return "no AF or VF"
     return label.upper() if len(label) == 2 else label
 
 
 def draw_excerpt(axes: Axes, excerpt: Excerpt, task: Task) -> None:
+    """Draw an excerpt's signal with its detections, errors and annotations."""
     times = excerpt.start_s + np.arange(len(excerpt.values)) / excerpt.fs
 
     def on_signal(at: Sequence[float], marker: str, label: str, **style: Any) -> None:
@@ -72,6 +75,7 @@ def draw_excerpt(axes: Axes, excerpt: Excerpt, task: Task) -> None:
 
 
 def shade_spans(axes: Axes, spans: Sequence[Span], task: Task, seconds_per_unit: float = 1.0) -> None:
+    """Shade the spans over the full height of the axes, with one legend entry for each label."""
     for label in sorted({span.label for span in spans}):
         name = f"annotated {rhythm_name(label)}" + ("" if task == "rhythm" else " (not scored)")
         name = "flagged as noisy" if label == NOISY else name
@@ -81,9 +85,11 @@ def shade_spans(axes: Axes, spans: Sequence[Span], task: Task, seconds_per_unit:
 
 
 def bars_of(spans: Iterable[Span], seconds_per_unit: float) -> list[tuple[float, float]]:
+    """Convert spans to the (start, width) pairs that `broken_barh` takes."""
     return [(span.start_s / seconds_per_unit, (span.end_s - span.start_s) / seconds_per_unit) for span in spans]
 
 
 def along_top(axes: Axes, at: Sequence[float], marker: str, label: str, colour: str) -> None:
+    """Draw markers along the top edge of the axes at the times `at`."""
     heights = np.full(len(at), 0.97)
     axes.plot(at, heights, marker, color=colour, markersize=6, transform=axes.get_xaxis_transform(), label=label)

@@ -38,7 +38,7 @@ _Line = tuple[str, Text]
 
 
 def summary(result: Result, verbose: bool = True) -> list[RenderableType]:
-    """The verdict, the figures, the checks, the notes and the files. Only `verbose` shows every one."""
+    """Render the verdict, figures, checks, notes and files of a result. Only `verbose` shows every one."""
     preset = "" if result.preset == "default" else f" ({result.preset})"
     title = f"{result.flow} {result.detector}{preset}: "
     verdict = (result.status, _STYLES[result.status])
@@ -86,6 +86,7 @@ def _files(artifacts: Mapping[str, Path], verbose: bool) -> Iterator[_Line]:
 
 
 def rows_table(rows: Sequence[Mapping[str, object]]) -> Table:
+    """Return a table of the rows, with formatted and right-aligned numbers."""
     columns = table_columns(rows)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for name in columns:

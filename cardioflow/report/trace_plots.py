@@ -23,7 +23,7 @@ _RANGE_DB = 80
 
 
 def plot_rate(png: Path, view_json: Path, name: str, scene: Scene, focus: Focus) -> None:
-    """The recording, and under it the core's rate against the annotations'."""
+    """Plot the recording, and under it the core's heart rate against the annotated one."""
     recording, title = scene.recording, f"{name} on {scene.recording.name}"
     times, step_s = np.linspace(0, recording.duration_s, _RATE_POINTS, retstep=True)
     reported, reference = reported_rate(scene.detections, times), reference_rate(recording, times)
@@ -48,7 +48,7 @@ def plot_rate(png: Path, view_json: Path, name: str, scene: Scene, focus: Focus)
 def plot_filter(
     png: Path, view_json: Path, name: str, scene: Scene, output: ProbeTrace, overflowed: NDArray[np.bool_], focus: Focus
 ) -> None:
-    """A stretch of the input and the output: the window, or else round the first overflow, or the middle."""
+    """Plot a filter's input and output: over the window, or else around the first overflow, or else in the middle."""
     recording, title = scene.recording, f"{name} on {scene.recording.name}"
     write_view(view_json, title, Scene(scene.task, recording, (), None), Focus(focus.window, [output, *focus.probes]))
     times = np.arange(len(output.values)) / output.rate_hz
@@ -70,7 +70,7 @@ def plot_filter(
 
 
 def plot_response(png: Path, name: str, response: Response) -> None:
-    """The gain against frequency, with the band edges and the mains frequencies."""
+    """Plot the gain against frequency, with the band edges and the mains frequencies."""
     metrics = response.metrics()
     subtitle = f"measured on the simulated RTL with noise of {response.level:,.0f} codes RMS"
     with figure_file(png, f"{name}: magnitude response", subtitle, (10, 4.6)) as figure:

@@ -15,6 +15,8 @@ from cardioflow.signals.recording import Recording
 
 @dataclass(frozen=True)
 class BeatScore(Score):
+    """Counts of matched, missed and false beats, with QRS onset and offset errors."""
+
     matched: int
     # Detected minus marked.
     onset_errors_ms: tuple[float, ...]
@@ -44,6 +46,10 @@ class BeatScore(Score):
 
 
 def score_beats(detections: Sequence[Detection], recording: Recording, learning_s: float) -> BeatScore | str:
+    """Match detections to the annotated beats from `learning_s` on, outside VF.
+
+    Returns the score, or why there is none.
+    """
     # A detector that also reports other waves is judged on its `qrs` events.
     detections = [found for found in detections if found.kind == "qrs"] or detections
     found = sample_times(detections, recording)

@@ -11,6 +11,8 @@ from cardioflow.scoring.tally import Metrics, share
 
 @dataclass(frozen=True)
 class Episodes:
+    """Counts and durations of one rhythm's annotated and reported episodes."""
+
     annotated: int = 0
     found: int = 0
     reported: int = 0
@@ -21,7 +23,7 @@ class Episodes:
 
     @classmethod
     def compare(cls, annotated: Sequence[Span], reported: Sequence[Span], excused: Sequence[Span] = ()) -> "Episodes":
-        """Each is in time order. What is reported within `excused` is neither right nor wrong."""
+        """Compare two lists of episodes, each in time order. Time reported within `excused` is not scored."""
         found = [_overlap_s(episode, reported) for episode in annotated]
         judged_s = [episode.end_s - episode.start_s - _overlap_s(episode, excused) for episode in reported]
         return cls(
@@ -38,6 +40,7 @@ class Episodes:
         return Episodes(*map(sum, zip(dataclasses.astuple(self), dataclasses.astuple(other), strict=True)))
 
     def metrics(self, rhythm: str) -> Metrics:
+        """Return episode and duration sensitivity and PPV, with names that start with `rhythm`."""
         return {
             f"{rhythm}_episode_sensitivity": share(self.found, self.annotated),
             f"{rhythm}_episode_ppv": share(self.right, self.reported),
@@ -47,7 +50,7 @@ class Episodes:
 
 
 def episodes_of(rhythm: str, spans: Sequence[Span], from_s: float) -> list[Span]:
-    """One that began before `from_s` counts from then."""
+    """Return the spans labelled `rhythm`, clipped to start no earlier than `from_s`."""
     return [Span(max(s.start_s, from_s), s.end_s, rhythm) for s in spans if s.label == rhythm and s.end_s > from_s]
 
 

@@ -20,7 +20,10 @@ _ECTOPIC, _UNJUDGED = frozenset("VrE"), frozenset("FQ?")
 
 @dataclass(frozen=True)
 class MorphologyScore(Score):
-    """`missed` holds the ventricular beats not flagged, and `false` the normal beats not kept."""
+    """Counts of classified beats.
+
+    `missed` holds the ventricular beats not flagged, and `false` the normal beats not kept.
+    """
 
     ventricular: int
     normal: int
@@ -44,6 +47,7 @@ class MorphologyScore(Score):
 
 
 def score_morphology(detections: Sequence[Detection], recording: Recording, learning_s: float) -> MorphologyScore | str:
+    """Score the classes of the detections from `learning_s` on, outside VF. Returns the score, or why there is none."""
     beats = list(marks(recording, BEAT_SYMBOLS))
     if not beats:
         return "its annotations mark no beats"

@@ -13,14 +13,14 @@ from cardioflow.signals.detections import Detection
 from cardioflow.signals.recording import Recording
 
 _EARLIEST_MS, _LATEST_MS = -500, 1500
-# Detections within this of one offset are steady. A mark anywhere in the QRS complex is no offset worth a word.
+# Detections within _STEADY_MS of one offset are steady. One under _NOTABLE_MS is still inside the QRS complex.
 _STEADY_MS, _NOTABLE_MS = 40, 50
 _STEADY_SHARE, _LEAST_BEATS = 0.6, 5
 
 
 @dataclass(frozen=True)
 class Offsets:
-    """How often a detection lies each whole number of milliseconds from a beat. Those of records add up."""
+    """A histogram of detection times relative to the beats, in 1 ms bins. Those of several records add up."""
 
     counts: NDArray[np.int64]
     # The most pairs that one offset could explain.
@@ -28,7 +28,7 @@ class Offsets:
 
     @classmethod
     def between(cls, beats: NDArray[np.float64], found: NDArray[np.float64]) -> "Offsets":
-        """Both are sorted times in seconds."""
+        """Build the histogram from sorted beat and detection times in seconds."""
         first, end = (np.searchsorted(beats, found - limit / 1000) for limit in (_LATEST_MS, _EARLIEST_MS))
         counts = np.zeros(_LATEST_MS - _EARLIEST_MS + 1, np.int64)
         for step in range(int((end - first).max(initial=0))):
@@ -39,6 +39,10 @@ class Offsets:
 
     @classmethod
     def of(cls, task: Task, detections: Sequence[Detection], recording: Recording) -> "Offsets":
+        """Build the histogram for a recording.
+
+        It is empty unless the task marks beats and the recording is annotated.
+        """
         marks_beats = task in ("beats", "morphology", "pulse") and recording.annotations
         beats = mark_times(recording, BEAT_SYMBOLS) if marks_beats else np.empty(0)
         return cls.between(beats, np.array([found.time_s for found in detections if found.kind != "notch"]))
@@ -47,7 +51,7 @@ class Offsets:
         return Offsets(self.counts + other.counts, self.pairs + other.pairs)
 
     def commonest(self) -> tuple[int, int]:
-        """The offset in ms, and how many detections lie near it."""
+        """Return the most common offset in ms, and how many detections lie near it."""
         offsets = np.arange(_EARLIEST_MS, _LATEST_MS + 1)
         tent = _STEADY_MS + 1 - np.abs(np.arange(-_STEADY_MS, _STEADY_MS + 1))
         # In a regular rhythm the next and the last beat fit almost as well. A core is late, and not by much.

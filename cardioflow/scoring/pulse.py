@@ -16,6 +16,8 @@ NOTCH_TOLERANCE_S = 0.02
 
 @dataclass(frozen=True)
 class PulseScore(Score):
+    """Counts and timing errors of dicrotic notches, and counts of upstrokes."""
+
     # Detected minus marked, for each notch found within the tolerance.
     errors_ms: tuple[float, ...]
     upstrokes: int
@@ -35,6 +37,10 @@ class PulseScore(Score):
 
 
 def score_pulse(detections: Sequence[Detection], recording: Recording, learning_s: float) -> PulseScore | str:
+    """Match notches and upstrokes to the `D` and `N` marks from `learning_s` on.
+
+    Returns the score, or why there is none.
+    """
     notches, upstrokes = mark_times(recording, "D"), mark_times(recording, "N")
     if not len(notches):
         return "its annotations mark no dicrotic notches"

@@ -26,7 +26,10 @@ METHOD = (
 
 @dataclass(frozen=True)
 class RateScore(Score):
-    """`missed` are the moments at which the rate was too low, and `false` those at which it was too high."""
+    """A heart rate's summed errors.
+
+    `missed` are the moments at which the rate was too low, and `false` those at which it was too high.
+    """
 
     moments: int
     absolute_error_bpm: float
@@ -41,6 +44,7 @@ class RateScore(Score):
 
 
 def score_rate(detections: Sequence[Detection], recording: Recording, learning_s: float) -> RateScore | str:
+    """Compare the core's rate with the annotated one from `learning_s` on. Returns the score, or why there is none."""
     times = np.arange(learning_s, recording.duration_s, _STEP_S)
     reference = reference_rate(recording, times)
     times, reference = times[~np.isnan(reference)], reference[~np.isnan(reference)]
@@ -53,11 +57,15 @@ def score_rate(detections: Sequence[Detection], recording: Recording, learning_s
 
 
 def tolerance(reference: _Rates) -> _Rates:
+    """Return the allowed error in bpm for each reference rate: 10 % or 5 bpm, whichever is greater."""
     return np.maximum(_TOLERANCE_SHARE * reference, _TOLERANCE_BPM)
 
 
 def reference_rate(recording: Recording, times: Times) -> _Rates:
-    """In beats a minute. NaN before enough beats, and where the intervals reach into fibrillation."""
+    """Return the annotated rate in bpm at each time.
+
+    It is NaN before enough beats, and where the intervals touch VF.
+    """
     beats, rates = mark_times(recording, BEAT_SYMBOLS), np.full(len(times), np.nan)
     last = np.searchsorted(beats, times, "right") - 1
     known = (last >= AVERAGED_INTERVALS) & outside(times, spans := bracketed_spans(recording))
@@ -76,6 +84,7 @@ def reported_rate(detections: Sequence[Detection], times: Times) -> _Rates:
 
 
 def bpm_of(found: Detection) -> float:
+    """Return a rate event's heart rate in bpm, from its `bpm` or `rr_ms` column; 0 for an interval of 0."""
     if "bpm" in found.columns:
         return float(found.columns["bpm"])
     return 60_000 / interval_ms if (interval_ms := float(found.columns["rr_ms"])) else 0.0

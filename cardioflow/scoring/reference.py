@@ -26,6 +26,8 @@ OTHER_RHYTHM = "other"
 
 
 class Span(NamedTuple):
+    """A labelled stretch of time."""
+
     start_s: float
     end_s: float
     label: str
@@ -43,6 +45,7 @@ def marks(recording: Recording, symbols: Collection[str]) -> Iterator[tuple[floa
 
 
 def mark_times(recording: Recording, symbols: Collection[str]) -> Times:
+    """Return the times in seconds of the marks with these symbols."""
     return np.array([time_s for time_s, _, _ in marks(recording, symbols)], dtype=np.float64)
 
 
@@ -90,7 +93,7 @@ def outside(times: Times, spans: Iterable[Span]) -> NDArray[np.bool_]:
 
 
 def spans_between(changes: Iterable[tuple[float, str]], duration_s: float) -> list[Span]:
-    """Each label stands until the next that differs."""
+    """Turn (time, label) changes into spans that cover the recording, joining neighbours with the same label."""
     spans: list[Span] = []
     start_s, label = 0.0, OTHER_RHYTHM
     for time_s, following in [*changes, (duration_s, "")]:

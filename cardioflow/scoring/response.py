@@ -48,12 +48,15 @@ class Response:
 
     @property
     def sizes(self) -> _Values:
-        """The median of neighbouring gains, which takes out rounding noise and leaves slopes as they are."""
+        """The gains' magnitudes after a median filter, which removes rounding noise and keeps slopes."""
         padded = np.pad(np.abs(self.gains), 2, "edge")
         return np.asarray(np.median(np.lib.stride_tricks.sliding_window_view(padded, 5), axis=1))
 
     def metrics(self) -> Metrics:
-        """A band edge is the outermost frequency within 3 dB of the peak; None where the band has no such edge."""
+        """Return the gain, band edges, mains rejection, delay and distortion.
+
+        A band edge is the outermost frequency within 3 dB of the peak; None where the band has no such edge.
+        """
         sizes, step_hz = self.sizes, self.rate_hz / 2 / (len(self.gains) - 1)
         if not (peak := float(sizes.max())):
             return {"gain_db": None}
@@ -90,9 +93,9 @@ def output_of(events: Sequence[Event], count: int) -> _Values:
 
 
 def measure_response(run: Filter, rate_hz: float, data_bits: int) -> Response:
-    """The response at the loudest level that does not overflow the filter.
+    """Measure a filter's response at the highest input level that does not overflow it.
 
-    Two noise signals with flat spectra each give it, and what they disagree on is error. Rounding makes the same
+    It is measured with two flat-spectrum noise signals, and their difference is the error. Rounding gives the same
     error at every level, and an overflow a far greater one.
     """
     period, top = min(2 * round(_PERIOD_S * rate_hz / 2), _MOST_PERIOD_SAMPLES), 1 << data_bits - 1
@@ -129,7 +132,10 @@ def _gains(run: Filter, period: NDArray[np.int32]) -> NDArray[np.complex128]:
 
 
 def _tone_gain(run: Filter, cycles_a_sample: float, response: Response, rounding: float) -> float:
-    """A tone can overflow a resonant stage that noise of its level does not, so it too is lowered if need be."""
+    """Measure the gain for a pure tone.
+
+    A tone can overflow a resonant stage that noise of its level does not, so it too is lowered if need be.
+    """
     phases = 2 * np.pi * cycles_a_sample * np.arange(len(response.gains))
     late = slice(len(phases) // 2, None)
     basis = np.column_stack([np.sin(phases), np.cos(phases), np.ones(len(phases))])[late]

@@ -24,6 +24,8 @@ _EXCLUDES_NOT_AF = _EXCLUDES_NOT_VF | {"af", "atrial flutter"}
 
 
 class Window(NamedTuple):
+    """One scoring window, with the rhythms annotated in it and the core's verdict."""
+
     start_s: float
     rhythms: frozenset[str]
     # The kind and the `score` column of the last decision made by the window's end.
@@ -33,7 +35,10 @@ class Window(NamedTuple):
 
 @dataclass(frozen=True)
 class RhythmScore(Score):
-    """`missed` and `false` hold the middles of the windows with a wrong VF verdict."""
+    """Counts of VF and AF windows, episodes and alarms.
+
+    `missed` and `false` hold the middles of the windows with a wrong VF verdict.
+    """
 
     vf_levels: tuple[float, ...] = ()
     not_vf_levels: tuple[float, ...] = ()
@@ -55,6 +60,7 @@ class RhythmScore(Score):
     labelled_alarms: tuple[float, ...] = ()
 
     def roc(self) -> Roc | None:
+        """Return the ROC curve of the VF windows against the non-VF ones, or None if it is undefined."""
         return roc(self.vf_levels, self.not_vf_levels)
 
     def metrics(self) -> Metrics:
@@ -94,6 +100,7 @@ class RhythmScore(Score):
 
 
 def score_rhythm(detections: Sequence[Detection], recording: Recording, learning_s: float) -> RhythmScore | str:
+    """Score VF and AF decisions by window and by episode. Returns the score, or why there is none."""
     if not (recording.marks_all_af or any(marks(recording, {"+", "[", *BEAT_SYMBOLS}))):
         if recording.label:
             return _score_label(detections, recording, learning_s)
@@ -187,7 +194,7 @@ def _free_of(rhythms: frozenset[str], windows: Iterable[Window]) -> list[Window]
 
 
 def _alarms_raised_in(windows: Iterable[Window], detections: Sequence[Detection]) -> int:
-    """An alarm is a `vf` decision that does not follow another."""
+    """Count the alarms raised in these windows. An alarm is a `vf` decision that does not follow another."""
     raised = [
         found.time_s
         for before, found in pairwise([None, *detections])
@@ -197,7 +204,7 @@ def _alarms_raised_in(windows: Iterable[Window], detections: Sequence[Detection]
 
 
 def _alarm_delays(episodes: Iterable[Span], detections: Sequence[Detection]) -> Iterator[float]:
-    """For each episode with an alarm before its end. One that already sounds at the onset has no delay."""
+    """Yield the delay from onset to alarm for each episode with an alarm; 0 if one is already active at the onset."""
     times = [found.time_s for found in detections]
     for episode in episodes:
         in_force = max(bisect_right(times, episode.start_s) - 1, 0)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True)
 class Roc:
-    """One point for each level, falling: the outcome of calling that level, and all above it, positive."""
+    """An ROC curve, with one point per threshold in falling order. Levels at or above a threshold count as positive."""
 
     thresholds: NDArray[np.float64]
     sensitivity: NDArray[np.float64]
@@ -20,12 +20,12 @@ class Roc:
         return float(np.trapezoid(self.sensitivity, 1 - self.specificity))
 
     def sensitivity_at(self, specificity: float) -> float:
-        """The best that a real threshold gives at this specificity or more."""
+        """Return the best sensitivity that any threshold gives at this specificity or more, without interpolation."""
         return float(self.sensitivity[self.specificity >= specificity].max())
 
 
 def roc(positives: Sequence[float], negatives: Sequence[float]) -> Roc | None:
-    """None unless there are both classes and some finite level."""
+    """Return the ROC curve of the two classes' levels; None unless both classes occur and some level is finite."""
     levels = np.unique(np.array([*positives, *negatives], dtype=np.float64))
     if not (positives and negatives and np.isfinite(levels).any()):
         return None

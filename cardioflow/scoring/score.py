@@ -41,7 +41,7 @@ def score_or_reason(
 
 
 def score(task: Task, detections: Sequence[Detection], recording: Recording) -> Score | None:
-    """None where the annotations cannot judge this task."""
+    """Score a whole recording. Returns None if its annotations cannot score this task."""
     outcome = score_or_reason(task, detections, recording)
     return outcome if isinstance(outcome, Score) else None
 

@@ -20,7 +20,7 @@ class Excluded(str):
 
 @dataclass(frozen=True)
 class Score(ABC):
-    """Every field is a number, a tuple or a set of counts, which `+` sums or joins."""
+    """The base of all scores. Every field is a number, a tuple or a set of counts, which `+` sums or joins."""
 
     # When, in seconds, the detector missed what it should have found, and found what was not there.
     missed: tuple[float, ...]
@@ -36,6 +36,7 @@ class Score(ABC):
 
 
 def share(part: float, whole: float) -> float | None:
+    """Return `part / whole`, or None if `whole` is 0."""
     return part / whole if whole else None
 
 

@@ -1,4 +1,4 @@
-"""Build the bench around a core once, then replay any number of sample streams through it."""
+"""Build the testbench around a core once, then replay any number of sample streams through it."""
 
 import dataclasses
 import os
@@ -25,7 +25,7 @@ from cardioflow.tools.tool import require
 from cardioflow.tools.trial import if_working
 
 WAVE_CYCLES = 1 << 20
-# The bench reports every few thousand cycles, so silence means that simulated time stands still.
+# The testbench reports every few thousand cycles, so silence means that simulated time stands still.
 HUNG_AFTER_S = 60.0
 _BLOCK_SAMPLES = 1 << 20
 # By default ccache knows a compiler by its file's date, and each build writes a new shim for g++.
@@ -55,7 +55,7 @@ class Replay:
     events: list[Event]
     cycles: int
     events_before_reset: list[Event]
-    # The last sample in waves that reached their limit.
+    # The last sample in the waves, if they were cut at their cycle limit.
     waves_cut_at: int | None = None
     # The most cycles from one sample to the next. A batch does not give it.
     slowest_cycles: int = dataclasses.field(default=0, compare=False)
@@ -63,7 +63,7 @@ class Replay:
 
 @dataclass(frozen=True)
 class Bench:
-    """A built simulator. It is plain data, so worker processes can share one."""
+    """A compiled testbench. It is plain data, so worker processes can share one."""
 
     command: tuple[str, ...]
     layout: EventLayout
@@ -71,6 +71,7 @@ class Bench:
     keeps_data: bool = True
 
     def given(self, plusargs: Sequence[str]) -> "Bench":
+        """Return this testbench with more plusargs."""
         return dataclasses.replace(self, command=(*self.command, *plusargs))
 
     def replay(
@@ -86,9 +87,11 @@ class Bench:
         probes: Path | None = None,
         window: range | None = None,
     ) -> Replay:
-        """Raises `ToolError` if the core breaks the stream rules or the run does not reach its end.
+        """Simulate the core on `samples`, and return its events.
 
-        `window` holds the samples for `waves`, and for the `probes` of a core that has them.
+        `stall_percent` adds random backpressure and idle cycles, and `reset_at` resets the core after that many
+        samples. `window` holds the samples for `waves`, and for the `probes` of a core that has them. Raises
+        `ToolError` if the core violates the stream protocol or the run does not reach its end.
         """
         arguments = [f"+stall={stall_percent}", f"+seed={seed}"]
         if reset_at is not None:
@@ -112,7 +115,7 @@ class Bench:
         log: Path | None = None,
         supervision: Supervision = UNSUPERVISED,
     ) -> list[Replay]:
-        """As `replay` on each, but as one `batch`."""
+        """Replay several sample streams as one `batch`, and return their results in order."""
         with self.batch(log) as batch:
             for samples in streams:
                 batch.add(samples)
@@ -121,7 +124,7 @@ class Bench:
 
     @contextmanager
     def batch(self, log: Path | None = None) -> Iterator["Batch"]:
-        """Several recordings for one process, which takes longer to start than 30 s take to simulate.
+        """Yield a `Batch`: several recordings for one process, which takes longer to start than to simulate 30 s.
 
         Verilator replays them in turn, and the lane simulator side by side. Icarus cannot do this.
         """
@@ -131,7 +134,7 @@ class Bench:
 
 @dataclass
 class Batch:
-    """Samples and events wait on disk, so that only one recording's need be in memory."""
+    """Recordings for one simulator run. Samples and events stay on disk, so only one recording's are in memory."""
 
     bench: Bench
     folder: Path
@@ -139,10 +142,12 @@ class Batch:
     lengths: list[int] = dataclasses.field(default_factory=list)
 
     def add(self, samples: NDArray[np.integer]) -> None:
+        """Add a recording's samples to the batch."""
         write_samples(self.folder / f"{len(self.lengths)}-samples.bin", samples)
         self.lengths.append(len(samples))
 
     def run(self, supervision: Supervision = UNSUPERVISED) -> None:
+        """Simulate all the recordings in one process. Raises `ToolError` if it fails."""
         if self.lengths:
             _simulate([*self.bench.command, f"+runs={len(self.lengths)}"], self.folder, self.log, supervision)
 
@@ -174,7 +179,7 @@ def build_bench(
     log: Path | None = None,
     supervision: Supervision = UNSUPERVISED,
 ) -> Bench:
-    """Compile the bench, or reuse the one built from the same files and tools."""
+    """Compile the testbench, or reuse the one built from the same files and tools."""
     tools = require(SIMULATOR_TOOLS[simulator])
     target = bench_target(core, simulator, waves, optimised)
 
@@ -198,6 +203,7 @@ def build_bench(
 
 
 def is_built(core: Core, simulator: Simulator, *, waves: bool = False, optimised: bool = True) -> bool:
+    """Whether `build_bench` would find this testbench in the cache."""
     return is_complete(_folder(core, simulator, bench_target(core, simulator, waves, optimised)))
 
 
@@ -207,7 +213,7 @@ def _folder(core: Core, simulator: Simulator, target: Target) -> Path:
 
 
 def write_samples(path: Path, samples: NDArray[np.integer]) -> None:
-    """Write the bench's input format."""
+    """Write samples in the testbench's input format, 32-bit big-endian."""
     with path.open("wb") as file:
         for start in range(0, len(samples), _BLOCK_SAMPLES):
             file.write(samples[start : start + _BLOCK_SAMPLES].astype(">i4").data)

@@ -12,7 +12,7 @@ from cardioflow.simulation.bench import build_bench, is_built
 from cardioflow.simulation.targets import Simulator
 from cardioflow.tools.process import Supervision
 
-# Icarus runs about this many cycles in the time that Verilator takes to compile; and plain C++, while it is optimised.
+# The cycles that Icarus runs while Verilator compiles, and that unoptimised C++ runs while g++ optimises.
 ICARUS_CYCLES, _UNOPTIMISED_CYCLES = 100_000, 2_000_000
 _USUAL_BYTES, _BYTES_A_RIPPLE = 20_000, 300
 # A sample seldom takes fewer cycles than the first, or more than the second.
@@ -22,6 +22,8 @@ _TRIAL_S = 2
 
 
 class Choice(NamedTuple):
+    """A simulator, and whether to compile its C++ with optimisation."""
+
     simulator: Simulator
     optimised: bool = True
 
@@ -34,6 +36,7 @@ def choose_simulator(
     log: Path,
     supervision: Supervision,
 ) -> Choice:
+    """Choose the usable simulator that will finish `samples` first. May count the cycles in a short Icarus run."""
     if "verilator" not in usable:
         return Choice("icarus")
     # A converted design has a net for every operation, and Icarus is slower by as much.
@@ -45,7 +48,7 @@ def choose_simulator(
         start = samples[: round(_TRIAL_S * core.sample_rate_hz)]
         bench = build_bench(core, "icarus", log=log, supervision=supervision)
         cycles = bench.replay(start, log=log, supervision=supervision).cycles * len(samples) // len(start)
-        # Only Icarus knows X, so it takes a short run whatever is built: a verdict must not hang on the cache.
+        # Only Icarus models X, so it takes every short run, whatever is built: a verdict must not depend on the cache.
         if cycles <= affordable:
             return Choice("icarus")
     return Choice("verilator", cycles > _UNOPTIMISED_CYCLES or is_built(core, "verilator", waves=waves))

@@ -9,7 +9,7 @@ from cardioflow.events import Event
 def first_difference(
     actual: Sequence[Event], expected: Sequence[Event], names: tuple[str, str] = ("the RTL", "the model")
 ) -> str:
-    """Describe where the streams part, or return "" if they are equal."""
+    """Describe the first mismatch between two event streams, or return "" if they are equal."""
     for number, (got, wanted) in enumerate(zip_longest(actual, expected), start=1):
         if got != wanted:
             return (

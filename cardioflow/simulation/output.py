@@ -12,7 +12,7 @@ _END = re.compile(r"end after \d+ samples and \d+ cycles")
 
 
 class CoreOutput:
-    """`hear` raises at the first failure. Exit codes tell nothing: Icarus gives 0 after `$error`."""
+    """Parses a simulator's output for failures. Exit codes are no use: Icarus gives 0 after `$error`."""
 
     def __init__(self, log: Path | None) -> None:
         self._log, self._is_running = log, False
@@ -20,6 +20,7 @@ class CoreOutput:
         self.slowest_cycles = 0
 
     def hear(self, line: str) -> None:
+        """Parse one line of output. Raises `ToolError` if it reports an error in the core."""
         if line == "cardioflow-running":
             self._is_running = True
         elif _END.fullmatch(line):

@@ -19,6 +19,8 @@ _SELECT = re.compile(r"(.+)\[(\d+)(?::(\d+))?\]")
 
 @dataclass(frozen=True)
 class Probe:
+    """A signal to record in simulation."""
+
     # As the user typed it.
     name: str
     # Verilog, from the instance of the user's top.
@@ -28,7 +30,10 @@ class Probe:
 
 
 def find_probes(core: Core, names: Iterable[str]) -> list[Probe]:
-    """`default` stands for the detector's own list, as far as these parameters build it."""
+    """Resolve signal names to probes. Raises `UsageError` for an unknown name or a bad select.
+
+    `default` stands for the detector's own list, less the signals that a built-in core lacks with these parameters.
+    """
     if not (names := list(names)):
         return []
     signals = convert(core.hdl, core.use).signals if core.is_converted else read(core.hdl).signals
@@ -44,7 +49,7 @@ def find_probes(core: Core, names: Iterable[str]) -> list[Probe]:
 
 
 def with_probes(core: Core, probes: Sequence[Probe]) -> Core:
-    """The core in a wrapper that also gives the waves their `sample_number`."""
+    """Return the core in a wrapper that records the probes, and adds `sample_number` to the waves."""
     core = with_all_logic(core)
     top, inside = f"{core.top}_probed", f"{adapter.INSTANCE}." if core.detector.ports else ""
     text = render_shipped(
@@ -94,7 +99,10 @@ def _step(part: str) -> str:
 
 
 def _element(core: Core, root: str, path: str, signal: Signal, index: int) -> str:
-    """Yosys leaves an array as a memory, as a register for each element, or as one wide register."""
+    """Return the Verilog path of an array element.
+
+    Yosys leaves an array as a memory, as a register for each element, or as one wide register.
+    """
     assert signal.elements
     verilog = core.sources[0].text if core.is_converted else ""
     if (own := identifier(f"{root}[{index}]")) in verilog:

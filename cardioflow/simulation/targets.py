@@ -22,11 +22,15 @@ _PLUSARGS = {
 
 
 def lint_target(core: Core) -> Target:
+    """Return the FuseSoC target that lints the core with `verilator -Wall`."""
     return Target("lint", "Lint", "lint", {"tool": "verilator", "verilator_options": ["-Wall"]}, core.top)
 
 
 def bench_target(core: Core, simulator: Simulator, waves: bool = False, optimised: bool = True) -> Target:
-    """Only Verilator needs a build of its own for waves. For a netlist or a short run, optimising does not pay."""
+    """Return the FuseSoC target that builds the core's testbench.
+
+    Only Verilator needs a separate build for waves. For a netlist or a short run, optimising does not pay.
+    """
     if simulator == "icarus":
         flags = [f"-DCORE={core.top}", f"-DDATA_BITS={core.data_bits}", f"-DEVENT_BITS={core.events.bits}"]
         if any(file.fusesoc_type == "systemVerilogSource" for file in core.sources):

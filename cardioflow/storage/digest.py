@@ -21,6 +21,7 @@ def _content(part: object) -> str:
 
 
 def sha256_of(path: Path) -> str:
+    """Return the SHA-256 of a file's content, in hex."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 

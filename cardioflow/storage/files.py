@@ -18,7 +18,7 @@ def legible(text: str) -> str:
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
-    """Leave either the old file or the whole new one."""
+    """Write a file through a rename, so that a crash leaves either the old content or all of the new."""
     partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}")
     try:
         partial.write_bytes(legible(content).encode() if isinstance(content, str) else content)

@@ -13,6 +13,8 @@ Goal = Literal["accuracy", "area"]
 
 @dataclass(eq=False)
 class Point:
+    """One combination of parameter values, with its measurements."""
+
     values: dict[str, Value]
     metrics: dict[str, float | None] = field(default_factory=dict)
     # Why it could not be built, scored or synthesised.
@@ -23,11 +25,13 @@ class Point:
     left_out: list[str] = field(default_factory=list)
 
     def figure(self, name: str) -> float:
+        """Return a metric's value, or NaN if it is missing."""
         value = self.metrics.get(name)
         return math.nan if value is None else value
 
 
 def accuracy_name(task: Task) -> str:
+    """Return the name of the figure that `accuracy` gives for this task."""
     if task == "rate":
         return "share of the time within tolerance"
     return "F1 score" if task in ("beats", "pulse") else "mean of sensitivity and specificity"
@@ -47,14 +51,14 @@ def accuracy(task: Task, metrics: Mapping[str, float | None]) -> float | None:
 
 
 def ranked(points: Sequence[Point], size: str, goal: Goal) -> list[Point]:
-    """The best first. What is not the goal breaks ties."""
+    """Sort points by `goal`, best first. The other goal breaks ties; `size` names the size metric."""
     if goal == "area":
         return sorted(points, key=lambda point: (point.figure(size), -point.figure("accuracy")))
     return sorted(points, key=lambda point: (-point.figure("accuracy"), point.figure(size)))
 
 
 def pareto_front(points: Sequence[Point], size: str) -> list[Point]:
-    """From small to large, the points that no other beats in one way while at least matching in the other."""
+    """Return the points that no other dominates in accuracy and `size`, from small to large."""
     front: list[Point] = []
     for point in ranked(points, size, "area"):
         tied = front and all(point.figure(name) == front[-1].figure(name) for name in (size, "accuracy"))

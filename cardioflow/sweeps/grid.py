@@ -20,6 +20,7 @@ Variations = Mapping[str, str | Iterable[Value]]
 
 
 def parse_variations(settings: Iterable[str]) -> dict[str, str]:
+    """Split `--vary NAME=VALUES` settings into a mapping. Raises `UsageError` for a malformed or repeated one."""
     variations = {}
     for setting in settings:
         name, equals, values = (part.strip() for part in setting.partition("="))
@@ -32,7 +33,10 @@ def parse_variations(settings: Iterable[str]) -> dict[str, str]:
 
 
 def axes_of(detector: Detector, variations: Variations) -> Axes:
-    """A number outside its parameter's range is kept, to be a failed point, unless all are."""
+    """Expand and check each varied parameter's values. Raises `UsageError` for bad ones, or too many points.
+
+    A number outside its parameter's range is kept, to be a failed point, unless all are.
+    """
     if not variations:
         raise UsageError("Nothing is varied.", _FORMS)
     axes = {}
@@ -49,10 +53,12 @@ def axes_of(detector: Detector, variations: Variations) -> Axes:
 
 
 def points_of(axes: Axes) -> list[dict[str, Value]]:
+    """Return every combination of the axes' values."""
     return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
 
 
 def describe(point: Mapping[str, object]) -> str:
+    """Format a point's values as `name=value` pairs."""
     return " ".join(f"{name}={value}" for name, value in point.items())
 
 

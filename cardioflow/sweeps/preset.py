@@ -29,6 +29,7 @@ _OPENING = re.compile(r"(?: *(?:[#%].*)?\n)*--- *(?:#.*)?\n")
 
 
 def check_preset_name(name: str) -> None:
+    """Raise `UsageError` unless `name` can name a preset."""
     if not re.fullmatch(PRESET_PATTERN, name):
         raise UsageError(
             f"'{name}' cannot name a preset.", "Use up to 64 letters, digits, dots, dashes or underscores."

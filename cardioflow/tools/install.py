@@ -20,7 +20,7 @@ _NEEDED_BY = {
 
 @dataclass(frozen=True)
 class LeftOut:
-    """Tools that could not be had, all for one cause."""
+    """Tools that could not be installed, all for one cause."""
 
     tools: list[Tool]
     cause: CardioflowError
@@ -38,13 +38,15 @@ class LeftOut:
 
 @dataclass(frozen=True)
 class Installation:
+    """The outcome of an installation: the tools that are ready, and those left out."""
+
     ready: list[Found]
     left_out: list[LeftOut]
     # The names that were asked for.
     names: Sequence[str] = ()
 
     def raise_if_lacking(self) -> None:
-        """An optional tool that nobody named may be left out."""
+        """Raise `MissingToolError` if a tool was left out, unless it is optional and was not named."""
         if any(not tool.optional or tool.name in self.names for each in self.left_out for tool in each.tools):
             log = next((each.cause.log for each in self.left_out if each.cause.log), None)
             hint = "Everything else is installed. After those steps, run `cardioflow tools install` again."
@@ -65,7 +67,7 @@ def select_tools(names: Sequence[str]) -> list[Tool]:
 
 
 def install_possible(names: Sequence[str] = (), progress: Progress = SILENT) -> Installation:
-    """Install all that can be had of `select_tools(names)`."""
+    """Install as many of `select_tools(names)` as possible. Failures are returned, not raised."""
     tools = select_tools(names)
     providers: dict[Provider, list[Tool]] = {}
     for tool in tools:

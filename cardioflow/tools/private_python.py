@@ -21,6 +21,7 @@ class PrivatePython(PrivateDebian):
 
     @classmethod
     def for_wheel(cls, distribution: str, version: str, script: str) -> "PrivatePython":
+        """Return the provider that runs `script` with this version of a wheel."""
         return cls(
             f"a Python {_PYTHON} for {distribution}",
             "bookworm",

@@ -29,7 +29,7 @@ _KEPT_LINES = 400
 
 @dataclass(frozen=True)
 class Supervision:
-    """Who hears of a tool's progress, and how many seconds it may run."""
+    """Where a tool's progress is reported, and how many seconds it may run."""
 
     progress: Progress = SILENT
     timeout_s: float | None = None
@@ -49,7 +49,7 @@ def run_tool(
     silence_s: float | None = None,
     on_line: Callable[[str], None] | None = None,
 ) -> None:
-    """Append the program's output to `log`, and raise `ToolError` unless it exits with 0.
+    """Run a program, append its output to `log`, and raise `ToolError` unless it exits with 0.
 
     A program that prints nothing for `silence_s` seconds counts as hung. `env` adds to `tool_environment`.
     """

@@ -97,11 +97,15 @@ def install_packages(packages: list[str], progress: Progress) -> None:
 
 
 def run_installer(title: str, command: Sequence[str | Path], progress: Progress) -> None:
+    """Run an installer's command, logging to `install.log` in the cache. Raises `ToolError` if it fails."""
     run_tool(title, command, cwd=cache_root(), log=cache_root() / "install.log", supervision=Supervision(progress))
 
 
 def pip_command() -> list[str]:
-    """pip knows the user's index, proxy and certificates. An environment made by uv or pipx has none of its own."""
+    """Return the command that runs pip. Raises `MissingToolError` if there is none.
+
+    pip knows the user's index, proxy and certificates. An environment made by uv or pipx has no pip of its own.
+    """
     if importlib.util.find_spec("pip"):
         return [sys.executable, "-m", "pip"]
     ensurepip = importlib.util.find_spec("ensurepip")

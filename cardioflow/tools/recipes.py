@@ -8,15 +8,17 @@ from cardioflow.tools.tool import Tool
 
 
 def quoted(*words: object) -> list[str]:
-    """Keep each word plain text through make and the shell."""
+    """Quote each word so that it passes through make and the shell unchanged."""
     return [shlex.quote(str(word)).replace("$", "$$") for word in words]
 
 
 def launch(tool: Tool, *arguments: object) -> list[str]:
+    """Return a quoted recipe line that runs a tool. Raises `MissingToolError` if it is not installed."""
     return quoted(*tool.find().command, *arguments)
 
 
 def python_module(module: str, *arguments: object) -> list[str]:
+    """Return a quoted recipe line that runs a module with this Python."""
     return quoted(sys.executable, "-m", module, *arguments)
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 
 def place(job: dict[str, Any]) -> list[tuple[int, int]] | None:
+    """Run global and detailed placement. Returns each cell's (x, y), or None if Coloquinte fails."""
     import coloquinte
 
     circuit = coloquinte.Circuit(len(job["cells"]["width"]))

@@ -4,6 +4,7 @@ import sys
 
 
 def main(arguments: list[str]) -> None:
+    """Run the script named by the arguments `-s SCRIPT`."""
     from pyosys import libyosys
 
     if len(arguments) != 2 or arguments[0] != "-s":

@@ -69,14 +69,16 @@ class Tool:
 
     @property
     def is_usual(self) -> bool:
+        """Whether a plain `tools install` installs it."""
         return self.by_default or not self.optional
 
     @property
     def variable(self) -> str:
+        """The environment variable that overrides its path."""
         return "CARDIOFLOW_" + re.sub(r"\W", "_", self.name.replace("+", "X")).upper()
 
     def find(self) -> Found:
-        """Raise `MissingToolError` if no usable copy exists."""
+        """Return the first usable copy. Raises `MissingToolError` if there is none."""
         hint = self.provider.hint_for(self)
         if not self.is_program:
             if found := self.provider.find(self):
@@ -105,6 +107,7 @@ class Tool:
         )
 
     def try_find(self) -> Found | None:
+        """Return the first usable copy, or None."""
         try:
             return self.find()
         except MissingToolError:

@@ -27,7 +27,7 @@ def path_with(tools: Iterable[Found], folder: Path) -> str:
 
 
 def why_broken(tool: Tool, found: Found, others: Iterable[Found] = ()) -> str:
-    """What went wrong in the tool's trial, or an empty string. The job may call `others`.
+    """Run the tool's test job, which may call `others`. Returns what went wrong, or "" if it works.
 
     The job is the tool's script in `templates/tools/trials`. A program that has none must state its version.
     """

@@ -1,4 +1,4 @@
-"""edalize's Vivado flow, which alone never looks at slack and keeps an old bitstream after a source changes."""
+"""edalize's Vivado flow, extended to check slack and to rebuild the bitstream after a source changes."""
 
 from typing import Any
 

@@ -27,7 +27,10 @@ SIZING_TOOLS = (MAKE, YOSYS)
 
 
 def core_size(core: Core, part: str = DEFAULT_PART, supervision: Supervision = UNSUPERVISED) -> dict[str, float]:
-    """The `core_luts`, `core_ffs`, `core_dsps` and `core_brams` of a full build, from its synthesis alone."""
+    """Synthesise the core for an FPGA, and return its size.
+
+    The keys are `core_luts`, `core_ffs`, `core_dsps` and `core_brams`, as a full build gives them.
+    """
     plan, tools = make_plan(core.detector, part), require(SIZING_TOOLS)
     with scratch_folder() as folder:
         try:

@@ -167,7 +167,7 @@ class Finder:
         return marks.result.direction == "output" or is_named("beat", marks.result)
 
     def _check_source(self, ports: PortsSection) -> None:
-        """A block that is not there, and that takes a word, may be a stage of the chain and not its source."""
+        """Warn or raise if the samples enter after a missing block that takes a word, and so may be a filter stage."""
         flow, sample = self._flow, self._flow.net(ports.sample)
         if "sample" in self._given or not sample:
             return
@@ -183,7 +183,7 @@ class Finder:
                 )
 
     def _tidied(self, ports: PortsSection) -> PortsSection:
-        """With a tie for each free net that the result depends on, and for no other; and with the shortest names."""
+        """Return the port map with the shortest names, and ties for exactly the free nets that the result needs."""
         flow = self._flow
 
         def wires(*names: str | None) -> set[int]:

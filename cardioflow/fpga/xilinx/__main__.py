@@ -10,6 +10,7 @@ from cardioflow.fpga.xilinx.frames import assemble, bit_lines, compare_read_back
 
 
 def main(arguments: list[str]) -> None:
+    """Run the step `assemble` (FASM to frames) or `compare` (the read-back check)."""
     match arguments:
         case ["assemble", part_folder, fabric, fasm, frames_file, bits_file]:
             bits = assemble(Path(fasm).read_text().splitlines(), Database(Path(part_folder), fabric))

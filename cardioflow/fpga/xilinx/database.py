@@ -15,12 +15,17 @@ _BUSES = {"CLB_IO_CLK": "", "BLOCK_RAM": ".block_ram"}
 
 
 class Bit(NamedTuple):
+    """A configuration bit: its frame's address, and its position in that frame."""
+
     frame: int
     position: int
 
 
 class Database:
-    """`part` is the folder of one part, such as `zynq7/xc7z020clg484-1`; `fabric` names the die in it."""
+    """Project X-Ray's database for one part.
+
+    `part` is the folder of one part, such as `zynq7/xc7z020clg484-1`; `fabric` names the die in it.
+    """
 
     def __init__(self, part: Path, fabric: str) -> None:
         self._part, self._family = part, part.parent

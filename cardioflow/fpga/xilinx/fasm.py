@@ -24,6 +24,7 @@ class Feature(NamedTuple):
 
 
 def parse_fasm(lines: Iterable[str]) -> Iterator[Feature]:
+    """Yield each feature bit that FASM lines set. Raises `AssemblyError` for a malformed line."""
     for number, line in enumerate(lines, start=1):
         text = line.partition("#")[0].partition("{")[0].strip()
         if not text:

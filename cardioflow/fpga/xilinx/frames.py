@@ -10,7 +10,7 @@ FRAME_WORDS = 101
 
 
 def assemble(fasm: Iterable[str], database: Database) -> set[Bit]:
-    """The bits that are set. Two features that disagree about a bit are an error."""
+    """Return the configuration bits that the FASM sets. Raises `AssemblyError` for unknown or conflicting features."""
     features = list(parse_fasm(fasm))
     if not features:
         raise AssemblyError("the FASM file holds no features")
@@ -34,7 +34,7 @@ def _stepped_down(features: Sequence[Feature], database: Database) -> Iterator[F
 
 
 def frame_lines(bits: Iterable[Bit]) -> Iterator[str]:
-    """The input of `xc7frames2bit`, which fills the frames that are left out with zeros."""
+    """Yield the frames as input lines for `xc7frames2bit`, which fills omitted frames with zeros."""
     frames: dict[int, list[int]] = defaultdict(lambda: [0] * FRAME_WORDS)
     for frame, position in bits:
         frames[frame][position // WORD_BITS] |= 1 << position % WORD_BITS
@@ -49,7 +49,10 @@ def bit_lines(bits: Iterable[Bit]) -> Iterator[str]:
 
 
 def compare_read_back(wanted: str, found: str) -> int:
-    """Return how many bits are set. `xc7frames2bit` writes a valid-looking file whatever it is given."""
+    """Check that the bits read back equal those wanted, and return their number. Raises `AssemblyError` if not.
+
+    `xc7frames2bit` writes a valid-looking file whatever it is given.
+    """
     ours, theirs = set(wanted.split()), set(found.split())
     if ours != theirs:
         raise AssemblyError(

@@ -1,4 +1,4 @@
-"""Runs inside nextpnr once it has written its FASM file, so it imports nothing of ours.
+"""A nextpnr hook that restores the routed LUT pins after the FASM file is written. It imports nothing of ours.
 
 For that file, nextpnr reorders each LUT's inputs and joins it to those of the LUT that shares its pins. Its SDF file
 would then guess the delays to those pins, and hold false paths. This puts back the connections that were routed.
@@ -11,6 +11,7 @@ _PINS = ("A1", "A2", "A3", "A4", "A5", "A6")
 
 
 def restore_lut_pins(ctx: Any) -> None:
+    """Reconnect each LUT's inputs, in nextpnr's context `ctx`, to the pins that they were routed to."""
     for name, cell in ctx.cells:
         if cell.type != "SLICE_LUTX" or "WE" in cell.ports:
             continue

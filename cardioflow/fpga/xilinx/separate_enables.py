@@ -1,4 +1,4 @@
-"""Runs inside nextpnr between placing and routing, so it imports nothing of ours.
+"""A nextpnr hook that fixes mixed write enables between placement and routing. It imports nothing of ours.
 
 The four LUTs of a slice share one write enable. nextpnr's placer overlooks that, and puts shift registers with
 different enables together, which its router then refuses. This moves the odd ones to the nearest slice that suits.
@@ -12,6 +12,7 @@ _REACH = 25  # rows
 
 
 def separate_enables(ctx: Any, strength: Any) -> None:
+    """Move LUTs to other slices until those in each slice share one write enable. `ctx` is nextpnr's context."""
     writers: dict[str, list[Any]] = defaultdict(list)
     for _, cell in ctx.cells:
         if cell.type == "SLICE_LUTX" and "WE" in cell.ports and cell.ports["WE"].net:
@@ -34,7 +35,7 @@ def separate_enables(ctx: Any, strength: Any) -> None:
 
 
 def _move(ctx: Any, cell: Any, target: str, strength: Any) -> bool:
-    """Take along the flip-flops of its slice that the cell feeds. False, and no change, if they do not fit."""
+    """Move a LUT, with the flip-flops that it feeds in its slice. Returns False, with no change, if they do not fit."""
     outputs = [cell.ports[name].net for name in ("O5", "O6") if name in cell.ports and cell.ports[name].net]
     fed = [user.cell for net in outputs for user in net.users if user.cell.type == "SLICE_FFX" and user.port == "D"]
     group = [cell, *(flop for flop in fed if _slice(flop.bel) == _slice(cell.bel))]

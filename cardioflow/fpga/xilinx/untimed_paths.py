@@ -42,6 +42,8 @@ _SETUP = re.compile(r"\(SETUPHOLD \(posedge (\w+)\) \(\w+ (\w+)\) \(\S*:(\S+)\) 
 
 @dataclass(frozen=True)
 class SlowPath:
+    """A timing path: its delay, and the named signals on it."""
+
     delay_ns: float
     signals: list[str]
 

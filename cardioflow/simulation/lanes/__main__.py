@@ -10,6 +10,10 @@ from cardioflow.simulation.lanes.compiler import compile_core
 
 
 def main(path: str) -> int:
+    """Compile a Yosys JSON netlist to C++ in the current folder.
+
+    Returns 1, and writes the reason, if it is unsupported.
+    """
     [module] = json.loads(Path(path).read_text())["modules"].values()
     try:
         core = compile_core(Netlist(module))

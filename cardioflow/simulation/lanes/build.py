@@ -19,18 +19,20 @@ from cardioflow.tools.tool import require
 
 LANE_TOOLS = (MAKE, YOSYS, CXX)
 
-# What Yosys reads otherwise than a simulator does, without a word.
+# Constructs that Yosys silently reads differently from a simulator.
 _PRAGMA = re.compile(r"(?:synopsys|synthesis|\(\*)[^\n]*?\b(translate_off|full_case|parallel_case)\b")
 _CONSTRUCT = re.compile(r"`(?:ifn?def|elsif)\s+(?:VERILATOR|verilator|YOSYS)\b|\b(?:unique0?|priority)\s+(?:case|if)")
 
 
 def has_avx2() -> bool:
+    """Whether this CPU has AVX2, according to `/proc/cpuinfo`."""
     with suppress(OSError), Path("/proc/cpuinfo").open() as lines:
         return "avx2" in next((line.split() for line in lines if line.startswith("flags")), ())
     return False
 
 
 def lanes_target(core: Core) -> Target:
+    """Return the FuseSoC target that builds the lane simulator for this CPU."""
     options = {"tool": "cardioflow_lanes", "avx2": has_avx2()}
     return Target("sim_lanes", "Building the lane simulator", "sim", options, core.top, (), ("bench_lanes",))
 

@@ -1,4 +1,4 @@
-"""Choose the simulator for a whole database: the lane simulator where it has earned it, and else Verilator."""
+"""Choose the simulator for a whole database: the lane simulator if it passes `reference`, and else Verilator."""
 
 import dataclasses
 import json
@@ -39,6 +39,7 @@ class Choice:
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Choice":
+        """Rebuild a choice from the output of `dataclasses.asdict`."""
         return cls(**{**stored, "reference": Reference(**stored["reference"])})
 
 
@@ -76,6 +77,7 @@ def build_choice(
 
 
 def failure_reason(error: ToolError | MissingToolError) -> str:
+    """Return the `Choice.reason` for a fallback to Verilator after this error."""
     said = " ".join(line.strip() for line in error.message.splitlines()[:2])
     return f"the lane simulator gave up ({said.rstrip('.')})"
 
@@ -83,7 +85,10 @@ def failure_reason(error: ToolError | MissingToolError) -> str:
 def _checked_lanes(
     core: Core, recordings: Iterable[Samples], log: Path | None, supervision: Supervision
 ) -> tuple[Bench, Reference]:
-    """The verdict is kept with the build, so each design is checked once."""
+    """Build the lane simulator and run `reference`.
+
+    The verdict is stored with the build, so a design is checked once.
+    """
     stored = lanes_folder(core) / _REFERENCE_FILE
     with ThreadPoolExecutor(1) as pool:
         if not stored.parent.exists():

@@ -41,7 +41,7 @@ _OUTPUT_BITS = {"sample_ready_o": "sample_ready", "event_valid_o": "event_valid"
 
 @dataclass(frozen=True)
 class CompiledCore:
-    """Two pieces of C++."""
+    """A core as C++: its declarations, and the code of one clock cycle."""
 
     # Sizes, constants and power-up values.
     declarations: str
@@ -64,7 +64,10 @@ class _PowerUp(NamedTuple):
 
 
 def compile_core(netlist: Netlist) -> CompiledCore:
-    """Raises `Unsupported` unless the core is plain synchronous logic on the rising edge of `clk`."""
+    """Compile a flat netlist to C++.
+
+    Raises `Unsupported` unless the core is plain synchronous logic on the rising edge of `clk`.
+    """
     return _Compiler(netlist).compile()
 
 

@@ -111,25 +111,31 @@ class Operators(Expressions):
         return self.shift_down(a, distance, a[-1] if kind == "$sshr" and a_signed else ZERO)
 
     def bitwise(self, operation: Callable[[Vector, Vector], Vector], a: Word, b: Word) -> Word:
+        """Apply a bitwise vector operation to two words."""
         word: Word = []
         for part in _aligned_parts(a, b):
             word += unpack(operation(self.mask_or_limb(a[part]), self.mask_or_limb(b[part])), len(a[part]))
         return word
 
     def complement(self, a: Word) -> Word:
+        """Return `~a`."""
         return [Bit(self.invert(self.as_mask(a[0])))] if len(a) == 1 else self.bitwise(self.xor, a, [ONE] * len(a))
 
     def mux(self, select: Bit, high: Word, low: Word) -> Word:
+        """Return `high` in the lanes where `select` is 1, and `low` in the others."""
         mask = self.as_mask(select)
         return self.bitwise(lambda a, b: self.blend(mask, a, b), high, low)
 
     def add(self, a: Word, b: Word) -> Word:
+        """Return `a + b`, wrapped to the operands' width."""
         return self._ripple("{} + {}", a, b)
 
     def subtract(self, a: Word, b: Word) -> Word:
+        """Return `a - b`, wrapped to the operands' width."""
         return self._ripple("{} - {}", a, b)
 
     def negate(self, a: Word) -> Word:
+        """Return `-a` in two's complement."""
         return self.subtract([ZERO] * len(a), a)
 
     def _ripple(self, form: str, a: Word, b: Word) -> Word:
@@ -181,12 +187,14 @@ class Operators(Expressions):
         return self.mux(is_defined, quotient, zero), self.mux(is_defined, resize(remainder, len(a)), zero)
 
     def shift_up(self, word: Word, distance: Word) -> Word:
+        """Shift left by a variable `distance`, as a barrel shifter."""
         for power, select in enumerate(distance):
             by = min(1 << power, len(word))
             word = self.mux(select, [ZERO] * by + word[: len(word) - by], word)
         return word
 
     def shift_down(self, word: Word, distance: Word, fill: Bit = ZERO) -> Word:
+        """Shift right by a variable `distance`, shifting in `fill`."""
         # With the longest step first, a narrow part-select uses few limbs of the later ones.
         for power, select in reversed(list(enumerate(distance))):
             by = min(1 << power, len(word))
@@ -194,6 +202,7 @@ class Operators(Expressions):
         return word
 
     def equal(self, a: Word, b: Word) -> Vector:
+        """Return a mask of the lanes where `a == b`."""
         if set(b) <= {ZERO, ONE}:
             return self._equals_constant(a, b)
         limbs = zip(map(self.pack, chunks(a)), map(self.pack, chunks(b)), strict=True)
@@ -216,12 +225,16 @@ class Operators(Expressions):
         return self.all_of(tests)
 
     def nonzero(self, word: Word) -> Vector:
+        """Return a mask of the lanes where any bit of the word is set."""
         masks = [bit.vector for bit in word if bit.vector.is_mask]
         others = [bit for bit in word if not bit.vector.is_mask]
         return self.any_of([*dict.fromkeys(masks), self.invert(self.equal(others, [ZERO] * len(others)))])
 
     def less(self, a: Word, b: Word, signed: bool) -> Vector:
-        """From the lowest limb up, each of which overrules those below unless its two sides are equal."""
+        """Return a mask of the lanes where `a < b`.
+
+        Each limb overrides the lower ones unless its two sides are equal.
+        """
         is_less = NO_LANES
         parts = list(zip(chunks(a), chunks(b), strict=True))
         for index, (a_bits, b_bits) in enumerate(parts):
@@ -234,6 +247,7 @@ class Operators(Expressions):
         return is_less
 
     def parity(self, word: Word) -> Vector:
+        """Return the XOR of all the word's bits, as a mask."""
         while len(word) > 1:
             half = (len(word) + 1) // 2
             word = self.bitwise(self.xor, word[:half], resize(word[half:], half))

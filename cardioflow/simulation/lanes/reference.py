@@ -69,7 +69,7 @@ def check_reference(
                 return Reference("failed", f"The simulators differ on {extent}. {difference} {hint}")
         return Reference("passed", f"{name} gives the same {len(expected):,} events on {extent}.")
 
-    # Icarus is quick to build. But the lanes stand in for Verilator, so that has the last word.
+    # Icarus is quick to build. But the lane simulator replaces Verilator, so Verilator decides after a mismatch.
     warning = ""
     if cycles <= ICARUS_CYCLES:
         try:

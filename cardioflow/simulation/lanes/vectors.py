@@ -36,6 +36,8 @@ class Vector:
 
 
 class Bit(NamedTuple):
+    """One bit of a signal: the vector that holds it, and its position in each lane."""
+
     vector: Vector
     place: int = 0
 
@@ -47,10 +49,12 @@ ZERO, ONE = Bit(NO_LANES), Bit(ALL_LANES)
 
 
 def ones(count: int) -> int:
+    """Return the integer whose lowest `count` bits are set."""
     return (1 << count) - 1
 
 
 def chunks(items: Sequence[_Item], size: int = LIMB_BITS) -> list[list[_Item]]:
+    """Split `items` into lists of `size`; the last may be shorter."""
     return [list(items[start : start + size]) for start in range(0, len(items), size)]
 
 
@@ -60,6 +64,7 @@ def resize(word: Word, width: int, signed: bool = False) -> Word:
 
 
 def literal(value: int, width: int) -> Word:
+    """Return the constant `value` as a word of `width` bits."""
     return [ONE if value >> place & 1 else ZERO for place in range(width)]
 
 
@@ -79,22 +84,27 @@ class Expressions:
         self.constants: dict[int, int] = {}
 
     def limb(self, form: str, *operands: Vector, used: int = ALL_BITS) -> Vector:
+        """Return the limb that the C++ `form` computes from `operands`. `used` marks the bits that can be 1."""
         return self._nodes.setdefault((form, operands), Vector(form, operands, used & ALL_BITS))
 
     def mask(self, form: str, *operands: Vector) -> Vector:
+        """Return the mask that the C++ `form` computes from `operands`."""
         return self._nodes.setdefault((form, operands), Vector(form, operands, is_mask=True))
 
     def constant(self, value: int) -> Vector:
+        """Return a vector with `value` in every lane."""
         if not value:
             return NO_LANES
         return self.limb(f"constants[{self.constants.setdefault(value, len(self.constants))}]", used=value)
 
     def invert(self, mask: Vector) -> Vector:
+        """Return the complement of a mask."""
         if mask in (NO_LANES, ALL_LANES):
             return ALL_LANES if mask is NO_LANES else NO_LANES
         return mask.operands[0] if mask.form == _INVERT else self.mask(_INVERT, mask)
 
     def and_(self, a: Vector, b: Vector) -> Vector:
+        """Return `a & b`, folding constants."""
         if not a.used & b.used:
             return NO_LANES
         if ALL_LANES in (a, b):
@@ -102,19 +112,23 @@ class Expressions:
         return self._bitwise("{} & {}", a, b, used=a.used & b.used)
 
     def or_(self, a: Vector, b: Vector) -> Vector:
+        """Return `a | b`, folding constants."""
         if NO_LANES in (a, b):
             return b if a is NO_LANES else a
         return self._bitwise("{} | {}", a, b, used=a.used | b.used)
 
     def xor(self, a: Vector, b: Vector) -> Vector:
+        """Return `a ^ b`, folding constants."""
         if NO_LANES in (a, b):
             return b if a is NO_LANES else a
         return self._bitwise("{} ^ {}", a, b, used=a.used | b.used)
 
     def all_of(self, masks: Iterable[Vector]) -> Vector:
+        """Return the AND of all the masks."""
         return functools.reduce(self.and_, masks, ALL_LANES)
 
     def any_of(self, vectors: Iterable[Vector]) -> Vector:
+        """Return the OR of all the vectors."""
         return functools.reduce(self.or_, vectors, NO_LANES)
 
     def blend(self, select: Vector, high: Vector, low: Vector) -> Vector:
@@ -132,7 +146,7 @@ class Expressions:
         return self._bitwise("blend({}, {}, {})", select, high, low, used=high.used | low.used)
 
     def shift_left(self, limb: Vector, distance: int) -> Vector:
-        """A negative distance shifts to the right."""
+        """Shift each lane left by a constant. A negative distance shifts to the right."""
         if not distance or limb is NO_LANES:
             return limb
         if distance > 0:
@@ -144,6 +158,7 @@ class Expressions:
         return self.and_(vector, self.constant(bits)) if vector.used & ~bits else vector
 
     def as_mask(self, bit: Bit) -> Vector:
+        """Return a mask of the lanes where `bit` is 1."""
         if bit.vector.is_mask:
             return bit.vector
         return self.mask("top_bit({})", self.shift_left(bit.vector, LIMB_BITS - bit.place))

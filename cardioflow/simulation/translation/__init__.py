@@ -22,6 +22,8 @@ from cardioflow.tools.process import Supervision
 
 @dataclass(frozen=True)
 class Comparison:
+    """The outcome of the check `translation`."""
+
     verdict: Verdict
     note: str
     # The difference that one simulator found, if another found none.
@@ -29,7 +31,7 @@ class Comparison:
 
 
 def compare_with_source(core: Core, supervision: Supervision) -> Comparison:
-    """Run a converted core's source and its conversion side by side, once for each content."""
+    """Simulate a converted core's source and its conversion in lockstep, and compare them. The result is cached."""
     conversion = convert(core.hdl, core.use)
     versions = [found and found.version for found in (tool.try_find() for tool in (IVERILOG, VERILATOR, CXX))]
     inputs = [core.hdl.content, conversion.verilog, repr(core.detector.ports), dict(core.parameters), versions]

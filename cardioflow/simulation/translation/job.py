@@ -46,6 +46,8 @@ class Net:
 
 @dataclass(frozen=True)
 class Row:
+    """The input values that are held for a number of cycles."""
+
     cycles: int
     values: tuple[int, ...]
     # None during the reset.
@@ -67,6 +69,8 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Job:
+    """The stimulus of a lockstep comparison, and the signals to compare."""
+
     # The clock comes first.
     inputs: Sequence[Net]
     # The outputs come last, as the cause of a difference shows in a register first.
@@ -89,6 +93,7 @@ class Job:
         return "\n".join(lines) + "\n"
 
     def outcome(self, verdict: str) -> Outcome:
+        """Parse the verdict that lockstep.cpp wrote."""
         cycles, row, states, *difference = verdict.split()
         if not difference:
             return Outcome(int(cycles), int(row), states)
@@ -97,6 +102,7 @@ class Job:
         return Outcome(int(cycles), int(row), states, self.watched[int(index)], own, recorded, doubtful)
 
     def moment(self, row: int) -> str:
+        """Describe the time of a row, for a message."""
         sample = self.rows[row].sample
         return "during the reset" if sample is None else f"{sample / self.rate_hz:.3f} s into {self.recording}"
 

@@ -58,7 +58,7 @@ def run_icarus(job: Job, design: Elaboration, folder: Path, supervision: Supervi
 
 
 def run_verilator(job: Job, design: Elaboration, folder: Path, supervision: Supervision) -> Outcome:
-    """Every register starts at its initial value, or at 0."""
+    """Compare the source with the trace in Verilator. Every register starts at its initial value, or at 0."""
     verilator, *others = require((VERILATOR, MAKE, CXX))
     cache = "ccache" if if_working(CCACHE, [verilator, *others]) else ""
     flags = ["--cc", "--exe", "--build", "-j", "2", "--vpi", "--public-flat-rw", "--no-timing", "--x-initial", "0"]
@@ -72,7 +72,10 @@ def run_verilator(job: Job, design: Elaboration, folder: Path, supervision: Supe
 
 
 def run_ghdl(job: Job, design: Elaboration, folder: Path, supervision: Supervision) -> Outcome:
-    """A failed assertion does not stop it, as that is for `sim` to report."""
+    """Compare the source with the trace in GHDL.
+
+    A failed assertion does not stop it, as that is for `sim` to report.
+    """
     hdl, top = design.hdl, design.hdl.top.lower()
     renamed = write_data_files(hdl, folder)
     for file in (files := vhdl_files(hdl)):

@@ -8,6 +8,7 @@ from cardioflow.tools.tool import Found, Tool
 
 
 def all_tools() -> list[Tool]:
+    """Return the tools of every module in this package."""
     families = (importlib.import_module(f"{__name__}.{family.name}") for family in pkgutil.iter_modules(__path__))
     return [tool for family in families for tool in family.TOOLS]
 
