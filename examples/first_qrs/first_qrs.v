@@ -1,5 +1,5 @@
-// A first try at a QRS detector, for docs/tutorial.md. It has a fault, which the tutorial finds.
-// It takes 11-bit samples at 360 Hz and 200 counts a millivolt.
+// A first try at a QRS detector, for docs/tutorial.md. It has a bug, which the tutorial finds.
+// It takes 11-bit samples at 360 Hz and 200 counts per millivolt.
 module first_qrs #(
     parameter THRESHOLD = 100
 ) (
@@ -11,7 +11,7 @@ module first_qrs #(
 );
   reg [43:0] history;  // the last four samples
   reg signed [11:0] slope;
-  reg [6:0] rest;  // samples until the next beat may come
+  reg [6:0] rest;  // refractory counter, in samples
 
   wire signed [11:0] change = {1'b0, adc} - {1'b0, history[43:33]};
 
