@@ -55,7 +55,7 @@ def is_reportable(result: Result) -> bool:
 
 
 def datasheet(results: Iterable[Result]) -> str:
-    """One sheet for each detector and set of parameters, so that no two designs' figures are mixed."""
+    """Render runs as an HTML page. Each detector and set of parameters gets its own sheet, so no figures are mixed."""
     designs: dict[tuple[str, bool, str, str], list[_Section]] = {}
     for result in sorted(results, key=lambda result: list(_FLOWS).index(result.flow)):
         key = (result.detector, result.preset != "default", result.preset, json.dumps(result.parameters))

@@ -30,6 +30,7 @@ _WORDS = {
 
 
 def format_metric(name: str, value: object) -> str:
+    """Format a metric by its name: a fraction as a percentage, power and energy with an SI prefix, None as "-"."""
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "-"
     if isinstance(value, bool) or not isinstance(value, int | float):

@@ -21,7 +21,7 @@ _LEAST_WORD_BITS = 4
 
 
 class Piece(NamedTuple):
-    """Neighbouring bits of a driven net."""
+    """A contiguous slice of a driven net, and what drives it."""
 
     bits: int
     # A role, `count`, or a constant.
@@ -29,12 +29,12 @@ class Piece(NamedTuple):
 
 
 def cycles_of(ports: PortsSection) -> int:
-    """How many a sample lasts. A design that runs on between samples gets one more, in which its result shows."""
+    """Return the clock cycles per sample. A design that is not paused gets one more, in which its result appears."""
     return ports.idle_cycles + (1 if ports.pauses else 2)
 
 
 def drives(ports: PortsSection, signals: Mapping[str, Signal]) -> dict[str, list[Piece]]:
-    """Each net that the adapter drives, with its pieces from the right. Bits with no role have the net's tie, or 0."""
+    """Return each net that the adapter drives, as slices from the LSB up. Bits with no role get the net's tie, or 0."""
     chosen: dict[str, dict[int, Piece]] = {}
     for role, name in _roles(ports).items():
         if role not in OUTPUT_ROLES:
@@ -59,7 +59,7 @@ def _is_background(ports: PortsSection, role: str, name: str, signals: Mapping[s
 
 
 def use_of(ports: PortsSection, top: str, signals: Mapping[str, Signal]) -> Use:
-    """How the design is wired up. The port map must have been checked."""
+    """Return the `Use` that wires the design up as its port map says. The port map must have been checked."""
     driven = drives(ports, signals)
     ties = {name: first.source for name, (first, *rest) in driven.items() if isinstance(first.source, int) and not rest}
     outputs = tuple(filter(None, (ports.result, ports.valid)))
@@ -151,7 +151,7 @@ def _problems(ports: PortsSection, signals: Mapping[str, Signal], data_bits: int
 def adapter_file(
     ports: PortsSection, conversion: Conversion, top: str, data_bits: int, events: EventLayout
 ) -> SourceFile:
-    """The module `top`, which has the stream interface and holds the converted design."""
+    """Render the module `top`, which has the stream interface and instantiates the converted design."""
     driven, named = drives(ports, conversion.signals), conversion.wiring.ports
     inverted = {"reset": ports.reset_active == "low", "enable": ports.enable_active == "low"}
 

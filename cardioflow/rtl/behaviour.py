@@ -56,6 +56,7 @@ class Behaviour:
 
     @property
     def digest(self) -> str:
+        """A hash of a user's model and of the files that it reads; empty for a built-in one."""
         if not self._read:
             return ""
         text = self._source.text if isinstance(self._source, TextFile) else self._source
@@ -65,14 +66,14 @@ class Behaviour:
         return sorted(Path(self._module.__file__ or "").parent.glob("*.py"))
 
     def derive(self, parameters: Mapping[str, Value], parts: Mapping[str, Any]) -> Any:
-        """Turn parameters into the design; without a `derive`, they and the parts are the design."""
+        """Compute the design from the parameters and sub-cores. Without a `derive`, it is a namespace of those."""
         if not hasattr(self._module, "derive"):
             return SimpleNamespace(**{**parameters, **parts})
         with self._running():
             return self._module.derive(SimpleNamespace(**parameters), **parts)
 
     def model(self, samples: "NDArray[np.int32]", design: Any) -> list[Event]:
-        """The events that the RTL must give for `samples`, in order."""
+        """Run the model, and return the events that the RTL must give for `samples`, in order."""
         with self._running():
             events = list(self._module.model(samples, design))
             for event in events:
@@ -81,6 +82,7 @@ class Behaviour:
         return events
 
     def analyse(self, events: list[Event], samples: "NDArray[np.int32]", design: Any) -> "Analysis | None":
+        """Run the detector's `analyse` on the events. Returns None if it has none."""
         if not hasattr(self._module, "analyse"):
             return None
         with self._running():

@@ -38,7 +38,7 @@ class Core:
 
     @property
     def is_users(self) -> bool:
-        """Whether it has HDL that does not ship with cardioflow. A worker's copy has none, as it was linted at home."""
+        """Whether it has HDL that does not ship with cardioflow. A worker's copy has none, as it is already linted."""
         return bool(self.hdl.files) and (not self.detector.built_in or any(part.is_users for part in self.parts))
 
     @property
@@ -60,7 +60,7 @@ class Core:
 
     @property
     def digest(self) -> str:
-        """Changes with anything of the detector that can change a result."""
+        """A hash of everything in the detector that can change a result."""
         detector = self.detector
         return digest(
             [

@@ -32,6 +32,7 @@ class Target:
 
 
 def core_name(core: Core) -> str:
+    """Return the core's FuseSoC name (VLNV)."""
     return f"cardioflow:detectors:{core.top}:{__version__}"
 
 
@@ -47,10 +48,12 @@ def library_files(core: Core, targets: Sequence[Target]) -> dict[str, str]:
 
 
 def shared_core_files(name: str) -> dict[str, str]:
+    """Return the text of each file of a shared core, by its path in a library."""
     return {f"lib.{name}/{path.name}": path.read_text() for path in _shared_files(name)}
 
 
 def write_files(folder: Path, files: Mapping[str, str]) -> None:
+    """Write each text to its relative path under `folder`, creating folders as needed."""
     for name, text in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text, encoding="utf-8")
@@ -62,12 +65,13 @@ def self_contained_sources(core: Core) -> list[SourceFile]:
 
 
 def shared_sources(names: Iterable[str]) -> list[SourceFile]:
+    """Return the Verilog files of the named shared cores."""
     paths = (path for name in names for path in _shared_files(name) if path.suffix == ".v")
     return [SourceFile(path.name, path.read_text()) for path in paths]
 
 
 def core_file(core: Core, targets: Sequence[Target], vlnv: str = "") -> str:
-    """The CAPI2 description."""
+    """Return the text of the core's CAPI2 `.core` file. `vlnv` replaces its default name."""
     filesets = {"rtl": _fileset("rtl", core.sources, core.depends)}
     described: dict[str, Any] = {"default": {"filesets": ["rtl"]}}
     parameters = {}

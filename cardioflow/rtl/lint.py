@@ -17,6 +17,8 @@ from cardioflow.rtl.resets import unreset_registers
 
 @dataclass(frozen=True)
 class Report:
+    """The lint findings for one core."""
+
     findings: tuple[Finding, ...]
     # Why the hardware could not be examined, for a core that a simulator may still run.
     why_unchecked: str = ""
@@ -44,13 +46,13 @@ class Report:
 
 
 def refuse_lint_errors(core: Core) -> None:
-    """For where there is no result to hold the check."""
+    """Raise `ConfigError` if a user's core has a lint error. This is for callers with no result to hold the check."""
     if core.is_users and (errors := lint_core(core).errors):
         raise ConfigError(f"{core.name}: {errors[0].sentence}", f"`cardioflow lint {core.name}` shows every error.")
 
 
 def lint_core(core: Core) -> Report:
-    """Raises `ConfigError` if the core's ports do not fit."""
+    """Lint a core and its sub-cores. Raises `ConfigError` if its ports do not fit the stream interface."""
     for part in core.parts:
         if part.is_users and (report := lint_core(part)).errors:
             return report

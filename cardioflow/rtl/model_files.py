@@ -18,6 +18,8 @@ _hooked = threading.Event()
 
 
 class ModelFiles:
+    """The set of files that one model has been seen to read, kept in the cache between runs."""
+
     def __init__(self, model: str) -> None:
         # A relative path that the model opens depends on where it runs.
         self._memo = cache_root() / "models" / digest(model, str(Path.cwd()))
@@ -32,10 +34,12 @@ class ModelFiles:
 
     @property
     def digest(self) -> str:
+        """A hash of the current content of those files."""
         return digest([_state(path) for path in self.paths])
 
     @contextmanager
     def watched(self) -> Iterator[None]:
+        """Record the user's files that this thread reads or imports within the block."""
         if not _hooked.is_set():
             _hooked.set()
             sys.addaudithook(_hear)

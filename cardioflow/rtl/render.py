@@ -64,7 +64,10 @@ def render_core(
     overrides: Mapping[str, object] | None = None,
     top: str | None = None,
 ) -> Core:
-    """`top` renames the top module, so that one design can hold a detector twice."""
+    """Render a detector and its sub-cores to a `Core`. Raises `ConfigError` for a bad value, template or port map.
+
+    `top` renames the top module, so that one design can hold a detector twice.
+    """
     parameters = detector.resolve(preset, overrides)
     top = (None if detector.ports else detector.top) or top or detector.name
     templates = Templates(detector.sources)
@@ -156,7 +159,7 @@ def _render_part(
 
 
 def _one_line(value: Value) -> Value:
-    """Text must not be able to leave the Verilog comment or string in which a template puts it."""
+    """Escape text so that it cannot end the Verilog comment or string in which a template puts it."""
     if not isinstance(value, str):
         return value
     return " ".join(value.split()).replace("*/", "* /").replace("\\", "\\\\").replace('"', '\\"')
@@ -177,7 +180,7 @@ def _event_layout(detector: Detector, context: Mapping[str, Any], templates: Tem
         labels = field.labels
         if isinstance(labels, str):
             labels = templates.evaluate(labels, context, f"{detector.config_path}: events.fields.{name}.labels")
-        # An expression may leave a field out for some parameters; a plain 0 is a slip.
+        # An expression may leave a field out for some parameters; a literal 0 is a mistake.
         if bits := width(field.bits, f"fields.{name}.bits", least=int(field.bits.isdigit())):
             fields.append(EventField(name, bits, field.signed, field.unit, tuple(map(str, labels))))
     age_bits = width(declared.age_bits, "age_bits")

@@ -16,9 +16,10 @@ _TRIAL_CYCLES = 300
 def unreset_registers(
     files: Iterable[SourceFile], top: str, registers: Iterable[str], data_bits: int, reset_cycles: int, folder: Path
 ) -> list[str]:
-    """Yosys simulates a reset and then a flat line, from a state in which every one of `registers` is unknown.
+    """Return those of `registers` whose power-up value can affect the core's behaviour.
 
-    One that reset leaves unknown matters if it feeds itself, or if the unknown spreads to one that was reset.
+    Yosys simulates a reset and then a flat line, starting with every register at X. One that reset leaves at X matters
+    if it feeds itself, or if the X spreads to one that was reset.
     """
     files, registers = list(files), list(registers)
     held = {"sample_valid_i": "1'b1", "event_ready_i": "1'b1", "sample_data_i": f"{data_bits}'d0"}

@@ -18,7 +18,7 @@ from cardioflow.rtl.templating import Templates
 def written_sources(
     detector: Detector, context: Mapping[str, Any], templates: Templates, others: Iterable[SourceFile]
 ) -> list[SourceFile]:
-    """Their names differ from those of `others`."""
+    """Render a detector's sources and inline a user's includes. The files get names that differ from `others`."""
     home = detector.config_path.resolve().parent
     files = {}
     for file in detector.sources:
@@ -35,7 +35,10 @@ def written_sources(
 
 
 def safely_named(files: Iterable[SourceFile], others: Iterable[SourceFile] = ()) -> list[SourceFile]:
-    """Naming a file after its module keeps lint quiet, and keeps odd file names away from make."""
+    """Give files unique, safe names, after their first module where they have one.
+
+    That keeps lint quiet, and keeps odd file names away from make.
+    """
     taken, named = {file.name for file in others}, []
     for file in files:
         path = Path(file.name)
@@ -57,7 +60,7 @@ def _rendered(file: TextFile, detector: Detector, context: Mapping[str, Any], te
 
 
 def check_top(detector: Detector, hdl: Hdl) -> None:
-    """The top must be among the sources."""
+    """Raise `ConfigError` unless a source defines the top module."""
     own = [file for file in hdl.files if not file.name.startswith("cardioflow_")]
     modules = [name for file in own if not file.name.endswith(VHDL_SUFFIXES) for name in modules_in(file.text)]
     entities = [name for file in own if file.name.endswith(VHDL_SUFFIXES) for name in entities_in(file.text)]

@@ -49,14 +49,14 @@ def concat(parts: Iterable[object]) -> str:
 
 
 def widened(name: str, bits: int, to_bits: int, signed: bool = False) -> str:
-    """The signal `name` of `bits` bits, with zeros or copies of its sign before it."""
+    """Return Verilog that zero-extends or sign-extends the signal `name` from `bits` to `to_bits`."""
     if (added := to_bits - bits) < 0:
         raise ValueError(f"{name} has {bits} bits, which is more than {to_bits}")
     return concat([f"{{{added}{{{name}[{bits - 1}]}}}}" if signed else literal(0, added), name]) if added else name
 
 
 def identifier(name: str) -> str:
-    """Any name, as Verilog writes it."""
+    """Return `name` as a Verilog identifier, escaped if it has to be."""
     return name if re.fullmatch(r"[A-Za-z_][\w$]*", name, re.ASCII) and not is_keyword(name) else f"\\{name} "
 
 
@@ -77,7 +77,7 @@ class _LineMarks(Extension):
 
 
 class _Sandbox(SandboxedEnvironment):
-    """Also bounds the operators and loops with which a short template could use up memory or time."""
+    """A Jinja2 sandbox that also bounds the operators and loops with which a template could use up memory or time."""
 
     intercepted_binops = frozenset({"*", "**"})
     loop_steps = 0
@@ -101,7 +101,7 @@ class _Sandbox(SandboxedEnvironment):
 
 
 class _CompiledTemplates(jinja2.BytecodeCache):
-    """Compiling is most of a cached run's time. Jinja2 checks each entry against its template's content."""
+    """A bytecode cache, as compiling is most of a cached run's time. Jinja2 checks each entry against its template."""
 
     def __init__(self, variant: str) -> None:
         self._folder = cache_root() / "templates" / digest(Path(__file__), jinja2.__version__, variant)
@@ -152,6 +152,7 @@ class Templates:
         sandbox.globals.update(range=sandbox.counted_range)
 
     def render(self, name: str, context: Mapping[str, Any]) -> str:
+        """Render the template `name`. Raises `ConfigError`, with the template's line, if that fails."""
         pieces, size = [], 0
         with _located_errors(name, self._paths):
             for piece in self._environment.get_template(name).generate(context):
@@ -171,6 +172,7 @@ class Templates:
         return tuple(reversed(places))
 
     def evaluate(self, expression: str, context: Mapping[str, Any], place: str) -> Any:
+        """Evaluate a Jinja2 expression. Raises `ConfigError`, naming `place`, if that fails."""
         with _located_errors(f"{place}: '{expression}'", self._paths):
             value = self._environment.compile_expression(expression, undefined_to_none=False)(context)
             str(value)  # an undefined name fails only once it is used

@@ -27,7 +27,7 @@ _MAINS_HZ = (50, 60)
 
 @dataclass(frozen=True)
 class Response:
-    """Output codes over input codes, as complex numbers, from 0 Hz to half the sample rate."""
+    """A measured frequency response: complex gains, output codes per input code, from 0 Hz to Nyquist."""
 
     rate_hz: float
     gains: NDArray[np.complex128]

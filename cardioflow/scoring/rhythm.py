@@ -160,7 +160,7 @@ def _score_label(detections: Sequence[Detection], recording: Recording, learning
 
 
 def tells_af(recording: Recording) -> bool:
-    """Only where beats are labelled and a rhythm is named from the start does no AF label mean no AF."""
+    """Whether no AF label means no AF, as it does where beats are labelled and a rhythm is named from the start."""
     first_named = next((time_s for time_s, _, note in marks(recording, "+") if note.startswith("(")), math.inf)
     return recording.marks_all_af or (first_named <= SETTLING_S and any(marks(recording, BEAT_SYMBOLS)))
 

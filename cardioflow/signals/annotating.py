@@ -16,6 +16,7 @@ _AF_CLASS = re.compile(r"(non|paroxysmal|persistent)[ -]atrial fibrillation", re
 
 
 def annotate(recording: Recording, main: Path, channel: Channel) -> Recording:
+    """Return the recording with the annotations, wave bounds and label found beside its `main` file."""
     of_lead = lead_marks_file(main, channel.name) if is_header(main) else None
     beats, waves = (
         read_marks(file, recording.fs / channel.per_frame, recording.fs) if file else None

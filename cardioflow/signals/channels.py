@@ -33,6 +33,8 @@ class Trace:
 
 @dataclass(frozen=True)
 class Channel:
+    """A channel that a file offers. Its samples are read only when `load` is called."""
+
     # Both as the file spells them, and empty where it states none.
     name: str
     unit: str
@@ -53,7 +55,10 @@ class Channel:
 
 
 def choose_channel(channels: list[Channel], signal: str, source: str, first_will_do: bool) -> int:
-    """The position of the channel that suits `signal`. Where several may, `first_will_do` says whether to ask."""
+    """Return the index of the channel that suits `signal`. Raises `InputError` if none does, or if it is ambiguous.
+
+    With `first_will_do`, the first of several unnamed candidates in one group is taken.
+    """
     if not channels:
         raise InputError(
             f"{source} holds no signal.",
@@ -93,7 +98,10 @@ def choose_channel(channels: list[Channel], signal: str, source: str, first_will
 
 
 def find_channel(channels: list[Channel], wanted: str, source: str) -> int:
-    """By its exact name, else by its position, else by its name without regard to case or to a unit after it."""
+    """Return the index of the channel `wanted`. Raises `InputError` unless exactly one matches.
+
+    It is matched by exact name, else by position, else by name without regard to case or to a unit after it.
+    """
     exact = [at for at, channel in enumerate(channels) if wanted in (channel.title, channel.name) and wanted]
     if len(exact) != 1 and wanted in map(str, range(len(channels))):
         return int(wanted)
@@ -114,6 +122,7 @@ def find_channel(channels: list[Channel], wanted: str, source: str) -> int:
 
 
 def listing(channels: list[Channel], positions: list[int] | None = None) -> str:
+    """List the channels, or those at `positions`, by number and name for a message."""
     shown = [f"{at} ({channels[at].title or 'unnamed'})" for at in positions or range(len(channels))]
     return ", ".join(shown[:_LISTED]) + (f" and {len(shown) - _LISTED:,} more" if len(shown) > _LISTED else "")
 

@@ -51,7 +51,7 @@ def condition(recording: Recording, rate_hz: float, data_bits: int, full_scale: 
 
 
 def _median(values: NDArray[np.float32]) -> float:
-    """Of evenly spread samples, where there are very many."""
+    """Return the median, ignoring NaN; of an evenly spread subset if there are very many samples."""
     for some in (values[:: len(values) // _MEDIAN_SAMPLES | 1], values):
         if len(known := some[~np.isnan(some)]):
             known.partition(len(known) // 2)

@@ -14,6 +14,8 @@ Cell = int | float | str
 
 @dataclass(frozen=True, slots=True)
 class Detection:
+    """An event in the recording's own time base, with its fields converted to the columns of the events file."""
+
     time_s: float
     sample: int
     kind: str
@@ -36,7 +38,7 @@ def column_name(part: EventField, unit: str) -> str:
 
 
 def locate(events: Iterable[Event], layout: EventLayout, stimulus: Stimulus, recording: Recording) -> list[Detection]:
-    """Convert events, in time order. Bulk data and events outside the recording are left out."""
+    """Convert events to detections, in time order. Bulk data and events outside the recording are left out."""
     parts = [(column_name(part, recording.unit), part) for part in layout.fields]
     detections = []
     for event in events:
@@ -60,6 +62,7 @@ def _convert(part: EventField, event: Event, stimulus: Stimulus, time_s: float) 
 
 
 def write_detections(path: Path, detections: Iterable[Detection], layout: EventLayout, unit: str) -> None:
+    """Write the detections as the events CSV file. `unit` is the recording's."""
     header = ["time_s", "sample", "kind", *(column_name(part, unit) for part in layout.fields)]
     write_csv(path, header, ([d.time_s, d.sample, d.kind, *d.columns.values()] for d in detections))
 

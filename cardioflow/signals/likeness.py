@@ -17,7 +17,10 @@ _SLOWEST, _FASTEST, _SMOOTH_HZ = 26, 260, 20
 
 
 def why_unlike(values: NDArray[np.float32], fs: float, signal: str) -> str:
-    """Empty if it could be. Fibrillation passes, as does a recording of which a quarter is usable."""
+    """Return why the values do not look like `signal`, or "" if they do.
+
+    Fibrillation passes, as does a recording of which a quarter is usable.
+    """
     if not len(windows := _windows(values, fs)):
         return ""
     wander, lowest, highest = _BANDS_HZ[signal]
@@ -33,7 +36,7 @@ def why_unlike(values: NDArray[np.float32], fs: float, signal: str) -> str:
 
 
 def _windows(values: NDArray[np.float32], fs: float) -> _Array:
-    """From all over the recording, without gaps, flat stretches and pacing spikes."""
+    """Sample windows from all over the recording, without gaps, flat stretches and pacing spikes."""
     width = min(len(values), round(_WINDOW_S * fs))
     whole = values[: len(values) // width * width].reshape(-1, width)
     windows = whole[:: -(len(whole) // -_MOST_WINDOWS)].astype(float)
@@ -54,7 +57,10 @@ def _edges(windows: _Array, fs: float, wander_hz: float) -> tuple[_Array, _Array
 
 
 def _steep_waves_a_minute(windows: _Array, fs: float) -> _Array:
-    """Slopes are taken over 20 ms, which hum does not pass, and summed over 100 ms."""
+    """Count steep waves per minute in each window.
+
+    Slopes are taken over 20 ms, which hum does not pass, and summed over 100 ms.
+    """
     lag, span = max(1, round(0.02 * fs)), round(0.1 * fs)
     total = np.abs(windows[:, lag:] - windows[:, :-lag]).cumsum(axis=1)
     steepness = total[:, span:] - total[:, :-span]

@@ -21,10 +21,12 @@ _SHORTEN = "Cut it into shorter parts."
 
 
 def is_waveforms_rate(fs: float) -> bool:
+    """Whether `fs` is within the supported range of sample rates, give or take 1 %."""
     return MIN_RATE_HZ * 0.99 <= fs <= MAX_RATE_HZ * 1.01
 
 
 def check_rate(fs: float, subject: str, hint: str) -> None:
+    """Raise `InputError` about `subject`, with `hint`, if `fs` is outside the supported range."""
     if not is_waveforms_rate(fs):
         raise InputError(
             f"{subject} has {fs:.6g} samples a second; a waveform needs {MIN_RATE_HZ:g} to {MAX_RATE_HZ:,.0f}.", hint
@@ -32,11 +34,13 @@ def check_rate(fs: float, subject: str, hint: str) -> None:
 
 
 def check_count(samples: int, subject: str) -> None:
+    """Raise `InputError` if `subject` has more than `MAX_SAMPLES` samples."""
     if samples > MAX_SAMPLES:
         raise InputError(f"{subject} has {samples:,} samples; the limit is {MAX_SAMPLES:,}.", _SHORTEN)
 
 
 def check_length(samples: int, fs: float, subject: str) -> None:
+    """Raise `InputError` if `subject` has too many samples, or lasts longer than `MAX_DURATION_S`."""
     check_count(samples, subject)
     if samples / fs > MAX_DURATION_S:
         days = samples / fs / DAY_S
@@ -44,6 +48,7 @@ def check_length(samples: int, fs: float, subject: str) -> None:
 
 
 def check_size(size: int, limit: int, subject: str) -> None:
+    """Raise `InputError` if `subject` takes more than `limit` bytes."""
     if size > limit:
         raise InputError(
             f"{subject} takes {size / 1e6:,.0f} MB; the limit for its format is {limit / 1e6:,.0f} MB.",

@@ -10,6 +10,7 @@ _HEAD_BYTES = 400
 
 
 def write_live_file(path: Path, recording: Recording) -> None:
+    """Write a live recording as text, with the mark that `is_live_file` looks for."""
     with path.open("w", encoding="utf-8") as file:
         file.write(f"# From cardioflow stream: samples {_MARK}\n# fs = {recording.fs!r} Hz\n")
         file.write(f"{recording.channel} ({recording.unit})\n")

@@ -45,16 +45,19 @@ _MEANINGS: tuple[tuple[Meaning, str], ...] = (
 
 @functools.lru_cache(maxsize=256)
 def meaning(name: str) -> Meaning:
+    """Classify a channel or column by its name."""
     words = _words(name)
     return next((kind for kind, pattern in _MEANINGS if re.search(rf"\b(?:{pattern})\b", words)), "unknown")
 
 
 def names_a_waveform(name: str) -> bool:
+    """Whether the name is that of a physiological waveform, and not of a value derived from one."""
     kind = meaning(name)
     return kind in ("ecg", "pressure") or (kind == "other" and not re.search(rf"\b(?:{_DERIVED})\b", _words(name)))
 
 
 def mentions_ecg(name: str) -> bool:
+    """Whether the name contains a word for ECG, in any supported language."""
     return bool(re.search(rf"\b(?:{_ECG})\b", _words(name)))
 
 

@@ -48,6 +48,7 @@ class ReadOptions:
 
     @property
     def rate(self) -> float | None:
+        """The rate for the readers: `fs`, as a `ForcedRate` if it overrides the file's."""
         return ForcedRate(self.fs) if self.fs and self.force_fs else self.fs
 
 

@@ -15,6 +15,8 @@ from cardioflow.signals.detections import write_csv
 
 @dataclass(frozen=True)
 class ProbeTrace:
+    """One probe's values, one for each core sample from `start_s` on."""
+
     name: str
     start_s: float
     rate_hz: float
@@ -25,7 +27,10 @@ class ProbeTrace:
 def write_probe_table(
     path: Path, recorded: str, names: Sequence[str], samples: range, rate_hz: float
 ) -> list[ProbeTrace]:
-    """`recorded` has a line of decimal values for each of `samples`. An unknown value becomes an empty cell."""
+    """Write the recorded probes as CSV, and return their traces. Raises `ToolError` if rows are missing.
+
+    `recorded` has a line of decimal values for each of `samples`. An X or Z becomes an empty cell.
+    """
     if any(letter in recorded for letter in "xXzZ"):
         recorded = re.sub("[xXzZ]", "nan", recorded)
     rows = recorded.replace("nan", "").split("\n")[:-1]

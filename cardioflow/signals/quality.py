@@ -14,6 +14,7 @@ _JUDGED = 200_000
 
 
 def describe_defects(values: NDArray[np.float32], fs: float) -> dict[str, str]:
+    """Return a note, by subject, on each defect found: gaps, flat spans, clipping and overflow."""
     notes = {}
     if len(gaps := runs(np.isnan(values))):
         notes["gaps"] = f"Samples are missing {_where(gaps, fs)}. The last value is held, so later times do not shift."

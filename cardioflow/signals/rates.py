@@ -50,11 +50,15 @@ class ForcedRate(float):
 
 
 def agree(one: float, other: float) -> bool:
+    """Whether two sample rates are within 2 % of each other."""
     return math.isclose(one, other, rel_tol=_TOLERANCE)
 
 
 def settle_rate(stated: Collection[float], given: float | None, source: str, lack: str = "") -> float:
-    """One rate from those that a file states and the one given with --fs. `lack` says why a file gives none."""
+    """Choose one sample rate from those that a file states and the one given with --fs.
+
+    Raises `InputError` if there is none, if they conflict, or if it is out of range. `lack` is the message for none.
+    """
     rates = " and ".join(f"{rate:g} Hz" for rate in sorted(set(stated)))
     if given and (isinstance(given, ForcedRate) or not any(map(is_waveforms_rate, stated))):
         stated = ()
@@ -96,7 +100,10 @@ def rates_in(lines: Iterable[str]) -> list[float]:
 
 
 def likely_rate(lines: Iterable[str]) -> tuple[float, str] | None:
-    """A value in hertz under a label that we do not know, and its line. Any filter lies below half the sample rate."""
+    """Guess the rate from a value in hertz under an unknown label. Returns it with its line, or None.
+
+    The highest value is taken, as any filter's corner lies below half the sample rate.
+    """
     found = sorted(
         (_in_hertz(match), line)
         for line in lines

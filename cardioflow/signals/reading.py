@@ -31,7 +31,10 @@ _LARGEST_VALUE = 1e15
 
 
 def read_recording(path: Path, signal: str, options: ReadOptions = AS_STATED) -> Recording:
-    """The channel that suits `signal`, in mV, mmHg or counts, with its annotations if it has any."""
+    """Read the channel that suits `signal`, in mV, mmHg or counts, with its annotations if it has any.
+
+    Raises `InputError` if the file is unreadable, or if its channel or rate is ambiguous.
+    """
     main = main_file(path)
     try:
         form = identify(main)

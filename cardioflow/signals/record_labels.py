@@ -13,6 +13,7 @@ _MAX_BYTES = 100_000_000
 
 
 def is_label_table(path: Path) -> bool:
+    """Whether the path has the name of one of the challenge's label tables."""
     return path.name in _TABLES
 
 

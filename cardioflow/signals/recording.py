@@ -21,6 +21,8 @@ class Annotations:
 
 @dataclass(frozen=True)
 class Recording:
+    """One channel of a recording, with its rate, unit and annotations."""
+
     name: str
     # Evenly spaced, NaN where the recording has a gap.
     values: NDArray[np.float32]
@@ -29,7 +31,7 @@ class Recording:
     unit: str
     channel: str
     annotations: Annotations | None = None
-    # What was assumed or found wanting, by subject.
+    # Notes on assumptions and defects, by subject.
     notes: dict[str, str] = field(default_factory=dict)
     synthetic: bool = False
     # Wave bounds from a file of their own (`.q1c`), which may cover only some beats.

@@ -1,4 +1,4 @@
-"""The lines of a file that a reader set aside, for the user to know."""
+"""The lines of a file that a reader skipped or repaired, as notes for the user."""
 
 from cardioflow.errors import InputError
 
@@ -8,12 +8,15 @@ _FEW_LINES, _SMALL_SHARE = 3, 0.001
 
 
 class Remarks:
+    """Counts of skipped and damaged lines, by kind."""
+
     def __init__(self) -> None:
         # For each thing that was set aside: how often, and on which line first.
         self._seen: dict[str, tuple[int, int]] = {}
         self._first_damage: InputError | None = None
 
     def add(self, what: str, number: int, count: int = 1) -> None:
+        """Count `count` lines of the kind `what`, starting at line `number`."""
         before, first = self._seen.get(what, (0, number))
         self._seen[what] = (before + count, first)
 
@@ -23,6 +26,7 @@ class Remarks:
         self.add(_DAMAGED, number)
 
     def refuse_many(self, rows: int) -> None:
+        """Raise the first damaged line's `InputError` if too many of the `rows` are damaged."""
         if self._first_damage and self._seen[_DAMAGED][0] > max(_FEW_LINES, _SMALL_SHARE * rows):
             raise self._first_damage
 

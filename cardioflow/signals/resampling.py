@@ -25,11 +25,15 @@ _BLOCK = 1 << 18
 
 
 def resampled_length(samples: int, fs: float, rate_hz: float) -> int:
+    """Return how many samples `resample` gives for this many input samples."""
     return math.floor((samples - 1) * rate_hz / fs + 1e-6) + 1
 
 
 def resample(values: Floats, fs: float, rate_hz: float, offset: float = 0.0) -> Iterator[Floats]:
-    """Blocks of `values - offset` at `rate_hz`. Sample 0 stays at time 0, and the ends are held."""
+    """Yield `values - offset`, resampled from `fs` to `rate_hz`, in blocks.
+
+    Sample 0 stays at time 0, and the end values are held.
+    """
     total = resampled_length(len(values), fs, rate_hz)
     step = fs / rate_hz
     ratio = Fraction(step).limit_denominator(_MAX_PERIOD)

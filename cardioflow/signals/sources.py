@@ -42,7 +42,7 @@ def recording_files(path: Path) -> list[Path]:
 
 
 def main_file(path: Path) -> Path:
-    """The header of a WFDB record, by whichever of its names it is given, or else the file itself."""
+    """Return a WFDB record's header, from any of its names, or else the file itself. Raises `InputError` if missing."""
     try:
         return _main_file(path)
     except OSError as error:
@@ -50,6 +50,7 @@ def main_file(path: Path) -> Path:
 
 
 def annotation_file(main: Path, suffix: str) -> Path | None:
+    """Return the recording's annotation file with this suffix, or None if there is none."""
     # PhysioNet names the annotations of NAME.edf NAME.edf.atr.
     return in_either_case(main.with_suffix(suffix) if is_header(main) else main.with_name(main.name + suffix))
 

@@ -9,7 +9,10 @@ _BLOCK_SAMPLES = 1 << 16
 
 
 def write_stimulus(folder: Path, form: StimulusForm, stimulus: Stimulus, bits: int, is_offset: bool, unit: str) -> Path:
-    """`unit` is that of the stimulus's step."""
+    """Write the samples to `folder` as a memory file of `bits`-bit words, and return its path.
+
+    They are in offset binary if `is_offset`, and else two's complement. `unit` is that of the stimulus's step.
+    """
     count, coding = len(stimulus.samples), "offset binary" if is_offset else "two's complement"
     remark = (
         f"{count} words of {bits} bits in {coding}; {stimulus.step:.6g} {unit} a code; fs = {stimulus.rate_hz:g} Hz"

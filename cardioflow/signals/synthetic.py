@@ -41,7 +41,7 @@ def synthesise(
     hum_hz: float = 60.0,
     wander_mv: float = 0.06,
 ) -> Recording:
-    """The recording that suits a detector's task. The keywords shape an ECG; a pulse has its own generator."""
+    """Generate the annotated recording that suits a detector's task. The keywords apply to an ECG, not to a pulse."""
     if task == "pulse":
         from cardioflow.signals.synthetic_pulse import synthesise_pulse
 

@@ -27,7 +27,7 @@ def synthesise_pulse(
     dicrotic_wave: float = 0.1,
     noise_mmhg: float = 0.2,
 ) -> Recording:
-    """`N` marks where the aortic valve opens (the foot) and `D` where it shuts (the notch).
+    """Generate an arterial pressure. `N` marks where the aortic valve opens (the foot), `D` where it shuts (the notch).
 
     `shoulder` and `dicrotic_wave` are the heights of the wave reflected in systole and of the rebound
     after the notch, as shares of the forward wave.

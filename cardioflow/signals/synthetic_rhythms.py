@@ -25,7 +25,7 @@ _NARROW = ("R", "qRs", "rS")
 def rhythm(
     bpm: int, shape: str = "R", t_mv: float = 0.3, t_ms: float | None = None, t_width_ms: float = 40, seed: int = 0
 ) -> Recording:
-    """A steady rhythm that follows the breath. Without `t_ms`, the T wave comes sooner as the rate rises."""
+    """Generate a steady rhythm with respiratory variation. Without `t_ms`, the T wave comes sooner at a higher rate."""
     random, interval_s = np.random.default_rng([seed, bpm]), 60 / bpm
     times = np.arange(round(_SECONDS * _FS)) / _FS
     peaks = np.arange(0.4, _SECONDS - 0.5, interval_s)
@@ -47,12 +47,14 @@ def hiss(noise_mv: float, fs: float = 360.0, seed: int = 0) -> Recording:
 
 
 def rates(seed: int = 0) -> Iterator[Recording]:
+    """Yield steady rhythms from 30 to 250 bpm, in several QRS shapes."""
     for bpm, shape in itertools.product([30, 35, 42, 60, 100, 150, 180, 200, 220, 240, 250], (*_NARROW, "wide")):
         if shape in _NARROW or bpm <= 180:
             yield rhythm(bpm, shape, t_width_ms=40 if bpm < 160 else 25, seed=seed)
 
 
 def tall_t_waves(seed: int = 0) -> Iterator[Recording]:
+    """Yield rhythms whose T wave is tall, upright or inverted."""
     for (bpm, t_mv), shape in zip(
         itertools.product([30, 45, 60, 90, 120], [0.8, 1.2, 1.6, -1.6]), itertools.cycle(_NARROW)
     ):
@@ -62,6 +64,7 @@ def tall_t_waves(seed: int = 0) -> Iterator[Recording]:
 
 
 def late_t_waves(seed: int = 0) -> Iterator[Recording]:
+    """Yield rhythms with a tall T wave 360 to 450 ms after the QRS."""
     for (bpm, t_ms, t_mv), shape in zip(
         itertools.product([30, 50, 70], [360, 400, 450], [1.2, 1.6]), itertools.cycle([*_NARROW, "R", "R"])
     ):
@@ -83,12 +86,13 @@ def slow_t_waves(seed: int = 0) -> Iterator[Recording]:
 
 
 def silences(seed: int = 0) -> Iterator[Recording]:
+    """Yield recordings of low noise with no heartbeat, at several sample rates."""
     for number, (noise_mv, fs) in enumerate(itertools.product([0.005, 0.01, 0.02], [250.0, 360.0, 500.0])):
         yield hiss(noise_mv, fs, 100 * seed + number)
 
 
 def every_kind(seed: int = 0) -> Iterator[Recording]:
-    """Those that a detector's levels must get right. `slow_t_waves` is left to the T-wave zone."""
+    """Yield the recordings that a detector's thresholds must get right. `slow_t_waves` is left to the T-wave zone."""
     for kind in (rates, tall_t_waves, late_t_waves, silences):
         yield from kind(seed)
 

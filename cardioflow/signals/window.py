@@ -11,7 +11,7 @@ _EXAMPLE = "Give START:END in seconds, such as --window 120:130."
 
 
 def parse_window(text: str) -> Window:
-    """Either end may be left out."""
+    """Parse `START:END` in seconds; either end may be left out. Raises `UsageError` if it is malformed."""
     try:
         start, end = text.split(":")
         return parse_quantity(start.strip() or "0", "start_s"), parse_quantity(
@@ -23,6 +23,8 @@ def parse_window(text: str) -> Window:
 
 @dataclass(frozen=True)
 class Stretch:
+    """A window clipped to a recording, with the core's samples in it."""
+
     start_s: float
     end_s: float
     # The core's samples that lie in it.
@@ -30,6 +32,7 @@ class Stretch:
 
 
 def stretch_of(window: Window | None, duration_s: float, rate_hz: float) -> Stretch:
+    """Clip a window, by default all, to the recording. Raises `UsageError` if it is reversed or holds no sample."""
     start_s, end_s = window or (0.0, math.inf)
     if not 0 <= start_s < end_s:
         raise UsageError(f"The window {start_s:g}:{end_s:g} must start at 0 or later, and end after that.", _EXAMPLE)

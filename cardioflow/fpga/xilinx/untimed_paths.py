@@ -63,7 +63,7 @@ class _Graph:
 
 
 def slowest_untimed_path(folder: Path) -> SlowPath | None:
-    """From the files that the flow leaves in `folder`. None if the design has no such path."""
+    """Return the slowest path that nextpnr does not time, or None. `folder` holds the SDF and the netlist."""
     module = functools.cache(lambda: _top_module(folder / "netlist.json"))
     graph = _read_delays((folder / "design.sdf").read_text().replace("\\", ""), module)
     if not graph.untimed:

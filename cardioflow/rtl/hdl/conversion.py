@@ -21,6 +21,8 @@ _INTERNAL_CELL = re.compile(r"^\s*\\(\$\w+) +[#\\\w]", re.M)
 
 @dataclass(frozen=True)
 class Conversion:
+    """The result of converting a design: its Verilog, signals and lint findings."""
+
     findings: tuple[Finding, ...]
     signals: Mapping[str, Signal] = field(default_factory=dict)
     # Empty if the design has an error, or if Yosys cannot make hardware of it; `refusal` then says why.
@@ -36,12 +38,12 @@ class Conversion:
 
     @property
     def ports(self) -> dict[str, Signal]:
-        """The design's own."""
+        """The original design's top-level ports."""
         return {name: signal for name, signal in self.signals.items() if signal.direction}
 
 
 def convert(hdl: Hdl, use: Use) -> Conversion:
-    """The design as one module that has the ports which `use` asks for, from the cache if it is there."""
+    """Convert the design to one Verilog module with the ports that `use` asks for. The result is cached."""
     reading = read(hdl)
     views = [view for view in (reading.hardware, reading.simulated) if view]
     inputs = [hdl.content, [(view.file.text, memory_contents(hdl, view)) for view in views], repr(use)]
@@ -128,7 +130,7 @@ def stand_in_errors(netlist: Netlist, design: Elaboration) -> dict[Bit, Sequence
 
 
 def _unneeded_errors(design: Elaboration, reported: Sequence[Finding]) -> Iterator[Finding]:
-    """A block of which the netlist has no trace may be why a net is undriven."""
+    """Report the modules that were left out. One with no trace in the netlist may be why a net is undriven."""
     is_undriven = any(" is undriven" in finding.text for finding in errors_in(reported))
     for name, (first, *_) in design.hdl.left_out.items():
         if is_undriven and name not in design.reading.stand_ins.values():
@@ -140,7 +142,7 @@ def _unneeded_errors(design: Elaboration, reported: Sequence[Finding]) -> Iterat
 
 
 def _missing_memory_files(netlist: Netlist, live: set[Bit], design: Elaboration) -> Iterator[Finding]:
-    """Those whose memory an output depends on."""
+    """Yield an error for each missing memory file whose memory an output depends on."""
     if missing := [file for file, text in design.memories.items() if text is None]:
         names = [name for name, net in netlist.named_nets().items() if live.intersection(net["bits"])]
         for cell in netlist.cells.values():
@@ -167,7 +169,10 @@ def _registers(netlist: Netlist) -> dict[str, bool]:
 
 
 def write_module(netlist: Netlist, use: Use, folder: Path) -> str:
-    """The netlist as Verilog, with the pause and the clear that `use` asks for. Raises `Refusal` if it has no form."""
+    """Return the netlist as Verilog, with the pause and clear inputs that `use` asks for.
+
+    Edits `netlist`. Raises `Refusal` if Yosys cannot write a cell as Verilog.
+    """
     inputs = set(netlist.port_bits("input"))
     # A register on a clock that the design divides stops with the registers that make that clock.
     clocked = [

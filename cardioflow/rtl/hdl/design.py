@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 VHDL_SUFFIXES = (".vhd", ".vhdl")
-# A line that a failed check prints starts so. A check may misfire until reset has ended, and an error may not.
+# The prefixes of a failed check's output. A check may fire falsely until reset has ended; an error always counts.
 CHECK_MARK, ERROR_MARK = "cardioflow-check: ", "cardioflow-error: "
 
 
@@ -29,11 +29,14 @@ class SourceFile:
         return self.file_type or ("systemVerilogSource" if self.name.endswith((".sv", ".svh")) else "verilogSource")
 
     def place(self, line: int) -> str:
+        """Return the user's FILE:LINE for a line of this file."""
         return self.origins[min(max(line, 1), len(self.origins)) - 1] if self.origins else f"{self.name}:{line}"
 
 
 @dataclass(frozen=True)
 class Hdl:
+    """A design's source files and top module, with the macros and parameters to elaborate it with."""
+
     top: str
     files: tuple[SourceFile, ...]
     defines: Mapping[str, str] = field(default_factory=dict)
@@ -74,7 +77,7 @@ class Use:
 
 @dataclass(frozen=True)
 class Finding:
-    """An error changes the hardware; anything else is a warning."""
+    """A lint error or warning, with its FILE:LINE. An error changes the hardware; anything else is a warning."""
 
     is_error: bool
     place: str
@@ -90,6 +93,8 @@ class Finding:
 
 @dataclass(frozen=True)
 class Signal:
+    """A net, variable or port of a design: its width, range, direction and place in the source."""
+
     bits: int
     signed: bool
     place: str
@@ -144,6 +149,8 @@ class View:
 
 @dataclass(frozen=True)
 class Reading:
+    """The result of parsing a design: its findings, its signals, and its preprocessed views."""
+
     findings: tuple[Finding, ...]
     # By their path from the top.
     signals: Mapping[str, Signal] = field(default_factory=dict)
@@ -165,7 +172,7 @@ class Reading:
 
 
 def select(typed: str, signals: Mapping[str, Signal]) -> Select | None:
-    """What `NAME`, `NAME[3]` or `NAME[7:4]` stands for; None if the design has no such bits."""
+    """Resolve `NAME`, `NAME[3]` or `NAME[7:4]`. Returns None if the design has no such bits."""
     if typed in signals:
         return None if signals[typed].elements else Select(typed, 0, signals[typed].bits)
     found = re.fullmatch(r"(.+)\[(\d+)(?::(\d+))?\]", typed)
@@ -183,11 +190,12 @@ def bit_name(name: str, signal: Signal, shift: int) -> str:
 
 
 def errors_in(findings: Iterable[Finding]) -> list[Finding]:
+    """Return the findings that are errors."""
     return [finding for finding in findings if finding.is_error]
 
 
 def with_users_places(message: str, files: Iterable[SourceFile]) -> str:
-    """Put the user's own file and line for each place that a tool names in its copy."""
+    """Replace each FILE:LINE of a generated copy in a tool's message with the user's own file and line."""
     known = {file.name: file for file in files if file.origins}
 
     def placed(match: re.Match[str]) -> str:

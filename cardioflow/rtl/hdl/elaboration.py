@@ -18,6 +18,8 @@ from cardioflow.rtl.hdl.text import without_comments
 
 @dataclass(frozen=True)
 class Elaboration:
+    """A design elaborated into one flat Yosys netlist, or the reason why it could not be."""
+
     # The design with any stand-ins that it needed.
     hdl: Hdl
     reading: Reading
@@ -32,7 +34,7 @@ class Elaboration:
     files: tuple[SourceFile, ...] = ()
 
     def netlist(self) -> Netlist:
-        """A copy to edit."""
+        """Return a fresh copy of the netlist, which the caller may edit."""
         return Netlist(json.loads(self.module), self.files)
 
     def stand_in_of(self, name: str) -> str:
@@ -41,7 +43,7 @@ class Elaboration:
 
 
 def elaborate(hdl: Hdl, map_memories: bool, *, simulated: bool = False) -> Elaboration:
-    """The design as synthesis sees it, or with its checks and prints if `simulated`.
+    """Elaborate the design as synthesis sees it, or with its checks and prints if `simulated`. Results are cached.
 
     With `map_memories`, small memories become registers, which a reset can clear.
     """

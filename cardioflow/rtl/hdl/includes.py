@@ -14,6 +14,7 @@ _DEEPEST = 32
 
 
 def as_written(path: Path, text: str, home: Path) -> SourceFile:
+    """Wrap a user's file as a `SourceFile` whose lines map to that file, by its path from `home`."""
     name = os.path.relpath(path, home)
     return SourceFile(
         path.stem + path.suffix.lower(), text, origins=tuple(f"{name}:{n}" for n in range(1, text.count("\n") + 2))
@@ -23,7 +24,10 @@ def as_written(path: Path, text: str, home: Path) -> SourceFile:
 def with_includes(
     listed: Mapping[Path, SourceFile], home: Path, folders: Sequence[Path] = ()
 ) -> dict[Path, SourceFile]:
-    """A listed header stays a file of its own. A file that defines a module or a package is taken only once."""
+    """Return the listed files with their includes inlined.
+
+    A listed header stays a file of its own. A file that defines a module or a package is taken only once.
+    """
     headers = {file.name for file in listed.values() if file.is_header}
     by_name = {file.name: path for path, file in listed.items()}
     taken = {path for path, file in listed.items() if not file.is_header and defines_a_unit(file.text)}

@@ -4,6 +4,7 @@ from cardioflow.rtl.hdl.netlist import Bit, Cell, Netlist, on_cycles
 
 
 def make_latches_explicit(netlist: Netlist) -> None:
+    """Turn combinational self-feedback into latch cells, and latches of a constant into that constant, in place."""
     _replace_self_holds(netlist)
     _replace_constant_latches(netlist)
     netlist.edited()
@@ -40,7 +41,7 @@ def _opened(netlist: Netlist, bit: Bit, held: Bit, looped: set[Bit], on_loop: se
     if bit == held and depth:
         return ["0", "0"]
     cell, choices = _choices(netlist, bit)
-    # The depth ends a loop that `held` only hangs on.
+    # The depth limit ends a loop that does not pass through `held`.
     if cell is None or bit not in looped or depth > 200:
         return []
     inner = [_opened(netlist, choice, held, looped, on_loop, depth + 1) for choice in choices]
@@ -58,7 +59,10 @@ def _opened(netlist: Netlist, bit: Bit, held: Bit, looped: set[Bit], on_loop: se
 
 
 def _replace_constant_latches(netlist: Netlist) -> None:
-    """A value that only the reset sets is such a latch, and an FPGA may have no cell for it."""
+    """Replace latches that only ever hold one constant, such as a value set only at reset.
+
+    An FPGA may lack the cell.
+    """
     initial = netlist.initial_values()
     for name, cell in list(netlist.cells.items()):
         if cell["type"] in ("$dlatch", "$adlatch") and "ARST" not in cell["connections"]:

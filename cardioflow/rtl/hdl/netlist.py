@@ -1,4 +1,4 @@
-"""One module in Yosys's JSON form, to question and to edit."""
+"""One module in Yosys's JSON form, to query and edit."""
 
 import functools
 import itertools
@@ -38,15 +38,17 @@ class Netlist:
         return place if place != source else ""
 
     def named_nets(self) -> dict[str, Any]:
+        """Return the nets that have a name from the source."""
         return {name: net for name, net in self.nets.items() if not net["hide_name"] and "$" not in name}
 
     @functools.cached_property
     def names(self) -> dict[Bit, str]:
+        """A source name for each bit that has one."""
         return {bit: name for name, net in self.named_nets().items() for bit in net["bits"] if isinstance(bit, int)}
 
     @functools.cached_property
     def drivers(self) -> dict[Bit, list[tuple[Cell, str, int]]]:
-        """Each net's cells, with the port and its bit."""
+        """The drivers of each bit, as (cell, port, index)."""
         drivers = defaultdict(list)
         for cell in self.cells.values():
             for port, bits in pins(cell, "output"):
@@ -66,7 +68,7 @@ class Netlist:
         return bit
 
     def initial_values(self) -> dict[Bit, str]:
-        """Of the registers' bits that have one."""
+        """Return the initial value, "0" or "1", of each register bit that has one."""
         return {
             bit: value
             for net in self.nets.values()
@@ -75,10 +77,11 @@ class Netlist:
         }
 
     def flip_flops(self) -> list[Cell]:
+        """Return the flip-flop cells."""
         return [cell for cell in self.cells.values() if re.search("dff", cell["type"], re.I)]
 
     def cone(self, bits: Iterable[Bit]) -> set[Bit]:
-        """Every net that `bits` depend on, through logic and registers."""
+        """Return the fan-in cone of `bits`, through logic and registers."""
         found: set[Bit] = set()
         waiting, entered = list(bits), set()
         while waiting:
@@ -94,7 +97,7 @@ class Netlist:
         return found
 
     def behind(self, bit: Bit) -> Bit | None:
-        """What the bit's only driver passes on, if that is a buffer."""
+        """Return the input of the buffer that drives this bit, or None unless a buffer is its only driver."""
         found = self.drivers.get(bit, [])
         if len(found) != 1 or found[0][0]["type"] not in ("$buf", "$_BUF_"):
             return None
@@ -102,29 +105,32 @@ class Netlist:
         return passed
 
     def edited(self) -> None:
-        """Forget what was worked out from the cells and nets, which have changed."""
+        """Clear the cached `drivers` and `names`. Call it after changing cells or nets."""
         for name in ("drivers", "names"):
             vars(self).pop(name, None)
 
     def port_bits(self, direction: str) -> list[Bit]:
+        """Return the bits of all ports with this direction."""
         return [bit for port in self.ports.values() if port["direction"] == direction for bit in port["bits"]]
 
     def new_bits(self, count: int) -> list[Bit]:
+        """Allocate `count` unused net numbers."""
         return list(itertools.islice(self._unused, count))
 
     def add_input(self, name: str, bits: list[Bit]) -> list[Bit]:
+        """Add an input port on `bits`, and return them."""
         self.ports[name] = {"direction": "input", "bits": bits}
         self.nets[name] = {"hide_name": 0, "bits": bits, "attributes": {}}
         return bits
 
     def add_choice(self, select: list[Bit], high: list[Bit], low: list[Bit]) -> list[Bit]:
-        """The output of a new multiplexer."""
+        """Add a multiplexer, and return its output bits."""
         chosen = self.new_bits(len(low))
         self.add_cell("$mux", {"A": low, "B": high, "S": select}, "Y", chosen)
         return chosen
 
     def add_cell(self, kind: str, inputs: dict[str, list[Bit]], output: str, bits: list[Bit], **more: int) -> Cell:
-        """A cell as wide as the `bits` that it drives. `more` are its other parameters."""
+        """Add a cell as wide as the `bits` that it drives, and return it. `more` are its other parameters."""
         name = next(name for number in self._unused if (name := f"$cardioflow${number}") not in self.cells)
         cell = self.cells[name] = {
             "type": kind,
@@ -135,12 +141,14 @@ class Netlist:
         return cell
 
     def add_output(self, name: str, bits: list[Bit]) -> None:
+        """Add an output port that `bits` drive through a buffer."""
         own = self.new_bits(len(bits))
         self.add_cell("$buf", {"A": bits}, "Y", own)
         self.ports[name] = {"direction": "output", "bits": own}
         self.nets[name] = {"hide_name": 0, "bits": own, "attributes": {}}
 
     def disconnect(self, drivers: Iterable[tuple[Cell, str, int]]) -> None:
+        """Detach each (cell, port, index) from its net, by moving it to a new, unused one."""
         for cell, port, index in drivers:
             (cell["connections"][port][index],) = self.new_bits(1)
 
@@ -171,9 +179,11 @@ def _fed_by_a_cycle(sources: Mapping[_Node, set[_Node]]) -> set[_Node]:
 
 
 def pins(cell: Cell, direction: str) -> Iterator[tuple[str, list[Bit]]]:
+    """Yield the name and bits of each of a cell's ports with this direction."""
     directions = cell.get("port_directions", {})
     return ((port, bits) for port, bits in cell["connections"].items() if directions.get(port) == direction)
 
 
 def number(cell: Cell, parameter: str) -> int:
+    """Return a cell's parameter as an integer."""
     return int(cell["parameters"][parameter], 2)

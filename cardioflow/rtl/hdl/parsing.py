@@ -27,7 +27,10 @@ _GHDL_NET = re.compile(r"(^|\.)n\d+(_\w+)?$")
 
 
 def parse(hdl: Hdl, folder: Path) -> Reading:
-    """A module that cannot be read gets a stand-in. Its errors count later, if an output proves to need it."""
+    """Parse a design, and return its findings, signals and views.
+
+    A module that cannot be read gets a stand-in. Its errors count later, if an output proves to need it.
+    """
     smaller: Hdl | None = without_vendor_libraries(hdl)
     errors: list[Finding] = []
     first = None
@@ -114,7 +117,10 @@ def _parse(source: Hdl, folder: Path) -> Reading:
 
 
 def _with_generated_marked(signals: dict[str, Signal], source: Hdl) -> dict[str, Signal]:
-    """GHDL also names nets after an instance and its port, or a process and its variable."""
+    """Mark the signals whose names GHDL generated.
+
+    GHDL also names nets after an instance and its port, or a process and its variable.
+    """
     words = {word for file in vhdl_files(source) for word in re.findall(r"\w+", file.text.lower())}
     return {
         name: dataclasses.replace(signal, is_generated=signal.is_vhdl and name.rpartition(".")[2].lower() not in words)
@@ -133,7 +139,7 @@ def _refused(text: str) -> Reading:
 
 
 def _compile(hdl: Hdl, folder: Path) -> tuple[Compiled, bool]:
-    """A `.v` file may be Verilog that uses SystemVerilog's keywords as names, or may be SystemVerilog."""
+    """Compile with Verilog-2005 keywords in `.v` files, or with SystemVerilog's if that gives fewer errors."""
     old = Compiled(hdl, folder, as_hardware=True, old_keywords=True)
     if errors := errors_in(old.findings()):
         new = Compiled(hdl, folder, as_hardware=True, old_keywords=False)

@@ -1,4 +1,4 @@
-"""Read a design once for each content."""
+"""Parse a design in a subprocess, and cache the result by content."""
 
 import pickle
 import sys
@@ -34,11 +34,12 @@ def limited_to(timeout_s: float | None) -> Iterator[None]:
 
 
 def time_limit() -> Supervision:
+    """Return a `Supervision` with the time limit that `limited_to` has set."""
     return Supervision(timeout_s=_TIMEOUT_S.get())
 
 
 def remembered(subject: str, inputs: object, make: Callable[[Path], _Value]) -> _Value:
-    """What `make` returns for these inputs, from the cache if it is there. It gets a folder to work in."""
+    """Return the result of `make`, cached on disk by `inputs`. `make` gets a folder to work in."""
     key = digest(inputs, product_digest(), wheel_version("pyslang"), wheel_version("pyosys"))
 
     def build(folder: Path) -> None:
@@ -49,6 +50,8 @@ def remembered(subject: str, inputs: object, make: Callable[[Path], _Value]) -> 
 
 
 def read(hdl: Hdl) -> Reading:
+    """Parse a design in a subprocess, or return the cached `Reading`. Raises `ToolError` if the parser fails."""
+
     def make(folder: Path) -> Reading:
         (folder / "hdl.pickle").write_bytes(pickle.dumps(hdl))
         command = [sys.executable, "-P", "-m", "cardioflow.rtl.hdl.parsing"]

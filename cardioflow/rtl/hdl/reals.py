@@ -47,7 +47,7 @@ class _Ratio:
 
 
 class RealArithmetic:
-    """The expressions of a design that turn a real value which is no constant into a whole number or a truth."""
+    """Finds and rewrites the expressions that turn a non-constant real value into an integer or a boolean."""
 
     def __init__(self, compiled: Compiled) -> None:
         self._compiled = compiled
@@ -60,7 +60,7 @@ class RealArithmetic:
         return bool(self._pieces)
 
     def rewritten(self, node: Any) -> list[Any]:
-        """What stands for this node of the syntax tree; nothing if it stays."""
+        """Return the pieces that replace this syntax node; empty if it stays."""
         return self._pieces.get(_key(node), []) if self and node.kind.name.endswith("Expression") else []
 
     def _visit(self, node: Any) -> None:
@@ -146,7 +146,7 @@ def _literal(value: int) -> str:
 
 
 def _syntax(node: Any) -> Any:
-    """A conversion that the language adds has none of its own."""
+    """Return an expression's syntax node, looking through implicit conversions, which have none."""
     while node.syntax is None and node.kind == ast.ExpressionKind.Conversion:
         node = node.operand
     if node.syntax is None:

@@ -19,7 +19,10 @@ _DIRECTIONS = {"In": "input", "Out": "output"}
 
 
 class Compiled:
-    """`as_hardware` reads the files as synthesis would; `old_keywords` lets a `.v` file name a wire `logic`."""
+    """A design compiled by slang.
+
+    `as_hardware` reads the files as synthesis would; `old_keywords` lets a `.v` file name a wire `logic`.
+    """
 
     def __init__(self, hdl: Hdl, folder: Path, *, as_hardware: bool, old_keywords: bool) -> None:
         self.hdl = hdl
@@ -46,12 +49,16 @@ class Compiled:
         self._compilation = self._driver.createCompilation()
 
     def place(self, location: Any) -> str:
+        """Return the user's FILE:LINE for a slang location, or "" if it is in no file of the design."""
         location = self.manager.getFullyExpandedLoc(location)
         file = self._files.get(Path(self.manager.getFileName(location)).name)
         return file.place(self.manager.getLineNumber(location)) if file else ""
 
     def findings(self) -> list[Finding]:
-        """What follows a syntax error is only its echo."""
+        """Return the errors and warnings.
+
+        If there are syntax errors, return only those, as the rest follow from them.
+        """
         return self._judged(self._compilation.getParseDiagnostics(), errors_only=True) or self._judged(
             self._compilation.getAllDiagnostics()
         )
@@ -69,6 +76,7 @@ class Compiled:
         return list(dict.fromkeys(found))
 
     def signals(self) -> dict[str, Signal]:
+        """Return the integral nets and variables by hierarchical path, the top's ports first."""
         (top,) = self._compilation.getRoot().topInstances
         ports = {port.name: port for port in top.body.portList if isinstance(port, ast.PortSymbol)}
         inner = {
@@ -127,6 +135,7 @@ class Compiled:
         return (member for top in tops for member in _members(top.body) if isinstance(member, kinds))
 
     def parameters(self) -> list[str]:
+        """Return the names of the top's parameters that can be overridden."""
         (top,) = self._compilation.getRoot().topInstances
         return [parameter.name for parameter in top.body.parameters if not parameter.isLocalParam]
 
@@ -144,6 +153,7 @@ class Compiled:
 
 
 def site(node: Any) -> tuple[int, int]:
+    """Return a key for where a syntax node starts: its buffer and offset."""
     location = node.getFirstToken().location
     return location.buffer.id, location.offset
 

@@ -13,7 +13,7 @@ from cardioflow.rtl.hdl.design import VHDL_SUFFIXES, Finding, Hdl, SourceFile
 from cardioflow.rtl.hdl.text import entities_in, without_comments, without_vhdl_comments
 from cardioflow.rtl.templating import identifier
 
-# The width of a stand-in's ports: enough for any bus, and odd, so that the warnings which it causes can be told.
+# The width of a stand-in's ports: enough for any bus, and unusual, so that its width warnings can be recognised.
 STAND_IN_BITS = 509
 _MODULE = re.compile(r"(?<![\w$`])module\s+(?:automatic\s+|static\s+)?(\w+).*?\bendmodule\b(\s*:\s*\w+)?", re.S)
 _ARCHITECTURE = re.compile(
@@ -63,7 +63,7 @@ def _names(uses: Iterable[Sequence[str]]) -> list[str]:
 
 
 def without_modules(hdl: Hdl, errors: Sequence[Finding]) -> Hdl | None:
-    """The design less the modules and architectures that hold errors; None if none but the top does."""
+    """Return the design without the modules and architectures that hold `errors`; None if only the top does."""
     left_out, files = dict(hdl.left_out), []
     for file in hdl.files:
         is_vhdl, text = file.name.endswith(VHDL_SUFFIXES), file.text

@@ -16,7 +16,7 @@ _SUSPECTS = "cardioflow_suspects"
 def structural_findings(
     netlist: Netlist, ties: Mapping[str, int], causes: Mapping[Bit, Sequence[Finding]], folder: Path
 ) -> list[Finding]:
-    """The errors and warnings in the netlist's wiring.
+    """Find undriven nets, conflicting drivers, loops, unfilled memories, latches and derived clocks.
 
     `ties` are the constant inputs. `causes` say why some nets are undriven, and stand for that error.
     """
@@ -65,7 +65,7 @@ def _contested(netlist: Netlist) -> Iterator[tuple[Bit, Finding]]:
 
 
 def _value(netlist: Netlist, cell: Cell, port: str, index: int) -> object:
-    """The same assignment written twice is no conflict."""
+    """Return a key for the value that a driver gives, so that the same assignment written twice is no conflict."""
     is_buffer = cell["type"] in ("$buf", "$_BUF_")
     return netlist.source(cell["connections"]["A"][index]) if is_buffer else (id(cell), port, index)
 
@@ -84,6 +84,7 @@ def _by_line(place: str) -> tuple[str, int]:
 
 
 def undriven(netlist: Netlist) -> Iterator[tuple[Bit, Finding]]:
+    """Yield each bit of a named net that nothing drives, with its error."""
     inputs = {*netlist.port_bits("input"), *netlist.port_bits("inout")}
     initial = netlist.initial_values()
     for name, net in netlist.named_nets().items():

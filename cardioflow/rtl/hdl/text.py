@@ -15,19 +15,22 @@ _MOST_FOLDERS = 2000
 
 
 def without_comments(verilog: str) -> str:
-    """Blanks take their place, so that every position stays."""
+    """Replace comments and attributes with spaces, so that every position stays the same."""
     return _COMMENT_OR_STRING.sub(_blanked, verilog)
 
 
 def modules_in(verilog: str) -> list[str]:
+    """Return the names of the modules that a Verilog text defines."""
     return _MODULE.findall(_COMMENT_OR_STRING.sub(" ", verilog))
 
 
 def without_vhdl_comments(vhdl: str) -> str:
+    """Replace VHDL comments with spaces, so that every position stays the same."""
     return _VHDL_COMMENT_OR_STRING.sub(_blanked, vhdl)
 
 
 def entities_in(vhdl: str) -> list[str]:
+    """Return the names of the entities that a VHDL text declares."""
     return re.findall(r"\bentity\s+(\w+)\s+is\b", without_vhdl_comments(vhdl), re.I)
 
 
@@ -36,6 +39,7 @@ def _blanked(match: re.Match[str]) -> str:
 
 
 def defines_a_unit(verilog: str) -> bool:
+    """Whether a Verilog text defines a module, a package or an interface."""
     return bool(modules_in(verilog) or _PACKAGE.search(without_comments(verilog)))
 
 
@@ -73,7 +77,10 @@ def folders_under(top: Path) -> Iterator[Path]:
 
 
 def in_order(files: tuple[SourceFile, ...]) -> list[SourceFile]:
-    """Each file after those whose macros and packages it uses. A header counts only if no file includes it."""
+    """Sort files so that each follows those whose macros and packages it uses.
+
+    A header is listed only if no file includes it.
+    """
     bare = {file.name: without_comments(file.text) for file in files}
     included = {name for text in bare.values() for name in re.findall(r'`include\s*"([^"]+)"', text)}
     compiled = [file for file in files if not (file.is_header and file.name in included)]
@@ -104,6 +111,6 @@ def in_order(files: tuple[SourceFile, ...]) -> list[SourceFile]:
 
 
 def _only_macros(header: SourceFile) -> bool:
-    """Or a package. Any other header is a piece of some module."""
+    """Whether a header holds only macros, or a package. Any other header is a fragment of some module."""
     text = re.sub(r"\\\n", " ", without_comments(header.text))
     return "endpackage" in text or not re.search(r"^\s*[^`\s]", text, re.M)

@@ -26,6 +26,7 @@ _PLACE = re.compile(r"\s*/\* (\S+:\d+):\d+ +\*/")
 
 
 def vhdl_files(hdl: Hdl) -> list[SourceFile]:
+    """Return the design's VHDL files."""
     return [file for file in hdl.files if file.name.endswith(VHDL_SUFFIXES)]
 
 
@@ -46,7 +47,10 @@ def generics_of(hdl: Hdl) -> dict[str, str]:
 
 
 def translate_vhdl(hdl: Hdl, folder: Path) -> tuple[Hdl, set[str], list[Finding]]:
-    """The design in Verilog; the lower-case names that VHDL declares signed; and GHDL's errors or warnings."""
+    """Translate the design's VHDL to Verilog with GHDL.
+
+    Returns the translated design, the lower-case names that VHDL declares signed, and GHDL's errors or warnings.
+    """
     files = vhdl_files(hdl)
     others = [file for file in hdl.files if file not in files]
     renamed = write_data_files(hdl, folder)
@@ -77,7 +81,7 @@ def generic_flags(hdl: Hdl, renamed: Mapping[str, str]) -> list[str]:
 
 
 def write_data_files(hdl: Hdl, folder: Path) -> dict[str, str]:
-    """Returns the strings that name data files, each with the string that names its copy."""
+    """Copy the VHDL's data files into `folder`. Returns each one's quoted name, with that of its copy."""
     renamed = {}
     for number, (name, text) in enumerate(data_files(hdl).items()):
         renamed[f'"{name}"'] = f'"data{number}"'
@@ -137,7 +141,7 @@ def _run_ghdl(files: list[SourceFile], entity: str, generics: list[str], folder:
 
 
 def _errors(lines: list[str], files: list[SourceFile]) -> list[Finding]:
-    """One for each place, as GHDL spreads an error over several lines."""
+    """Parse GHDL's errors into one finding per place, as it spreads an error over several lines."""
     said: dict[str, list[str]] = {}
     for at, text in re.findall(r"^(?:(\S+:\d+):\d+|\S+):error: ?(.*)", "\n".join(lines), re.M):
         # These list the declarations that the error before might mean.

@@ -32,7 +32,7 @@ _BITS_OF_CONSTANT = re.compile(r"\b\d+'b(\w+)\[(\d+)(?::(\d+))?\]")
 
 
 def with_fixed_operators(texts: Sequence[str]) -> Iterator[str]:
-    """Each of a design's files, with operators that hide the IEEE packages'. Every line keeps its number."""
+    """Yield each VHDL file with operator definitions that override the IEEE packages'. Every line keeps its number."""
     code = [without_vhdl_comments(text) for text in texts]
     units = [list(_UNIT.finditer(each)) for each in code]
     inherited = {unit["name"].lower(): unit["context"] for each in units for unit in each if not unit["body"]}
@@ -47,7 +47,7 @@ def with_fixed_operators(texts: Sequence[str]) -> Iterator[str]:
 
 
 def repaired(verilog: str, names: Iterable[str] = ()) -> str:
-    """GHDL's Verilog, put right. `names` are the words of the VHDL, some of which Verilog may reserve."""
+    """Fix the known bugs in GHDL's Verilog. `names` are the words of the VHDL, some of which Verilog may reserve."""
     for name in {name for name in names if is_keyword(name)} - _WRITTEN_BY_GHDL:
         verilog = re.sub(rf"(?<![\w$\\]){name}\b(?![^\n]*\*/)", rf"\\{name} ", verilog)
     for wrong, right in _REPAIRS:

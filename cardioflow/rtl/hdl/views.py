@@ -39,7 +39,10 @@ class _TooRich(Exception):
 
 
 class Writer:
-    """With `checks`, each failed check becomes a marked line of output; without, checks and prints go."""
+    """Rewrites a compiled design for Yosys.
+
+    With `checks`, each failed check prints a marked line; without, checks and prints are removed.
+    """
 
     def __init__(self, compiled: Compiled, checks: bool) -> None:
         self._compiled, self._checks = compiled, checks
@@ -52,6 +55,7 @@ class Writer:
         self.needs_rewriting = bool(self._reals)
 
     def view(self) -> View:
+        """Write the design as one preprocessed file. Also updates `findings` and `needs_rewriting`."""
         lines: list[list[str]] = [[]]
         origins, after_gap = [""], False
         for piece in self._pieces([tree.root for tree in self._compiled.trees]):

@@ -11,6 +11,8 @@ from cardioflow.rtl.hdl.netlist import Bit, Netlist, pins
 
 @dataclass(frozen=True)
 class Wiring:
+    """How a `Use`'s nets map to the converted module's ports."""
+
     # For each input and output of the `Use`, the port of the converted module.
     ports: Mapping[str, str]
     # For each input, the net of the design that it drives: the same net, by the name nearest to its old driver.
@@ -18,7 +20,7 @@ class Wiring:
 
 
 def original_name(netlist: Netlist, name: str, signals: Mapping[str, Signal]) -> str:
-    """A net has a name in each module that it passes through. This is the one where it starts."""
+    """Return a net's name in the module that drives it. It has another name in each module that it passes through."""
     bits: list[Bit | None] = list(netlist.nets[name]["bits"])
     for _ in netlist.cells:  # buffers may form a loop
         bits = [netlist.behind(bit) if bit is not None else None for bit in bits]
@@ -86,7 +88,7 @@ def _port_name(netlist: Netlist, net: str) -> str:
 
 
 def tie_off(netlist: Netlist, inputs: Iterable[str]) -> None:
-    """These inputs become nets that are 0."""
+    """Remove these input ports, and tie their nets to 0."""
     for name in list(inputs):
         bits = netlist.ports.pop(name)["bits"]
         netlist.add_cell("$buf", {"A": ["0"] * len(bits)}, "Y", bits)

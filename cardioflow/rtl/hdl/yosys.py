@@ -55,6 +55,7 @@ def transformed(netlist: Netlist, commands: Iterable[str], folder: Path) -> str:
 
 
 def load(path: Path, files: Iterable[SourceFile] = ()) -> Netlist:
+    """Read the top module of a Yosys JSON file. `files` map its source locations to the user's."""
     modules = json.loads(path.read_text())["modules"].values()
     return Netlist(next(module for module in modules if len(modules) == 1 or "top" in module["attributes"]), files)
 
@@ -62,7 +63,7 @@ def load(path: Path, files: Iterable[SourceFile] = ()) -> Netlist:
 def elaborate(
     hdl: Hdl, view: View | None, memories: Mapping[str, str | None], map_memories: bool, folder: Path
 ) -> tuple[Netlist, list[Finding]]:
-    """One flat module, in which every assignment is still a cell, and the reader's warnings.
+    """Elaborate with Yosys. Returns one flat module, in which every assignment is still a cell, and the warnings.
 
     Without a `view`, Yosys parses the files itself. Raises `Refusal` if no reader makes faithful hardware.
     """

@@ -19,7 +19,7 @@ _DATA_PINS, _CLOCK_PINS = ("A", "B", "D", "AD", "WR_DATA"), ("CLK", "WR_CLK", "R
 
 @dataclass(frozen=True)
 class Net:
-    """A named net, or a bit of one. `name` is the one where it starts, and `aliases` are all that it has."""
+    """A named net, or a bit of one. `name` is its name at the driver, and `aliases` are all its names."""
 
     name: str
     aliases: tuple[str, ...]
@@ -45,7 +45,7 @@ class Net:
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """A cell that is no buffer."""
+    """A cell of the netlist other than a buffer."""
 
     kind: str
     inputs: dict[str, tuple[Bit, ...]]
@@ -63,6 +63,7 @@ class Node:
 
     @property
     def calculates(self) -> bool:
+        """Whether it is an arithmetic or comparison cell."""
         return self.kind in (*ARITHMETIC, *COMPARISONS)
 
     @property
@@ -71,13 +72,15 @@ class Node:
 
     @property
     def passes_data(self) -> bool:
+        """Whether its output carries its inputs' values, and is not just the result of a test."""
         return not self.kind.startswith(_TESTS)
 
     def is_data_pin(self, pin: str) -> bool:
+        """Whether the pin takes data, and not a select, an address or a shift distance."""
         return pin in _DATA_PINS and not (pin == "B" and self.kind in _SHIFTS)
 
     def wires(self, *, data: bool | None = None) -> frozenset[int]:
-        """Those of its inputs but the clock; with `data`, only the data inputs or only the others."""
+        """Return its input wires except the clock; with `data`, only the data inputs or only the others."""
         if data not in self._wires:
             pins = (pin for pin in self.inputs if pin not in _CLOCK_PINS and data in (None, self.is_data_pin(pin)))
             self._wires[data] = frozenset(bit for pin in pins for bit in self.inputs[pin] if isinstance(bit, int))
@@ -85,6 +88,8 @@ class Node:
 
 
 class Dataflow:
+    """A design's netlist as a graph without buffers, for fan-in and fan-out queries."""
+
     def __init__(self, design: Elaboration) -> None:
         self.design, self.netlist = design, design.netlist()
         self._sources: dict[Bit, Bit] = {}
@@ -179,7 +184,7 @@ class Dataflow:
         return {wire for wires in named.values() for wire in wires} - others
 
     def is_undriven(self, net: Net) -> bool:
-        """By the design, as an input is."""
+        """Whether nothing in the design drives the net, as with an input."""
         return bool(net.wires) and all(wire not in self.driver for wire in net.wires)
 
     def is_used(self, net: Net) -> bool:
@@ -199,7 +204,10 @@ class Dataflow:
         return int("".join(map(str, reversed(constants.pop()))), 2) if is_stuck else None
 
     def reach(self, wires: Iterable[int], *, as_data: bool, barred: Collection[int] = ()) -> list[Node]:
-        """The cells that the wires feed, nearest first. `as_data` follows values only, and no selects or addresses."""
+        """Return the fan-out cells of the wires, nearest first.
+
+        `as_data` follows values only, not selects or addresses.
+        """
         readers, found = self._data_readers if as_data else self._readers, dict[Node, None]()
         waiting = [wire for wire in wires if wire not in barred]
         for wire in waiting:
@@ -211,7 +219,7 @@ class Dataflow:
         return list(found)
 
     def origins(self, wires: Iterable[int], *, as_data: bool, cut: Collection[Bit] = ()) -> tuple[list[Node], set[int]]:
-        """The cells that feed the wires, nearest first, and every wire on the way. Nothing behind `cut` counts."""
+        """Return the fan-in cells of the wires, nearest first, and every wire on the way. The search stops at `cut`."""
         found, waiting = dict[Node, None](), list(dict.fromkeys(wires))
         seen = set(waiting)
         for wire in waiting:
@@ -224,7 +232,7 @@ class Dataflow:
         return list(found), seen
 
     def follows_at_once(self, source: Net, net: Net) -> bool:
-        """Whether the source's value gets to the net through no register."""
+        """Whether there is a combinational data path from `source` to `net`."""
         stored = {bit for node in self.driver.values() if node.is_register for bit in node.outputs}
         return bool(source.wires & self.origins(net.wires, as_data=True, cut=stored)[1])
 
@@ -239,7 +247,7 @@ class Dataflow:
         ]
 
     def clock_of(self, registers: Iterable[Node]) -> Net | None:
-        """The one that clocks most of their bits."""
+        """Return the clock that drives most of these registers' bits, or None."""
         votes: Counter[Net] = Counter()
         for node in registers:
             for bit in (node.inputs.get("CLK") or node.inputs.get("WR_CLK") or ())[:1]:
@@ -247,7 +255,7 @@ class Dataflow:
         return next((net for net, _ in votes.most_common(1)), None)
 
     def resets_of(self, registers: Iterable[Node]) -> dict[Net, bool]:
-        """The nets that load them with constants, the commonest first, each with whether it is active when high."""
+        """Return the nets that reset these registers, the most common first, each with whether it is active high."""
         votes: Counter[tuple[Net, bool]] = Counter()
         for node in registers:
             for bit, level in self._reset_of(node):

@@ -16,7 +16,7 @@ _LEAST_FOR_A_GLOB = 3
 
 
 def yaml_text(value: object) -> str:
-    """A value on one line."""
+    """Format a value as one line of YAML."""
     if isinstance(value, dict):
         return "{" + ", ".join(f"{yaml_text(key)}: {yaml_text(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
@@ -28,7 +28,7 @@ def yaml_text(value: object) -> str:
 
 
 def source_patterns(paths: Sequence[Path], home: Path) -> list[str]:
-    """A glob stands for a folder's files of one kind, where all of them are wanted."""
+    """Return `sources` entries for the paths, with a glob where all of a folder's files of one suffix are wanted."""
     patterns = []
     for path in paths:
         kind = {other for other in path.parent.iterdir() if other.suffix == path.suffix}
@@ -39,7 +39,7 @@ def source_patterns(paths: Sequence[Path], home: Path) -> list[str]:
 
 @contextmanager
 def drafted(config: Path, entry: str) -> Iterator[Path]:
-    """A copy of `config` with the entry, beside it so that its relative paths hold. It is removed afterwards."""
+    """Yield a temporary copy of `config` with the entry added. It lies beside it, so that relative paths still work."""
     exists = config.exists()
     draft = config.with_name(f".{config.name}.{uuid.uuid4().hex[:8]}")
     try:

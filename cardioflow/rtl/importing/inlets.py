@@ -22,7 +22,7 @@ class Inlet:
 
     sample: Net
     clock: Net
-    # How unlikely it is, in the units that order the trials.
+    # Its cost in the search: the less likely, the higher.
     surprise: float
     # Inputs and undriven nets. Each needs a role or a tie.
     free: Sequence[Net]
@@ -37,7 +37,7 @@ class Inlet:
 
 
 def find_inlets(flow: Dataflow, sample: Net | None, clock: Net | None) -> list[Inlet]:
-    """The likeliest first. `sample` and `clock` are what the user has set."""
+    """Return the candidate sample inputs, likeliest first. `sample` and `clock` are what the user has set."""
     inlets = []
     for surprise, net in [(0.0, sample)] if sample else _sample_nets(flow):
         data = flow.reach(net.wires, as_data=True)
@@ -56,7 +56,7 @@ def _named_clock(flow: Dataflow) -> Net | None:
 
 
 def weight_of(flow: Dataflow, net: Net) -> int:
-    """How much calculation the net's values go through."""
+    """Score how much arithmetic the net's values go through."""
     return sum(node.calculates for node in flow.reach(net.wires, as_data=True)) + 2 * len(flow.mixers(net))
 
 
@@ -240,7 +240,7 @@ def _dividers(
 def _at_instances(flow: Dataflow, inlet: Inlet, data: Sequence[Node]) -> list[Inlet]:
     """The same inlet with every input of an instance that takes the sample driven from outside.
 
-    That frees a detector from what a board's top makes it wait for, such as a command over a UART.
+    That bypasses whatever a board's top makes the detector wait for, such as a command over a UART.
     """
     signals, found = flow.design.signals, []
     paths = [alias.rpartition(".")[0] for alias in inlet.sample.aliases if signals[alias].inner_direction == "input"]

@@ -12,6 +12,8 @@ _MOST_BITS, _MOST_WORDS = 192, 32
 
 @dataclass(frozen=True)
 class Outlets:
+    """The single-bit nets and the words that trials record."""
+
     bits: Sequence[Net]
     # In the order in which the signal gets to them.
     words: Sequence[Net]

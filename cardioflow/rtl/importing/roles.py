@@ -13,12 +13,15 @@ from cardioflow.rtl.importing.names import is_named
 AMPLE_IDLE_CYCLES, MOST_IDLE_CYCLES = 24, 600
 _MOST_MAPS, _MOST_TIE_CHOICES, _WIDEST_THRESHOLD = 400, 60, 40
 
-# Each choice comes with how much of a surprise it would be.
+# Each choice comes with its cost in the search: the less likely, the higher.
 _Choices = Iterator[tuple[float, dict[str, Any]]]
 
 
 def port_maps(flow: Dataflow, inlets: Sequence[Inlet], given: Mapping[str, Any]) -> list[tuple[float, PortsSection]]:
-    """The likeliest first. Each has all that is `given`, and has no result unless that is."""
+    """Return the candidate port maps as (cost, map), likeliest first.
+
+    Each includes all that is `given`, and names a result only if `given` does.
+    """
     weighed = [choice for inlet in inlets for choice in _maps_of(flow, inlet, given)]
     weighed.sort(key=lambda item: item[0])
     unique: dict[str, tuple[float, dict[str, Any]]] = {}
@@ -105,6 +108,7 @@ def likely_ties(net: Net, is_threshold: bool = False) -> list[int | str]:
 
 
 def threshold_powers(net: Net) -> range:
+    """Return the exponents of the powers of two to try on a threshold input."""
     return range(1, min(net.width, _WIDEST_THRESHOLD))
 
 

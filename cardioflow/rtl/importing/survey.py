@@ -39,18 +39,21 @@ class Unit:
 
     @property
     def takes_a_word(self) -> bool:
+        """Whether it is a module with a multi-bit input."""
         pattern = r":\s*in\s+(std_logic_vector|signed|unsigned|integer)" if self.is_vhdl else r"\binput\b[\w\s]*\["
         return self.is_module and bool(re.search(pattern, self.body))
 
     @property
     def is_bench(self) -> bool:
-        """It is named as one, or has no input."""
+        """Whether it is a testbench: a module that is named as one, or that has no input."""
         has_input = re.search(r":\s*in\b" if self.is_vhdl else r"\binput\b|`|^[^;]*\(\s*\w+(\.\w+)?\s+\w+", self.body)
         has_ports = self.is_vhdl or not re.match(r"\s*(\(\s*\))?\s*;", self.body)
         return self.is_module and (bool(_BENCH_NAME.search(self.name)) or not (has_input and has_ports))
 
 
 class Survey:
+    """An index of the HDL units under some paths, built without a parser. Raises `UsageError` if there is no module."""
+
     def __init__(self, paths: Sequence[Path]) -> None:
         self.folders = [folder.resolve() for path in paths for folder in _folders(path)]
         self.texts = {path: read_hdl(path) for path in _hdl_files(paths)}
@@ -63,6 +66,7 @@ class Survey:
             )
 
     def module(self, name: str) -> Unit:
+        """Return the module or entity of this name. Raises `UsageError` if no file defines it."""
         modules = [unit for unit in self.units if unit.is_module]
         if found := [unit for unit in modules if unit.name == (name.lower() if unit.is_vhdl else name)]:
             return _likeliest(found, None)
@@ -79,11 +83,12 @@ class Survey:
             left = [unit for unit in left if unit not in level]
 
     def is_tested(self, module: Unit) -> bool:
+        """Whether a testbench instantiates the module."""
         benches = {unit.name for unit in self.units if unit.is_bench}
         return any(module in self._used_by(unit) for unit in self.units if unit.name in benches)
 
     def wired_beside(self, module: Unit) -> tuple[str, list[str]]:
-        """A testbench that wires the module to others of the design which it does not hold, and those others."""
+        """Find a testbench that wires the module to others outside its hierarchy. Returns its name, and theirs."""
         inside = {unit.name for unit in self.closure(module)}
         for bench in (unit for unit in self.units if unit.is_bench and module in self._used_by(unit)):
             others = [unit for unit in self._used_by(bench) if unit.takes_a_word and not unit.is_bench]
@@ -113,6 +118,7 @@ class Survey:
         return sorted(paths)
 
     def included(self, paths: Iterable[Path]) -> list[Path]:
+        """Return the other files that `paths` include, directly or not."""
         found = list(given := list(paths))
         for path in found:
             for written in re.findall(r'`include\s*"([^"]+)"', without_comments(self.texts[path])):

@@ -30,7 +30,7 @@ def check_bus(bus: str) -> None:
 
 
 def bus_files(ip: Description) -> list[SourceFile]:
-    """The wrapper's Verilog, and then its C header."""
+    """Render the AXI4-Lite wrapper. Returns its Verilog, and then its C header."""
     core, taken = ip.core, {"sample", *_KEYWORDS.split()}
     design = digest([file.text for file in core.sources], repr(core.events), core.sample_rate_hz, ip.units_per_code)
     context: dict[str, Any] = {

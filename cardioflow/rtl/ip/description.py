@@ -48,6 +48,8 @@ class PlacedField:
 
 @dataclass(frozen=True)
 class Description:
+    """A core as IP: the name, event fields and constants that its generated files state."""
+
     core: Core
     # The top module. Every other name that the IP defines starts with it.
     name: str
@@ -59,6 +61,7 @@ class Description:
 
     @property
     def prefix(self) -> str:
+        """The prefix of its constants' names."""
         return self.name.upper().replace("$", "_")
 
     @property
@@ -67,7 +70,7 @@ class Description:
 
     @property
     def licence(self) -> str:
-        """Ours for a built-in core. A user's core has what its own files declare, if anything."""
+        """The SPDX licence: cardioflow's for a built-in core, and for a user's whatever its files declare."""
         if not self.core.is_users:
             return LICENCE
         texts = (file.text for file in self.core.detector.sources)
@@ -91,7 +94,7 @@ class Description:
 
     @functools.cached_property
     def fields(self) -> list[PlacedField]:
-        """From bit 0 up. With one kind, the first has no bits."""
+        """The event word's fields, from bit 0 up. With only one event kind, the `kind` field has no bits."""
         layout, declared = self.core.events, self.core.detector.events.fields
         bulk = f" {', '.join(layout.data_kinds)}: bulk data, no detection." if layout.data_kinds else ""
         meanings = [f"What happened.{bulk}", "Samples from the event to the latest one that the core has taken."]
@@ -111,7 +114,7 @@ class Description:
 
     @property
     def constants(self) -> dict[str, str]:
-        """By name, without the prefix. Verilog and C write each value alike."""
+        """The header's constants by name, without the prefix. Each value is valid in both Verilog and C."""
         return {name: str(value) for name, value in self._constants()}
 
     def _constants(self) -> Iterator[tuple[str, object]]:
@@ -136,7 +139,7 @@ class Description:
 
 
 def unused_name(name: str, taken: set[str]) -> str:
-    """`name`, with underscores after it until it is not among `taken`, which it then joins."""
+    """Append underscores to `name` until it is not in `taken`. Adds the result to `taken`, and returns it."""
     while name in taken:
         name += "_"
     taken.add(name)

@@ -36,7 +36,7 @@ def ip_files(ip: Description) -> list[SourceFile]:
     """The whole core as one Verilog file, and then its constants as a `.vh`."""
     sources = _used_sources(ip.core)
     headers = {file.name: file.text for file in sources if file.is_header}
-    # Two presets have headers of one name, so each takes its own in.
+    # Two presets have headers of the same name, so each inlines its own.
     text = "\n".join(_with_headers(file.text, headers) for file in sources if not file.is_header)
     text, checker = _renamed(text, ip.core.top, ip.name)
     text = _with_instance(text, ip.name, render_shipped("ip/checker_instance.v.j2", checker=checker))

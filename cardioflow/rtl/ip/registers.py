@@ -14,7 +14,7 @@ Access = Literal["RO", "WO", "RW", "W1C"]
 
 @dataclass(frozen=True)
 class Field:
-    """The wrapper has a net REGISTER_FIELD for each that can be read, and a strobe for each register's write."""
+    """A register field. The wrapper has a net REGISTER_FIELD for each readable one, and a write strobe per register."""
 
     name: str
     lsb: int
@@ -29,6 +29,8 @@ class Field:
 
 @dataclass(frozen=True)
 class Register:
+    """A 32-bit register of the wrapper, at a byte offset."""
+
     name: str
     offset: int
     fields: tuple[Field, ...]

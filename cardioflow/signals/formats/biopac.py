@@ -24,6 +24,7 @@ logging.getLogger("bioread").setLevel(logging.CRITICAL)
 
 
 def list_channels(path: Path) -> list[Channel]:
+    """List the channels of an AcqKnowledge file. Raises `InputError` if it is damaged or truncated."""
     is_valid = False
     with suppress(*_UNPARSED):
         headers = bioread.read_headers(str(path))

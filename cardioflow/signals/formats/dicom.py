@@ -30,6 +30,7 @@ _WAVEFORM_CLASSES = "1.2.840.10008.5.1.4.1.1.9."
 
 
 def list_channels(path: Path) -> list[Channel]:
+    """List the waveform channels of a DICOM file. Raises `InputError` if it is damaged or has no waveform."""
     check_size(path.stat().st_size, MAX_ARRAY_BYTES, path.name)
     with path.open("rb") as file:
         try:
@@ -102,7 +103,10 @@ def _scale(definition: Any) -> tuple[float, float]:
 def _load(
     source: str, group: Any, index: int, byte_order: str, gain: float, baseline: float, given: float | None
 ) -> Trace:
-    """pydicom's own decoder would scale every channel at once, and heeds neither byte order nor padding."""
+    """Decode one channel.
+
+    pydicom's own decoder would scale every channel at once, and ignores byte order and padding.
+    """
     fs = settle_rate([float(group.SamplingFrequency)], given, source)
     if group.WaveformSampleInterpretation in _COMPANDED:
         raise InputError(f"{source} holds companded sound, and no physiological waveform.", "Export the ECG itself.")

@@ -22,6 +22,7 @@ _EXPORT_AGAIN = "It is damaged or cut short. Export or copy it again."
 
 
 def list_channels(path: Path) -> list[Channel]:
+    """List the signals of an EDF or BDF file. Raises `InputError` if its header is damaged."""
     signals: Sequence[_Signal] = _open(path).signals
     return [
         Channel(
@@ -45,7 +46,7 @@ def _open(path: Path) -> edfio.Edf | edfio.Bdf:
 
 
 def _header(path: Path) -> tuple[bytes, bytes]:
-    """As it is stored, and as the format asks: padded with spaces, with decimal points. Raises if it lacks a size."""
+    """Return the header as stored, and as repaired to the standard: space-padded, with decimal points."""
     with path.open("rb") as file:
         stored = file.read(256)
         signals = int(_size(path, stored, "number of signals", slice(252, 256)))

@@ -13,6 +13,7 @@ _MAX_TEXT = 1000
 
 
 def list_channels(path: Path) -> list[Channel]:
+    """List the channels among the datasets of an HDF5 file."""
     # The file stays open for as long as a channel refers to one of its datasets.
     file = h5py.File(path, "r", locking=False)
     variables = _attributes("", file)

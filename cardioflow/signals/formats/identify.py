@@ -38,6 +38,7 @@ _REFUSED = {
 
 
 def identify(path: Path) -> Format:
+    """Return a file's format; "text" if no other fits. Raises `InputError` for an empty or known unsupported file."""
     if is_header(path):
         return "wfdb_record"
     with path.open("rb") as file:
@@ -83,10 +84,12 @@ def identify(path: Path) -> Format:
 
 
 def no_samples(source: str) -> InputError:
+    """Return the error for a file that holds no column of samples."""
     return InputError(f"{source} holds no column of samples.", SUPPORTED)
 
 
 def unpacked_size(path: Path) -> int:
+    """Return the total uncompressed size of a zip file, in bytes."""
     with zipfile.ZipFile(path) as archive:
         return sum(member.file_size for member in archive.infolist())
 

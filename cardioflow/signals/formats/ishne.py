@@ -33,6 +33,7 @@ _BLOCK_ROWS = 1 << 18
 
 
 def list_channels(path: Path) -> list[Channel]:
+    """List the leads of an ISHNE file. Raises `InputError` if its header is damaged or truncated."""
     if path.stat().st_size < _HEADER_BYTES:
         raise InputError(f"{path.name} is cut short: it ends within its ISHNE header.", COPY_AGAIN)
     header = {name: np.fromfile(path, form, 1, offset=at)[0].tolist() for name, (form, at) in _FIELDS.items()}

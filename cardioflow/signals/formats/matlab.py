@@ -20,6 +20,7 @@ _TRIAL = "import sys, scipy.io; scipy.io.loadmat(sys.argv[1], appendmat=False)"
 
 
 def list_channels(path: Path) -> list[Channel]:
+    """List the channels among a MATLAB file's arrays. Raises `InputError` if it is damaged or holds only objects."""
     check_size(path.stat().st_size, MAX_ARRAY_BYTES, path.name)
     with path.open("rb") as file:
         try:
@@ -41,7 +42,7 @@ def list_channels(path: Path) -> list[Channel]:
 
 
 def _try_apart(path: Path) -> None:
-    """A wrong type code makes scipy's reader crash the whole interpreter, so another one goes first."""
+    """Load the file in a subprocess first, as a wrong type code makes scipy's reader crash the interpreter."""
     if subprocess.run([sys.executable, "-P", "-c", _TRIAL, path.absolute()], capture_output=True).returncode < 0:
         raise InputError(f"{path.name} is damaged: the MATLAB reader crashed on it.", "Export or copy it again.")
 

@@ -14,6 +14,7 @@ _HEADER_BYTES = 4096
 
 
 def list_channels(path: Path) -> list[Channel]:
+    """List the channels of a `.npy` or `.npz` file. Raises `InputError` if they would need unpickling."""
     with path.open("rb") as file:
         start = file.read(_HEADER_BYTES)
     if start.startswith(b"\x93NUMPY"):

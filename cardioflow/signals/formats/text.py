@@ -31,18 +31,23 @@ _QUOTED_CELL = re.compile(r'(?<![^,;\t\n])"(?:[^"\n]|"")*+(?:\n(?:[^"\n]|"")*+){
 
 
 def list_channels(path: Path) -> list[Channel]:
+    """List the channels of a text table. Raises `InputError` if it has no column of samples."""
     if not (tables := text_tables(path.name, blocks_of(path))):
         raise no_samples(path.name)
     return [channel for table in tables for channel in table_channels(table)]
 
 
 def blocks_of(path: Path) -> Blocks:
+    """Return a function that reads the file's lines in blocks.
+
+    Raises `InputError` for a binary, XML or oversized file.
+    """
     check_size(path.stat().st_size, MAX_TEXT_BYTES, path.name)
     return functools.partial(_blocks, path, _encoding(path))
 
 
 def _encoding(path: Path) -> str:
-    """Digits are the same in every code page, so only the micro sign hangs on which one it is."""
+    """Detect the text's encoding. Digits are the same in every code page, so only the micro sign depends on which."""
     with path.open("rb") as file:
         start = file.read(_SNIFFED_BYTES)
     encoding = next((encoding for mark, encoding in _MARKS.items() if start.startswith(mark)), None)

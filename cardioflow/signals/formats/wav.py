@@ -21,6 +21,7 @@ _BLOCK_FRAMES, _LEAST_HEADER_BYTES = 1 << 18, 44
 
 
 def list_channels(path: Path) -> list[Channel]:
+    """List the channels of a WAV file; just one if all are identical. Raises `InputError` for a damaged header."""
     if path.stat().st_size < _LEAST_HEADER_BYTES:
         raise InputError(f"{path.name} is cut short: it ends within its WAV header.", COPY_AGAIN)
     try:

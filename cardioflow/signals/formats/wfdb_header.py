@@ -31,6 +31,8 @@ _SEGMENT = re.compile(r"(?P<name>\S+)\s+(?P<frames>\d{1,18})")
 
 @dataclass(frozen=True)
 class SignalLine:
+    """One signal's specification line in a WFDB header."""
+
     file: str
     format: int
     per_frame: int
@@ -44,6 +46,8 @@ class SignalLine:
 
 @dataclass(frozen=True)
 class Header:
+    """A parsed WFDB header, which lists either signals or segments."""
+
     path: Path
     # Frames a second, where the header states it.
     fs: float | None
@@ -55,7 +59,10 @@ class Header:
     name: str = ""
 
     def beside(self, name: str) -> Path:
-        """A file that this header names, perhaps with the folder that it had on its author's machine."""
+        """Find a file that this header names, perhaps by a path on its author's machine.
+
+        Raises `InputError` if missing.
+        """
         folder = self.path.parent
         if not (path := in_either_case(folder / name) or in_either_case(folder / PureWindowsPath(name).name)):
             raise InputError(
@@ -70,7 +77,7 @@ class Header:
         return found and "/" not in self.name and self.path.suffix == ".hea"
 
     def copy_to(self, folder: Path) -> Path:
-        """The record under plain names, which the wfdb package insists on. Returns its path."""
+        """Link the record into `folder` under the plain names that the wfdb package needs. Returns its path."""
         files = {name: f"signals{at}.dat" for at, name in enumerate(dict.fromkeys(s.file for s in self.signals))}
         for name, plain in files.items():
             (folder / plain).symlink_to(self.beside(name).absolute())
@@ -80,6 +87,10 @@ class Header:
         return folder / "record"
 
     def segment(self, name: str) -> "Header":
+        """Read the header of the segment `name`.
+
+        Raises `InputError` if it is missing, invalid or has segments itself.
+        """
         header = read_header(self.beside(f"{name}.hea"))
         if header.segments:
             raise _malformed(self.path, f"its segment {name} has segments of its own")
@@ -87,17 +98,19 @@ class Header:
 
 
 def is_header(path: Path) -> bool:
+    """Whether the path has the suffix of a WFDB header."""
     return path.suffix.lower() == ".hea"
 
 
 def in_either_case(path: Path) -> Path | None:
-    """The file, if it exists. Discs and Windows turn a name, or only its suffix, to upper or lower case."""
+    """Find a file whose name, or only its suffix, may have changed case, as on discs and Windows; None if absent."""
     names = (path.name, path.stem + path.suffix.upper(), path.name.upper(), path.name.lower())
     # Unlike Path's test, this one takes a name that is too long.
     return next(filter(os.path.isfile, (path.parent / name for name in names)), None)
 
 
 def read_header(path: Path) -> Header:
+    """Parse a WFDB header. Raises `InputError` if it is unreadable or malformed."""
     every_line = _lines(path)
     lines = [(number, line) for number, line in every_line if not line.startswith("#")]
     comments = tuple(line[1:].strip() for _, line in every_line if line.startswith("#"))

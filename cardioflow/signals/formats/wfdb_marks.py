@@ -17,7 +17,10 @@ _RESOLUTION = re.compile(r"## time resolution: (\d+\.?\d*)")
 
 
 def read_marks(path: Path, frame_hz: float, fs: float) -> Annotations:
-    """Marks count frames, unless the file states its own clock. The result counts samples at `fs`."""
+    """Read a WFDB annotation file, with its times converted to samples at `fs`.
+
+    Marks count frames at `frame_hz`, unless the file states its own clock. Raises `InputError` if it is truncated.
+    """
     check_size(path.stat().st_size, _MAX_BYTES, path.name)
     marks = _decode(path)
     for _, _, note in marks[:10]:

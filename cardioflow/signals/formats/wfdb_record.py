@@ -25,6 +25,7 @@ _FRESH_COPY = "Get a fresh copy of the record."
 
 
 def list_channels(path: Path) -> list[Channel]:
+    """List the signals of a WFDB record, from the path of its header."""
     header = read_header(path)
     # The first segment describes the whole record, whether it is a layout or holds samples.
     first = next((header.segment(name) for name, _ in header.segments if name != ABSENT), header)

@@ -21,6 +21,7 @@ _BLOCK_ROWS = 20_000
 
 
 def list_channels(path: Path) -> list[Channel]:
+    """List the channels of a workbook's visible sheets. Raises `InputError` if none has a column of samples."""
     check_size(unpacked_size(path), MAX_WORKBOOK_BYTES, f"Unpacked, {path.name}")
     # Given a name, openpyxl would insist on its suffix.
     book = openpyxl.load_workbook(io.BytesIO(path.read_bytes()), read_only=True, data_only=True, keep_links=False)

@@ -35,7 +35,7 @@ _GROUPS_OF_THREE = re.compile(r"\d{3}(?:[, ]\d{3}){3}")
 
 
 def clean(cell: str) -> str:
-    """Without padding, quotes and typographic signs."""
+    """Strip a cell's padding and quotes, and normalise typographic and accounting signs."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell)
         cell = re.sub(r"[\u2212\u2010-\u2013](?=[\d.,])", "-", cell)
@@ -46,6 +46,7 @@ def clean(cell: str) -> str:
 
 
 def kind_of(cell: str) -> Kind:
+    """Classify a cleaned cell by its content."""
     if not cell:
         return "empty"
     if _number_pattern(".,", ".,").fullmatch(cell[:JUDGED]) and not _GROUPS_OF_THREE.match(cell):
@@ -75,7 +76,7 @@ def parse_list(cell: str) -> list[float] | None:
 
 
 def parse_number(cell: str, decimal: str) -> float | None:
-    """NaN for an empty cell or a missing value, and None for other text. `decimal` holds the decimal marks."""
+    """Parse a number. Returns NaN for an empty or missing value, None for other text. `decimal` holds decimal marks."""
     grouping = ".,".strip(decimal)
     if _number_pattern(decimal, grouping).fullmatch(cell):
         return float(cell.translate(str.maketrans(",", ".", grouping + " '\u2019")))
@@ -83,7 +84,10 @@ def parse_number(cell: str, decimal: str) -> float | None:
 
 
 def parse_clock(cell: str) -> float | None:
-    """Seconds. A date counts only if it starts with the year; in 01/02/2024 the order is unknown."""
+    """Parse a clock time as seconds. Returns NaN for an empty or missing value, and None for other text.
+
+    A date counts only if it starts with the year; in 01/02/2024 the order is unknown.
+    """
     found = _CLOCK.fullmatch(cell) if ":" in cell else None
     if not found:
         return math.nan if not cell or _MISSING.fullmatch(cell) else None

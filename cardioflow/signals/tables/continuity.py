@@ -34,7 +34,7 @@ def runs_on(rows: NDArray[np.float64]) -> bool:
 
 
 def leading_strays(values: NDArray[np.floating]) -> int:
-    """How many of the first values are no samples, but such as a start time, a rate or a count."""
+    """Count the leading values that are not samples, such as a start time, a rate or a count."""
     start, rest = values[: _MOST_STRAYS + 1].astype(float), values[_MOST_STRAYS:_MOST_JUDGED].astype(float)
     steps = np.abs(np.diff(rest))
     steps = steps[np.isfinite(steps)]
@@ -51,5 +51,5 @@ def leading_strays(values: NDArray[np.floating]) -> int:
 
 
 def is_unix_time(value: float) -> bool:
-    """In seconds or milliseconds."""
+    """Whether the value is a plausible Unix time, in seconds or milliseconds."""
     return any(UNIX_S[0] <= value * unit_s < UNIX_S[1] for unit_s in (1, 1e-3))

@@ -25,14 +25,17 @@ csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_CHARACTERS))
 
 
 def is_comment(line: str) -> bool:
+    """Whether the line starts with `#`, `%` or `//`, and not with a spreadsheet error such as `#N/A`."""
     return bool(_COMMENT.match(line))
 
 
 def uncomment(line: str) -> str:
+    """Strip a comment line's leading marks. Any other line is returned unchanged."""
     return line.lstrip().lstrip("#%/") if is_comment(line) else line
 
 
 def split(line: str, delimiter: str) -> list[str]:
+    """Split a line into cleaned cells, keeping quoted text and bracketed lists whole."""
     if "[" in line and delimiter != NONE:
         line = _BRACKETED_LIST.sub(r'"\g<0>"', line)
     if delimiter == NONE:
@@ -47,6 +50,7 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def is_row(line: str) -> bool:
+    """Whether the line has content and is not a comment."""
     return bool(line.strip(" \t,;")) and not is_comment(line)
 
 
@@ -56,16 +60,20 @@ def rows_of(lines: Iterable[str], delimiter: str, width: int = 0) -> Iterator[li
 
 
 def lines_from(blocks: Blocks, start: int = 0) -> Iterator[str]:
+    """Yield the text's lines from index `start` on."""
     return islice(chain.from_iterable(blocks()), start, None)
 
 
 def rewritten(blocks: Blocks, rewrite: Callable[[str], str]) -> Blocks:
-    """Every line keeps its number, so one that is to be passed over becomes a comment."""
+    """Return the text with `rewrite` applied to each line.
+
+    Lines keep their numbers, so skipped ones become comments.
+    """
     return lambda: (list(map(rewrite, block)) for block in blocks())
 
 
 def find_delimiter(lines: list[str]) -> str:
-    """Judged on lines that hold little but numbers, since titles have punctuation of their own."""
+    """Detect the delimiter from lines that hold little but numbers, since titles have punctuation of their own."""
     filled = list(filter(is_row, lines))
     digits = [line for line in filled[len(filled) // 2 :] if re.search(r"\d", line)]
     tried = [line[:JUDGED].strip(" ") for line in digits[:: len(digits) // TRIED_LINES + 1]]

@@ -39,7 +39,7 @@ _ROWS_PER_KNOT, _MOST_THINNING = 64, 8
 
 @dataclass(frozen=True)
 class Grid:
-    """Times are in the unit of the stamps."""
+    """A uniform sample clock fitted to time stamps, with its gaps, jitter and drift. Times are in the stamps' unit."""
 
     step: float
     # Before each of these rows, so much time is missing.
@@ -53,6 +53,7 @@ class Grid:
 
     @property
     def drift(self) -> float:
+        """The range of the mean delay, without its rarest values."""
         return float(np.ptp(np.quantile(self.delays[1:-1], (_RAREST, 1 - _RAREST))))
 
     def straighten(self, placed: NDArray[np.float32], sizes: _Rows) -> NDArray[np.float32]:

@@ -91,7 +91,7 @@ class Key:
 
 
 def find_key(layout: Layout, head: list[_Row], blocks: Blocks, head_rows: int) -> Key | None:
-    """A column that only annotates one signal, with its beats or phases, is no key."""
+    """Find the column that assigns rows to different signals, or None. One that only annotates a signal is no key."""
     candidates, numbers = [], [at for at, kind in enumerate(layout.kinds) if kind in _SAMPLES]
     for at, (name, kind) in enumerate(zip(layout.names, layout.kinds, strict=False)):
         labels = Counter(row[at] for row in head)

@@ -28,7 +28,7 @@ _LEAST_SAMPLES, _MOST_CELLS, _LEAST_CHARACTERS = 1000, 100, 2000
 
 
 def labelled_tables(source: str, blocks: Blocks, lines: list[str]) -> list[Table]:
-    """Empty unless most of `lines`, which are the first block, are of that form."""
+    """Parse `label:value` lines as a table; empty unless most of `lines`, the first block, have that form."""
     later = [line for line in lines[len(lines) // 2 :][:TRIED_LINES] if re.search(r"\d", line)]
     if len(later) < MIN_ROWS / 2 or sum(bool(_values(line)) for line in later) < NEARLY_ALL * len(later):
         return []

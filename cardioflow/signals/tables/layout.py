@@ -33,6 +33,8 @@ _BARE_KEY = re.compile(r"(?:(?:channel|column|signal|lead)[ _]?)?(?:s|names?|tit
 
 @dataclass(frozen=True)
 class Layout:
+    """A text table's structure: its delimiter, first row of samples, and its columns' kinds, names and units."""
+
     delimiter: str
     # The index of the first line of samples.
     start: int
@@ -48,6 +50,7 @@ class Layout:
 
 
 def find_layout(lines: list[str], delimiter: str) -> Layout | None:
+    """Infer a table's layout from its first lines. Returns None if there is no column of numbers."""
     filled = [at for at, line in enumerate(lines) if is_row(line)]
     # Titles may fill the first quarter. Rows on end show a column filled at intervals, and rows apart a late one.
     later = filled[len(filled) // 4 :]

@@ -33,7 +33,7 @@ _WHOLE_LINE_QUOTED = re.compile(r'"([^"]*[,;\t][^"]*)"')
 
 
 def text_tables(source: str, blocks: Blocks) -> list[Table]:
-    """One table, or one for each kind of row. None if there is no column of numbers."""
+    """Parse a text as one table, or one for each kind of row. The list is empty if there is no column of numbers."""
     lines = next(blocks(), [])
     # A spreadsheet that took each line for one cell saves it in quotes. "1,5" is a number, though.
     quoted = [found[1] for line in lines[-MIN_ROWS:] if (found := _WHOLE_LINE_QUOTED.fullmatch(line))]

@@ -44,9 +44,11 @@ class Field:
     unit: str = ""
 
     def cell(self, cells: list[str]) -> str:
+        """Return this field's cell of a row, or "" if the row is too short."""
         return cells[self.position] if self.position < len(cells) else ""
 
     def parse(self, cells: list[str]) -> float | None:
+        """Parse this field's cell of a row. Returns NaN for a missing value, and None for other text."""
         if self.decimal is None:
             return parse_clock(self.cell(cells))
         number, unit = split_measure(self.cell(cells)) if self.unit else (self.cell(cells), "")
@@ -71,7 +73,10 @@ def _letters_of(line: str) -> str:
 
 
 class RowReader:
-    """Reads once. Several `signals` are one packet's samples. `layout` says how a row divides, and what stood above."""
+    """A single-use reader of a table's rows.
+
+    Several `signals` are one packet's samples. `layout` says how a row is split, and what stood above the rows.
+    """
 
     def __init__(self, source: str, layout: Layout, signals: Sequence[Field], time: Field | None) -> None:
         self._source, self._layout, self._signals, self._time = source, layout, signals, time
@@ -85,6 +90,7 @@ class RowReader:
         self._remarks = Remarks()
 
     def read(self, blocks: Iterable[list[str]]) -> Body:
+        """Read the samples and time stamps from all the blocks. Raises `InputError` if too many lines are damaged."""
         held: list[str] = []
         start, number = self._layout.start, self._layout.start + 1
         for block in blocks:

@@ -31,6 +31,8 @@ _COUNTED_SHARE = 0.7
 
 @dataclass(frozen=True)
 class Column:
+    """A numeric column's name, unit and first values."""
+
     name: str
     unit: str
     # Its first values.
@@ -42,15 +44,19 @@ class Column:
 
     @property
     def is_idle(self) -> bool:
+        """Whether its first values take no more than two levels."""
         return len(np.unique(self.known)) <= 2
 
     @property
     def known(self) -> NDArray[np.float64]:
+        """Its first values, without the missing ones."""
         return self.head[np.isfinite(self.head)]
 
 
 @dataclass(frozen=True)
 class Body:
+    """One channel's values as read from a table, with their time stamps if there are any."""
+
     values: NDArray[np.float32]
     stamps: NDArray[np.float64] | None
     notes: dict[str, str] = field(default_factory=dict)
@@ -60,6 +66,8 @@ class Body:
 
 @dataclass(frozen=True)
 class Table:
+    """The numeric columns of a text, a sheet or a group of arrays, with a function that reads one in full."""
+
     source: str
     columns: list[Column]
     # Takes the positions of a channel's column, or of its packets' columns, and that of the times if there is one.
@@ -74,6 +82,10 @@ class Table:
 
 
 def table_channels(table: Table, group: str = "", rates_elsewhere: Sequence[float] = ()) -> list[Channel]:
+    """List a table's signal channels, after setting aside its time, index and rate columns.
+
+    `rates_elsewhere` are used if the table states no rate itself.
+    """
     rates, signals, clocks, notes = list(table.rates), [], [], dict(table.notes)
     for at, column in enumerate(table.columns):
         known, steps = column.known, np.diff(column.known)
@@ -102,6 +114,7 @@ def table_channels(table: Table, group: str = "", rates_elsewhere: Sequence[floa
 
 
 def names_a_rate(name: str) -> bool:
+    """Whether a column's or setting's name means the sample rate."""
     return bool(re.match(rf"(?:{RATE_KEY}|frequency(?:\W*hz\W*)?$)(?![a-z])", name.lower()))
 
 
@@ -189,6 +202,7 @@ def _load(table: Table, timing: tuple[int, Clock] | None, positions: list[int], 
 
 
 def without_leading_strays(trace: Trace) -> Trace:
+    """Drop any leading values that are not samples, and add a note that lists them."""
     if not (count := leading_strays(trace.values)):
         return trace
     shown = ", ".join(f"{value:.7g}" for value in trace.values[:count])

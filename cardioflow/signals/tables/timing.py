@@ -35,6 +35,8 @@ _MANY_ROWS, _LEAST_PARTS = 512, 16
 
 @dataclass(frozen=True)
 class Clock:
+    """How to read a column as times: its name, and its unit in seconds if that is known."""
+
     name: str
     unit_s: float | None = None
     # It counts samples, so it shows where rows are lost but gives no rate.
@@ -54,7 +56,11 @@ def trace_from_stamps(
     given: float | None,
     seams: Sequence[int] = (),
 ) -> Trace:
-    """The first sample is at time 0. `stamps` is used up, and may start again at the rows in `seams`."""
+    """Place time-stamped samples on a uniform grid that starts at time 0, with NaN in the gaps.
+
+    `stamps` is modified, and may restart at the rows in `seams`. Raises `InputError` if the times run backwards, or
+    give no usable rate.
+    """
     notes, kept = {}, _timed_rows(values, stamps)
     if untimed := len(values) - (kept.stop - kept.start):
         notes["ends"] = f"Rows at the start or the end were left out for want of a valid time: {untimed:,}."

@@ -56,7 +56,7 @@ class _Vector:
 
 
 def variable_channels(source: str, variables: Mapping[str, Any]) -> list[Channel]:
-    """`variables` holds arrays, or datasets that act like them, by a path with slashes."""
+    """List the channels among `variables`: arrays, or datasets that act like them, keyed by a path with slashes."""
     settings = {
         path: np.asarray(array[()]).ravel()
         for path, array in variables.items()

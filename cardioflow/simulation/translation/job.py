@@ -115,7 +115,7 @@ def _binary(value: int, net: Net) -> str:
 
 
 def job_for(core: Core, conversion: Conversion) -> Job:
-    """The start of the task's synthetic recording, given as the flows would give it."""
+    """Build the job from the start of the task's synthetic recording, driven as the flows would drive it."""
     recording = synthesise(core.detector.task)
     samples = condition(recording, core.sample_rate_hz, core.data_bits, core.full_scale).samples.tolist()
     signals, ports, wiring = conversion.signals, core.detector.ports, conversion.wiring

@@ -42,7 +42,7 @@ def record_converted(job: Job, verilog: str, use: Use, folder: Path, supervision
 
 
 def run_icarus(job: Job, design: Elaboration, folder: Path, supervision: Supervision) -> Outcome:
-    """As Verilog-2005 and then as SystemVerilog, since a `.v` file may be either."""
+    """Compare the source with the trace in Icarus. It tries Verilog-2005, then SystemVerilog, as `.v` may be either."""
     arguments = _write_source(job, design, f"{_WRAPPER}.dut", folder)
     if not any(name.endswith(".sv") for name in arguments):
         try:

@@ -23,7 +23,7 @@ _SUFFIXES = (".mem", ".memh", ".memb", ".vmem", ".hex", ".rom", ".coe", ".mif")
 
 
 def memory_channels(path: Path, options: ReadOptions) -> list[Channel]:
-    """Empty if the text is no memory file."""
+    """List the channels of a memory file or a logic analyser's capture; empty if the text is neither."""
     blocks = blocks_of(path)
     head = next(blocks(), [])
     if probes := capture_channels(path, blocks, head, options):

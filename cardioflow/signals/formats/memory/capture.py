@@ -24,7 +24,7 @@ _RADIXES = {"HEX": 16, "BINARY": 2, "BIN": 2, "OCTAL": 8, "SIGNED": 10, "UNSIGNE
 
 
 def capture_channels(path: Path, blocks: Blocks, head: list[str], options: ReadOptions) -> list[Channel]:
-    """Empty if the text, whose first lines are `head`, is no such export."""
+    """List the probes of a logic analyser's export; empty if the text, which starts with `head`, is not one."""
     if not (heading := _find_heading(head[:TRIED_LINES])):
         return []
     check_size(path.stat().st_size, MAX_WHOLE_TEXT_BYTES, path.name)

@@ -24,6 +24,8 @@ _RADIXES = {"bin": 2, "oct": 8, "dec": 10, "uns": 10, "hex": 16, "b": 2, "o": 8,
 
 @dataclass
 class Image:
+    """A parsed memory file: its words as text, with their addresses and any stated radix and width."""
+
     form: str
     comments: list[str]
     radix: int | None = None
@@ -38,6 +40,7 @@ class Image:
 
 
 def has_settings(start: str) -> bool:
+    """Whether the start of a text has the syntax of a `.coe`, `.mif` or Intel HEX file."""
     return bool(_COE.search(start) or _MIF.search(start) or _INTEL_HEX.match(start))
 
 
@@ -54,6 +57,7 @@ def looks_like_words(start: str, is_named: bool) -> bool:
 
 
 def parse_image(text: str, source: str) -> Image:
+    """Parse a `.mif`, `.coe` or `$readmem` file. Raises `InputError` for bad syntax, and for Intel HEX."""
     if _INTEL_HEX.match(text):
         raise InputError(f"{source} is in Intel HEX, whose words have no stated width.", "Save the memory as .mif.")
     if _MIF.search(text):
@@ -136,7 +140,7 @@ def _setting(text: str, name: str) -> str:
 
 
 def _blanked(comment: re.Pattern[str], text: str) -> str:
-    """Every line keeps its number."""
+    """Remove the comments, keeping every line's number."""
     return comment.sub(lambda found: " " + "\n" * found[0].count("\n"), text)
 
 

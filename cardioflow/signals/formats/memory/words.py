@@ -22,7 +22,7 @@ _LEAST_PADDING = 16
 
 
 def decode(image: Image, options: ReadOptions, source: str) -> tuple[_Values, dict[str, str]]:
-    """The samples, and notes that say how the words were taken."""
+    """Convert a memory image's words to samples. Also returns notes on the radix and coding that were used."""
     image.remarks.refuse_many(len(image.words))
     distinct = {word for word in set(image.words) if word.strip("-") and not re.search("[xz]", word)}
     radix, why_radix = _radix(image, distinct, options.radix)
@@ -69,7 +69,10 @@ def _radix(image: Image, words: set[str], given: int | None) -> tuple[int, str]:
 
 
 def _placed(values: _Values, jumps: list[tuple[int, int]], source: str) -> _Values:
-    """A word that is never set is missing, and one that is set twice has its later value."""
+    """Put the words at their addresses.
+
+    A word that is never set is missing, and one that is set twice has its later value.
+    """
     if not jumps:
         return values
     starts, addresses = np.array([(0, 0), *((at, min(address, 1 << 60)) for at, address in jumps)]).T
@@ -91,9 +94,10 @@ def _stated(image: Image) -> Coding | None:
 
 
 def _coded(values: _Values, word_bits: int, used_bits: int, wanted: Coding | None) -> tuple[_Values, str, str]:
-    """The wrong coding makes the signal leap by its whole range wherever it crosses the middle or zero.
+    """Choose between two's complement and offset binary. Returns the samples, the coding and the reason.
 
-    `used_bits` may be fewer than `word_bits`, as where 11-bit samples are written with three hexadecimal digits.
+    The wrong coding makes the signal jump by its whole range wherever it crosses the middle or zero. `used_bits` may be
+    fewer than `word_bits`, as where 11-bit samples are written with three hexadecimal digits.
     """
     if np.nanmin(values, initial=0) < 0:
         return values, "signed", "they have minus signs"
