@@ -14,7 +14,7 @@ DOCS = Path(__file__).resolve().parents[1] / "docs"
 def draw_diagrams() -> None:
     """Render each WaveDrom file of docs/diagrams into docs/images."""
     for source in sorted((DOCS / "diagrams").glob("*.json")):
-        # WaveDrom draws black on transparent, which a dark theme would hide.
+        # Without a background, the lines vanish on a page whose theme differs from the browser's.
         image = render(json.loads(source.read_text())).replace("<svg ", '<svg style="background: white" ', 1)
         (DOCS / "images" / f"{source.stem}.svg").write_text(image + "\n")
 
