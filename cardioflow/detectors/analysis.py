@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True)
 class Analysis:
+    """Extra metrics, tables, traces and notes for a simulation's result."""
+
     metrics: Mapping[str, float] = field(default_factory=dict)
     # Each table is written as NAME.csv, and each row maps a column to its value.
     tables: Mapping[str, Sequence[Mapping[str, float | str]]] = field(default_factory=dict)

@@ -18,6 +18,8 @@ _LATEST_MS, _LATE_RATIO = 464, 0.84
 
 @dataclass(frozen=True)
 class QualityRule:
+    """The widths and the limit of the quality flag."""
+
     deviation_bits: int
     margin_bits: int
     # Four times the least mean margin of good beats.
@@ -48,6 +50,8 @@ class Quality:
 
 @dataclass(frozen=True)
 class ZoneRule:
+    """The times and levels of the T-wave zone, in a detector's own units."""
+
     # The usual interval from which a rhythm is slow; 0 if none is.
     slow: int
     # When the zone starts, when its strict part ends, and when it ends at the latest.
@@ -70,7 +74,10 @@ class ZoneRule:
 
 
 class TWaveZone:
-    """In a slow rhythm, the first 7/16 of the interval before a beat is left to its T wave."""
+    """The model of the T-wave zone: in a slow rhythm, the time after a beat in which a peak must be taller.
+
+    It lasts 7/16 of the interval that led up to that beat.
+    """
 
     def __init__(self, rule: ZoneRule) -> None:
         self._rule = rule

@@ -21,7 +21,10 @@ _LEAST_CORRELATION = 0.4
 def rate_notes(
     beats: Sequence[Event], samples: NDArray[np.int32], rate_hz: float, blind_samples: int
 ) -> dict[str, str]:
-    """`blind_samples` is the time after a beat in which the core cannot find another."""
+    """Return a warning note if the heart rate is far outside the core's range.
+
+    `blind_samples` is the time after a beat in which the core cannot find another.
+    """
     fastest = 60 / (blind_samples / rate_hz + _SPARE_S)
     bpm = repetition_rate_bpm(samples, rate_hz)
     # Slow beats are too uneven to correlate, but a core does find them.

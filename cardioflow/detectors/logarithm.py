@@ -6,7 +6,7 @@ _OCTAVE = 16
 
 
 def log_of(value: int) -> int:
-    """A floating-point number's exponent, then four bits of its mantissa."""
+    """Return the hardware's logarithm of `value`: a floating-point exponent, then four bits of mantissa."""
     exponent = max(0, value.bit_length() - 5)
     return _OCTAVE * exponent + (value >> exponent)
 

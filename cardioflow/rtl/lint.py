@@ -30,7 +30,7 @@ class Report:
         return errors_in(self.findings)
 
     def record(self, result: Result, most: int | None = None) -> None:
-        """The check `lint`, with up to `most` errors and warnings in its notes, and all of them in its details."""
+        """Record the check `lint`, with up to `most` errors and warnings in the notes, and all in the details."""
         errors, warnings = self.errors, self.warnings
         result.details["lint"] = {"faults": list(map(str, errors)), "warnings": list(map(str, warnings))}
         if self.why_unchecked:

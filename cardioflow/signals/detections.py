@@ -32,7 +32,7 @@ def has_quality(detections: Sequence[Detection]) -> bool:
 
 
 def column_name(part: EventField, unit: str) -> str:
-    """A position becomes NAME_time_s, a duration NAME_ms, and an amplitude NAME_mv or the like."""
+    """Return a field's column name: NAME_time_s for a position, NAME_ms for a duration, NAME_UNIT for an amplitude."""
     suffixes = {"count": "", "amplitude": f"_{unit.lower()}", "samples": "_ms"}
     return part.name + suffixes.get(part.unit, "_time_s")
 

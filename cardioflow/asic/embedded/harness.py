@@ -1,4 +1,4 @@
-"""A netlist with the stream interface that the benches expect."""
+"""A netlist with the stream interface that the testbenches expect."""
 
 from cardioflow.asic.embedded.analysis.activity import Counters
 from cardioflow.asic.tiny_tapeout.wrapper import Wrapper
@@ -7,7 +7,10 @@ from cardioflow.rtl.templating import render_shipped
 
 
 def in_harness(core: Core, verilog: str, counters: Counters | None, wrapper: Wrapper | None = None) -> str:
-    """The harness takes the core's name, so the netlist gets another. With a `wrapper`, it is driven by its pins."""
+    """Return the netlist's Verilog, renamed, inside a harness that has the core's name and ports.
+
+    `counters` adds toggle counting. With a `wrapper`, the netlist is driven through the tile's pins.
+    """
     chip = "cardioflow_chip"
     before, _, after = verilog.partition("\nmodule ")
     renamed = f"{before}\nmodule {chip} {after.partition(' ')[2]}"

@@ -7,7 +7,7 @@ from cardioflow.asic.embedded.pdk.cell_model import most_load_ff
 
 @dataclass(frozen=True)
 class Margins:
-    """Each field is a key under `asic` in the config."""
+    """Timing margins and electrical limits. Each field is a key under `asic` in the config."""
 
     clock_uncertainty_ns: float = 0.25
     # Early paths are taken to be this much faster, and late paths this much slower.

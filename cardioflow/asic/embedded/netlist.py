@@ -20,6 +20,8 @@ RESETS = {RESET: True, "rst_n": False}
 
 @dataclass(eq=False)
 class Instance:
+    """An instance of a standard cell, with its connections and its place."""
+
     name: str
     cell: str
     # From pin to net.
@@ -29,11 +31,13 @@ class Instance:
 
     @property
     def has_devices(self) -> bool:
-        """Taps and fill have none. A decap has, though only the supplies reach it."""
+        """Whether the cell has devices. Taps and fill have none; a decap has, though only the supplies reach it."""
         return bool(self.nets) or self.cell in DECAPS
 
 
 class Terminal(NamedTuple):
+    """One pin of an instance."""
+
     instance: Instance
     pin: str
 
@@ -58,6 +62,7 @@ class CellNetlist:
     _names: set[str] = field(default_factory=lambda: {supply.lower() for supply in SUPPLIES})
 
     def copy(self) -> "CellNetlist":
+        """Return a copy with its own instances."""
         instances = [Instance(each.name, each.cell, dict(each.nets), each.site, each.row) for each in self.instances]
         return CellNetlist(self.top, self.ports, instances, set(self._names))
 
@@ -70,11 +75,13 @@ class CellNetlist:
         return name
 
     def add(self, role: str, cell: str, nets: dict[str, str], site: int = 0, row: int = 0) -> Instance:
+        """Add an instance of `cell`, named after its `role`, and return it."""
         instance = Instance(self.new_name(f"{role}{len(self.instances)}"), cell, nets, site, row)
         self.instances.append(instance)
         return instance
 
     def port_bits(self, outputs: bool) -> list[str]:
+        """Return the nets of all output ports, or of all input ports."""
         return [bit for port in self.ports if port.is_output == outputs for bit in port.bits]
 
     def terminals(self) -> dict[str, list[Terminal]]:
@@ -87,7 +94,10 @@ class CellNetlist:
 
 
 def read_yosys_netlist(path: Path, top: str, cells: Cells) -> CellNetlist:
-    """Each output gets a driver of its own, even one that Yosys tied to a constant or to another port."""
+    """Read a mapped Yosys JSON netlist. Raises `ConfigError` for a latch or another unmapped cell.
+
+    Each output gets a driver of its own, even one that Yosys tied to a constant or to another port.
+    """
     module = json.loads(path.read_text())["modules"][top]
     netlist = CellNetlist(top, [])
     nets: dict[int | str, str] = {}

@@ -18,6 +18,8 @@ DEFAULT_UTILISATION_PERCENT = 75.0
 
 @dataclass(frozen=True)
 class Settings:
+    """The settings of one run of the engine, which every step reads from `settings.json`."""
+
     top: str
     clock_mhz: float = DEFAULT_CLOCK_MHZ
     # 0 leaves it to the engine.
@@ -35,6 +37,7 @@ class Settings:
 
     @property
     def is_estimate(self) -> bool:
+        """Whether timing uses the embedded cell model, for want of the foundry's Liberty."""
         return not self.corners
 
     @property
@@ -57,6 +60,10 @@ def layout_tools(foundry: Foundry) -> list[Tool]:
 
 
 def resolve_settings(top: str, clock_mhz: float, utilisation_percent: float, pdk_root: Path | None) -> Settings:
+    """Find the foundry's files and the tools, and return a layout's settings.
+
+    Raises `MissingToolError` if one is missing.
+    """
     foundry = find_foundry(pdk_root)
     return Settings(
         top,
@@ -69,5 +76,6 @@ def resolve_settings(top: str, clock_mhz: float, utilisation_percent: float, pdk
 
 
 def load_settings(root: Path) -> Settings:
+    """Read the settings from the work root."""
     stored = json.loads((root / SETTINGS_FILE).read_text())
     return Settings(**{**stored, "margins": Margins(**stored["margins"])})

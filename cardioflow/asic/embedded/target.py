@@ -12,11 +12,15 @@ _FLOW = "cardioflow_sky130"
 
 
 def synth_target(core: Core) -> Target:
+    """Return the target that maps the core to sky130 cells, without a layout."""
     return Target("synth", "Synthesis for sky130", _FLOW, {"synthesis_only": True, **_gating(core)}, core.top)
 
 
 def asic_target(core: Core, clock_mhz: float | None = None, pdk_root: Path | None = None, tiles: str = "") -> Target:
-    """Needs no tool or PDK until FuseSoC runs it. With `tiles`, the core is wrapped for Tiny Tapeout."""
+    """Return the target that lays the core out on the embedded engine.
+
+    Needs no tool or PDK until FuseSoC runs it. With `tiles`, the core is wrapped for Tiny Tapeout.
+    """
     wanted = core.detector.asic
     options = {
         "clock_mhz": clock_mhz or wanted.clock_mhz,

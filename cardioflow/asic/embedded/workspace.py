@@ -34,6 +34,7 @@ _MOST_SHOWN = 3
 
 
 def liberty_file(corner: str) -> str:
+    """Return the name of a corner's Liberty file in the work root."""
     return re.sub(r"\W", "_", corner) + ".lib"
 
 
@@ -47,18 +48,20 @@ class Findings:
     details: dict[str, Any] = field(default_factory=dict)
 
     def judged(self, check: str, problems: list[str]) -> "Findings":
+        """Record a check that passes if there are no `problems`, and lists them otherwise. Returns `self`."""
         self.checks[check] = not problems
         if problems:
             self.notes[check] = some_of(problems)
         return self
 
     def save(self, root: Path, order: int) -> None:
+        """Write the findings to the work root, under the step's `order`."""
         # A step that runs beside this one may be reading.
         write_atomically(root / f"{order:02}{_SUFFIX}", json.dumps(asdict(self)))
 
 
 def collect_findings(root: Path) -> Findings:
-    """Those of all finished steps; a later step's figure replaces an earlier one's."""
+    """Merge the findings of all finished steps. A later step's figure replaces an earlier one's."""
     merged = Findings()
     for path in sorted(root.glob(f"*{_SUFFIX}")):
         for part, values in json.loads(path.read_text()).items():
@@ -67,11 +70,12 @@ def collect_findings(root: Path) -> Findings:
 
 
 def save_error(root: Path, error: errors.CardioflowError) -> None:
-    """make passes on only an exit code, so a step leaves its error here."""
+    """Write a step's error to the work root, as make passes on only an exit code."""
     (root / _ERROR).write_text(json.dumps([type(error).__name__, error.message, error.hint]))
 
 
 def take_error(root: Path) -> errors.CardioflowError | None:
+    """Return the error that a step saved, and delete its file; None if there is none."""
     if not (root / _ERROR).exists():
         return None
     kind, message, hint = json.loads((root / _ERROR).read_text())

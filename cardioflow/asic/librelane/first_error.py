@@ -28,18 +28,24 @@ _MOST_LINES = 20
 
 @dataclass(frozen=True)
 class EngineError:
+    """The first error of an engine's run: its step and its lines."""
+
     # Empty for an error that belongs to no step, such as one in the config.
     step: str
     lines: Sequence[str]
 
     def message(self, title: str) -> str:
+        """Format the error for the user, with `title` as the engine's name."""
         shown = [*self.lines[:_MOST_LINES], *(["..."] if self.lines[_MOST_LINES:] else [])]
         place = f" in the step {self.step}" if self.step else ""
         return f"{title} failed{place}:" + "".join(f"\n  {line}" for line in shown)
 
 
 def first_error(run: Path, console: Iterable[str]) -> EngineError | None:
-    """`console` is all that the engine printed. Its log files come first, as their lines are not wrapped."""
+    """Return the first error in a run folder's logs, or else in the `console` output; None if there is none.
+
+    The log files come first, as their lines are not wrapped.
+    """
     flow, folders = _lines(run / "flow.log"), step_folders(run)
     if logged := _lines(run / "error.log"):
         before = flow[: flow.index(logged[0])] if logged[0] in flow else flow

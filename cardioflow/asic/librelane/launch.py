@@ -17,6 +17,8 @@ _ELSEWHERE = "`--setup-only` writes a folder to run on another machine."
 
 @dataclass(frozen=True)
 class Engine:
+    """LibreLane or OpenLane 2: its program, its validated release, and its folders in a PDK."""
+
     title: str
     tool: Tool
     # The release that our configs are validated against, and where Nix gets it.
@@ -34,13 +36,18 @@ ENGINES = {
 
 @dataclass(frozen=True)
 class Launch:
+    """How to start an engine: natively, in a container or through Nix, with the command and the tools that it uses."""
+
     way: str
     command: tuple[str, ...]
     tools: tuple[Found, ...]
 
 
 def find_launch(engine: Engine, *, may_fetch: bool) -> Launch:
-    """Try each way in turn. Nix fetches gigabytes, so it is tried only if `may_fetch` or if asked for."""
+    """Return the first way in which the engine can run. Raises `MissingToolError` if there is none.
+
+    Nix fetches gigabytes, so it is tried only if `may_fetch`, or if `CARDIOFLOW_LAUNCH` asks for it.
+    """
     asked = os.environ.get(LAUNCH_VARIABLE, "").lower()
     if asked and asked not in _WAYS:
         raise UsageError(f"{LAUNCH_VARIABLE} cannot be '{asked}'.", suggest(asked, _WAYS))
@@ -96,7 +103,7 @@ def _nix(engine: Engine) -> Launch:
 
 
 def stop_container(launch: Launch, name: str) -> None:
-    """A container outlives the client that started it."""
+    """Kill the engine's container, which would outlive the client that started it."""
     _succeeds(*launch.tools[-1].command, "kill", name)
 
 
@@ -108,7 +115,10 @@ def _succeeds(*command: str) -> bool:
 
 
 def find_pdk(pdk: str, pdk_root: Path | None, engine: Engine = ENGINES["librelane"]) -> Path:
-    """The folder that holds the full PDK's variant. Giving it to the engine keeps it from downloading one."""
+    """Return the folder that holds the full PDK's variant. Raises `MissingToolError` if there is no usable one.
+
+    Giving it to the engine keeps it from downloading one.
+    """
     variant, roots = PDK_VARIANTS[pdk], search_roots(pdk_root)
     found = [folder for root in roots for folder in installed_variants(pdk, root) if folder.name == variant]
 

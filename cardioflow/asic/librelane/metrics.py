@@ -32,21 +32,24 @@ _LIMITS = {"slew": "MAX_SLEW_VIOLATION_CORNERS", "capacitance": "MAX_CAP_VIOLATI
 
 @dataclass(frozen=True)
 class Finding:
-    """`passed` is None where the engine gives no verdict."""
+    """The outcome of one check. `passed` is None where the engine gives no verdict."""
 
     passed: bool | None
     note: str = ""
 
 
 def finite_figures(metrics: Mapping[str, Any]) -> dict[str, float]:
+    """Return the engine's metrics that are finite numbers."""
     return {name: value for name, value in metrics.items() if type(value) in (int, float) and math.isfinite(value)}
 
 
 def our_metrics(figures: dict[str, float]) -> dict[str, float]:
+    """Return the engine's figures that cardioflow reports, under cardioflow's names."""
     return {ours: figures[theirs] for ours, theirs in _METRICS.items() if theirs in figures}
 
 
 def findings(figures: dict[str, float]) -> dict[str, Finding]:
+    """Derive the checks `routed`, `drc`, `lvs`, `antenna` and `timing` from the engine's figures."""
     found = {
         check: _judge(figures, [name for name in names if figures.get(name, 0) > 0], names[:1])
         for check, names in _VIOLATION_COUNTS.items()

@@ -41,6 +41,8 @@ class Outputs:
 
 @dataclass(frozen=True)
 class Reports:
+    """The report files of an engine's run."""
+
     # Every report, by a name that starts with its step.
     files: dict[str, Path] = field(default_factory=dict)
     # The name of each check's main report, by artifact.

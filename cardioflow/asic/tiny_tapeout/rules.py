@@ -37,6 +37,7 @@ _LAYERS = {
 
 
 def tile_violations(frame: Frame, top: str, gds: Path, lef: str, verilog: str) -> list[str]:
+    """Check a tile's GDS, LEF and powered netlist against the shuttle's rules, and describe each violation."""
     layout, pins = db.Layout(), read_lef_pins(lef)
     layout.read(str(gds))
     obstructions = pins.pop("OBS", LefPin())

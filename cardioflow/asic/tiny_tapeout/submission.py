@@ -28,6 +28,8 @@ _TEMPLATES = {
 
 @dataclass(frozen=True)
 class Submission:
+    """What the text files of a Tiny Tapeout repository are rendered from."""
+
     wrapper: Wrapper
     tiles: str
     clock_mhz: float
@@ -41,17 +43,19 @@ class Submission:
     events: Sequence[Event]
 
     def files(self) -> dict[str, str]:
+        """Render the text files, and return them by their path in the repository."""
         shuttle = self.wrapper.core.detector.asic.shuttle or DEFAULT_SHUTTLE
         files = {path: self.wrapper.render(name, it=self, shuttle=shuttle) for path, name in _TEMPLATES.items()}
         return {**files, "info.yaml": self._info(), "test/replay.json": self._replay()}
 
     @property
     def skipped(self) -> list[str]:
+        """The checks that did not pass."""
         return [name for name, (verdict, _) in self.checks.items() if verdict != "passed"]
 
     @property
     def word_parts(self) -> list[tuple[str, int, int, bool]]:
-        """Of an event word: each part's name, lowest bit and width, and whether it is signed."""
+        """The fields of an event word: each one's name, lowest bit and width, and whether it is signed."""
         layout, parts, lowest = self.wrapper.core.events, [], 0
         fields = ((field.name, field.bits, field.signed) for field in layout.fields)
         for name, bits, signed in (("kind", layout.kind_bits, False), ("age", layout.age_bits, False), *fields):

@@ -18,6 +18,7 @@ TILES = {
 
 
 def tile_size(given: str | None) -> str:
+    """Normalise a `--tiles` value; "auto" if there is none. Raises `UsageError` for an unknown size."""
     size = (given or SMALLEST_THAT_CLOSES).strip().lower().replace("\N{MULTIPLICATION SIGN}", "x")
     if size not in (SMALLEST_THAT_CLOSES, *TILES):
         raise UsageError(f"Tiny Tapeout has no size '{given}'.", f"Give --tiles one of {', '.join(TILES)}.")
@@ -25,8 +26,10 @@ def tile_size(given: str | None) -> str:
 
 
 def tiles_to_try(size: str) -> list[Frame]:
+    """Return the frame of this size, or for "auto" all of them from the smallest up."""
     return list(TILES.values()) if size == SMALLEST_THAT_CLOSES else [TILES[size]]
 
 
 def larger_than(frame: Frame) -> list[Frame]:
+    """Return the tiles that are larger than `frame`, from the smallest up."""
     return list(TILES.values())[list(TILES).index(frame.name) + 1 :]

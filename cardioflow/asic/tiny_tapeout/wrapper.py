@@ -11,6 +11,8 @@ _FLASH_S = 0.1
 
 @dataclass(frozen=True)
 class Wrapper:
+    """The Tiny Tapeout wrapper of one core: its module name, byte counts and Verilog."""
+
     core: Core
 
     @property
@@ -27,11 +29,13 @@ class Wrapper:
 
     @property
     def flash_bits(self) -> int:
-        """The LED stays on while a counter of samples goes round once."""
+        """The width of the sample counter that keeps the LED on for about 0.1 s."""
         return max(1, round(math.log2(_FLASH_S * self.core.sample_rate_hz)))
 
     def render(self, template: str, **more: object) -> str:
+        """Render a template of `templates/tiny_tapeout` for this core."""
         return render_shipped(f"tiny_tapeout/{template}.j2", wrapper=self, core=self.core, **more)
 
     def source(self) -> SourceFile:
+        """Render the wrapper's Verilog."""
         return SourceFile(f"{self.top}.v", self.render("wrapper.v"))

@@ -17,6 +17,7 @@ _STEPS_PER_BLOCK = 1 << 14
 
 
 def model(samples: NDArray[np.int32], design: Design | TinyDesign) -> Iterator[Event]:
+    """Yield the events that the RTL must give for `samples`, bit for bit."""
     if isinstance(design, TinyDesign):
         yield from tiny_beats(samples, design)
         return
@@ -29,12 +30,13 @@ def model(samples: NDArray[np.int32], design: Design | TinyDesign) -> Iterator[E
 
 
 def analyse(events: list[Event], samples: NDArray[np.int32], design: Design | TinyDesign) -> Analysis:
+    """Add a warning if the recording's heart rate is far outside the core's range."""
     blind = design.hold if isinstance(design, TinyDesign) else design.hold * design.step
     return Analysis(notes=rate_notes(events, samples, design.rate_hz, blind))
 
 
 def excerpt(samples: NDArray[np.int32], start: int, stop: int) -> NDArray[np.int64]:
-    """The core takes the signal to have stood at its first value for ever."""
+    """Return `samples[start:stop]`, with the first value repeated before index 0, as the core assumes."""
     return samples[np.maximum(np.arange(start, stop), 0)].astype(np.int64)
 
 
@@ -65,7 +67,7 @@ def _locate(samples: NDArray[np.int32], peak: int, design: Design, **more: int) 
     start = (peak + 1) * design.step - 1 - design.depth
     signal = excerpt(samples, start, start + design.q_span + 1 + design.search + design.s_span)
     rise = signal[design.q_span + 1 :][: design.search] - signal[0]
-    # The hardware negates by inverting, which is one short.
+    # The hardware negates in ones' complement, which gives one less.
     r = design.q_span + 1 + int(np.argmax(np.maximum(rise, ~rise) if design.either_polarity else rise))
     upright = -signal if design.either_polarity and signal[r] < signal[0] else signal
     q_peak = 1 + int(np.argmin(upright[r - design.q_span : r][::-1]))

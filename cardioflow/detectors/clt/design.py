@@ -53,6 +53,8 @@ class Adaptive:
 
 @dataclass(frozen=True)
 class Design:
+    """The CLT core's constants and register widths."""
+
     rate_hz: float
     smooth: int
     slope: int
@@ -86,11 +88,12 @@ class Design:
 
     @property
     def quality_bits(self) -> int:
-        """Only the adaptive threshold has a noise level."""
+        """1 if events have a quality flag, which needs the adaptive threshold's noise level."""
         return int(self.adaptive is not None)
 
 
 def derive(parameters: SimpleNamespace) -> Design | TinyDesign:
+    """Compute the design from the parameters. Raises `ConfigError` if `floor_mv` is too high for the full scale."""
     if parameters.variant == "tiny":
         return derive_tiny(parameters)
     rate = parameters.sample_rate_hz

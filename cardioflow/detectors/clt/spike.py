@@ -18,6 +18,7 @@ def spike_length(smooth: int, slope: int, leak: int | None, rate_hz: float) -> f
 
 
 def floor_too_high(floor_mv: float, full_scale_mv: float) -> ConfigError:
+    """Return the error for a `floor_mv` that no beat within the full scale could pass."""
     return ConfigError(
         f"clt: floor_mv of {floor_mv:g} leaves no room for a beat within full_scale_mv of {full_scale_mv:g}.",
         "Lower floor_mv, or raise full_scale_mv.",

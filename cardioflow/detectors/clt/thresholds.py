@@ -8,7 +8,10 @@ from cardioflow.detectors.logarithm import log_of
 
 
 def fixed_threshold(lengths: Iterable[int], design: Design) -> Iterator[int]:
-    """The first maximum after the length passes the greatest of the learning time, or a multiple of its mean."""
+    """Yield the step of each beat: the first maximum after the length passes a fixed threshold.
+
+    The threshold is the greatest length in the learning time, or a multiple of its mean.
+    """
     threshold = total = previous = 0
     summit = None
     for step, length in enumerate(lengths):
@@ -28,7 +31,7 @@ def fixed_threshold(lengths: Iterable[int], design: Design) -> Iterator[int]:
 
 
 class _Expectation:
-    """What the beats and the noise have been like. The two levels are fixed-point heights."""
+    """The running beat level, noise level and RR interval. The two levels are fixed-point heights."""
 
     def __init__(self, rules: Adaptive) -> None:
         self._rules = rules
@@ -58,7 +61,7 @@ class _Expectation:
         return self._quality.is_noisy(height - (self._noise >> fraction), (height << fraction) - self._beat >> fraction)
 
     def follow_noise(self, height: int, lost: bool) -> None:
-        """Equal moves up and down settle on the median."""
+        """Move the noise level. Equal steps up and down settle on the median."""
         move = 4 if lost else 2
         self._noise += move if height >= self._noise >> self._rules.fraction else -move
 
@@ -67,7 +70,10 @@ class _Expectation:
             self._beat -= 4
 
     def learn(self, height: int, interval: int, lost: bool) -> None:
-        """The level falls faster than it rises, so that tall ectopic beats do not hide the others."""
+        """Update from a beat.
+
+        The level falls faster than it rises, so that tall ectopic beats do not hide the others.
+        """
         gap = (height << self._rules.fraction) - self._beat
         if lost or (self._unsure_beats and gap >= 0):
             self._beat += gap

@@ -18,6 +18,8 @@ _BLOCK = 1 << 16
 
 @dataclass(frozen=True)
 class TinyDesign:
+    """The tiny variant's constants and register widths."""
+
     rate_hz: float
     smooth: int
     slope: int
@@ -56,6 +58,7 @@ class TinyDesign:
 
 
 def derive_tiny(parameters: SimpleNamespace) -> TinyDesign:
+    """Compute the tiny variant's design. Raises `ConfigError` if `floor_mv` is too high for the full scale."""
     rate = parameters.sample_rate_hz
     smooth, slope, hold = (to_samples(getattr(parameters, f"{n}_ms"), rate) for n in ("smooth", "slope", "refractory"))
     window_shift, bend_bits = to_shift(parameters.window_ms, rate), parameters.data_bits - 2
@@ -83,7 +86,11 @@ def derive_tiny(parameters: SimpleNamespace) -> TinyDesign:
 
 
 def tiny_beats(samples: NDArray[np.int32], design: TinyDesign) -> Iterator[Event]:
-    """A peak must pass a share of the usual beat, and a bar that sinks from the last one. It stands for `hold`."""
+    """Yield the tiny variant's beats, bit for bit as its RTL does.
+
+    A peak must pass a share of the usual beat level and a threshold that decays from the last beat, and must then stay
+    the highest for `hold` samples.
+    """
     length, level, bar, timer, kept = 0, design.first_level, design.floor, design.warm_up, False
     threshold = sum(level >> shift for shift in design.share_shifts)
     for index, bend in enumerate(_bends(samples, design), design.warm_up):
@@ -104,7 +111,7 @@ def tiny_beats(samples: NDArray[np.int32], design: TinyDesign) -> Iterator[Event
 
 
 def _bends(samples: NDArray[np.int32], design: TinyDesign) -> Iterator[int]:
-    """The size of the second difference. The hardware negates by inverting, which is one short."""
+    """Yield the clipped magnitude of the second difference. As in the hardware, negation is in ones' complement."""
     for start in range(0, len(samples) - design.warm_up, _BLOCK):
         block = samples[start : start + design.warm_up + _BLOCK]
         slopes = block[design.slope :] - block[: -design.slope]

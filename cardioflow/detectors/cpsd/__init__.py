@@ -14,6 +14,7 @@ __all__ = ["derive", "model"]
 
 
 def model(samples: "NDArray[np.int32]", design: Design) -> Iterable[Event]:
+    """Yield the events that the RTL must give for `samples`, bit for bit."""
     from cardioflow.detectors.cpsd.decisions import decisions  # keeps numpy off cached reruns
 
     return decisions(samples, design)

@@ -18,6 +18,8 @@ from cardioflow.events import Event
 
 
 class Quality(IntEnum):
+    """The codes of the event field `quality`."""
+
     GOOD = 0
     ABSENT = 1
     SATURATED = 2
@@ -26,6 +28,7 @@ class Quality(IntEnum):
 
 
 def decisions(samples: NDArray[np.int32], design: Design) -> Iterator[Event]:
+    """Yield the decision event of each segment that has one."""
     judge = Judge(design)
     for segment in segments(band_pass(samples, design.filter), beats(samples, design.beats), design, judge.holds_peak):
         if event := judge.decide(segment):
@@ -33,16 +36,19 @@ def decisions(samples: NDArray[np.int32], design: Design) -> Iterator[Event]:
 
 
 class Judge:
+    """The decision stage, which keeps the reference, the AF evidence and the alarm between segments."""
+
     def __init__(self, design: Design) -> None:
         self._design = design
         self._reference, self._irregularity, self._alarm = Reference(design), Irregularity(design), Alarm(design)
         self._kind, self._was_noisy = "normal", False
 
     def holds_peak(self) -> bool:
+        """Whether the scale M is frozen for the next segment."""
         return self._design.hold_peak and self._reference.testing
 
     def features(self, segment: Segment) -> SegmentWeights:
-        """What each weight multiplies."""
+        """Return the segment's features, in the order of their weights."""
         return SegmentWeights(
             bias=1,
             cv=complexity(segment.matrix, self._reference.matrix),
@@ -55,6 +61,7 @@ class Judge:
         )
 
     def decide(self, segment: Segment) -> Event | None:
+        """Classify a segment and update the state. Returns its event, or None if the core reports nothing for it."""
         design, reference, before = self._design, self._reference, self._kind
         for beat in segment.beats:
             self._irregularity.add(beat)
@@ -99,6 +106,7 @@ class Judge:
 
 
 def weigh(weights: SegmentWeights, features: SegmentWeights) -> int:
+    """Return the dot product of the weights and the features."""
     return sum(weight * value for weight, value in zip(weights, features, strict=True))
 
 

@@ -66,7 +66,7 @@ class ScoreSteps:
 
 @dataclass(frozen=True)
 class Design:
-    """Times are in points, and ratios in eighths."""
+    """The CPSD core's constants and register widths. Times are in points, and ratios in eighths."""
 
     beats: BeatsDesign
     filter: Filter
@@ -147,13 +147,17 @@ class Design:
         return (self.most_irregularity_quarters + largest).bit_length() + 1
 
     def tally_bits(self, w: SegmentWeights) -> int:
-        """Holds any weighted sum of a segment's features, with its sign."""
+        """Return the signed width that holds any sum of a segment's features under these weights."""
         a_cell, a_point = abs(w.cv) + abs(w.full_cells), sum(map(abs, (w.turns, w.rises, w.leaps, w.steep, w.echo)))
         largest = abs(w.bias) + self.cells * a_cell + self.max_segment * a_point
         return max(largest, self.score_steps.most << self.score_steps.shift).bit_length() + 1
 
 
 def derive(parameters: SimpleNamespace, beats: BeatsDesign) -> Design:
+    """Compute the design from the parameters and the beat sub-core's design.
+
+    Raises `ConfigError` for bad segment lengths.
+    """
     _check(parameters)
     p, rate = parameters, parameters.sample_rate_hz
     half_scale = 1 << p.data_bits - 2

@@ -76,8 +76,10 @@ class Irregularity:
         return self._quarters >> IRREGULARITY_FRACTION_BITS
 
     def add(self, features: BeatFeatures) -> None:
+        """Add one beat's weighted evidence, saturating at both ends."""
         evidence = sum(weight * value for weight, value in zip(self._design.af_weights, features, strict=True))
         self._quarters = min(max(self._quarters + evidence, 0), self._design.most_irregularity_quarters)
 
     def clear(self) -> None:
+        """Reset the evidence to 0."""
         self._quarters = 0

@@ -10,11 +10,13 @@ Matrix = dict[Vector, int]
 
 
 def quantise(value: int, peak: int, levels: int) -> int:
+    """Clip `value` to plus or minus `peak`, and round it to a level from 0 to `levels`."""
     saturated = min(max(value, -peak), peak)
     return ((saturated + peak) * levels + peak) // (2 * peak)
 
 
 def count_visits(vectors: Iterable[Vector], full: int) -> Matrix:
+    """Count the visits to each cell of phase space, saturating at `full`."""
     return {cell: min(visits, full) for cell, visits in Counter(vectors).items()}
 
 
@@ -24,11 +26,15 @@ def complexity(matrix: Matrix, reference: Matrix) -> int:
 
 
 def ratio_eighths(cv: int, cv1: int) -> int:
+    """Return CV / CV1 in eighths, saturated; 0 while there is no CV1."""
     return min(8 * cv // cv1, MAX_RATIO_EIGHTHS) if cv1 else 0
 
 
 class Reference:
-    """In TRAINING the matrix is a candidate, which each segment replaces; in TEST it stays."""
+    """The reference matrix and its state machine.
+
+    In TRAINING the matrix is a candidate, which each segment replaces; in TEST it stays.
+    """
 
     def __init__(self, design: Design) -> None:
         self._design = design

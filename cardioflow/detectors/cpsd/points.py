@@ -12,6 +12,8 @@ _BLOCK = 1 << 14
 
 
 class Point(NamedTuple):
+    """One filtered and decimated value of the signal."""
+
     sample: int  # the last of the input samples that it covers
     value: int
     hum: int  # an eighth of the signal as it was before the 60 Hz null
@@ -19,12 +21,15 @@ class Point(NamedTuple):
 
 
 def magnitude_of(value: int) -> int:
-    """The ones' complement needs no adder."""
+    """Return the magnitude in ones' complement, which needs no adder."""
     return value if value >= 0 else ~value
 
 
 def band_pass(samples: NDArray[np.int32], design: Filter) -> Iterator[Point]:
-    """A comb and a leaky integrator remove DC and 50 Hz; summing each group of samples removes 60 Hz."""
+    """Filter and decimate the samples to points.
+
+    A comb and a leaky integrator remove DC and 50 Hz; summing each group of samples removes 60 Hz.
+    """
     comb, leak, fraction, limit = design.comb, design.leak_shift, design.fraction_bits, 1 << design.bits - 1
     level = total = still = 0
     stuck = False

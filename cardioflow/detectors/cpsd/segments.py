@@ -13,6 +13,8 @@ from cardioflow.detectors.pan_tompkins import Beat
 
 @dataclass(slots=True)
 class Segment:
+    """The phase-space matrix, counts and quality flags of one segment."""
+
     last_sample: int = 0
     points_seen: int = 0  # since reset
     matrix: Matrix = field(default_factory=dict)
@@ -39,7 +41,10 @@ class Segment:
 def segments(
     points: Iterable[Point], beats: Iterable[Beat], design: Design, hold_peak: Callable[[], bool]
 ) -> Iterator[Segment]:
-    """`hold_peak` is asked as each segment begins, since it depends on what was made of the last one."""
+    """Cut the points into segments, and yield each with its features.
+
+    `hold_peak` is called as each segment begins, since it depends on the decision on the last one.
+    """
     unreported, recent = deque(beats), RecentBeats(design)
     peak = DecayingPeak(design.decay_shift, design.peak_fraction_bits)
     levels: deque[int] = deque(maxlen=design.delay + 1)

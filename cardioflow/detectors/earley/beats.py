@@ -18,11 +18,12 @@ _SLOW_VOTES = 8
 
 
 def model(samples: NDArray[np.int32], design: Design) -> Iterator[Event]:
+    """Yield the events that the RTL must give for `samples`, bit for bit."""
     return (item for item in segments_and_beats(samples, design) if isinstance(item, Event))
 
 
 def segments_and_beats(samples: NDArray[np.int32], design: Design) -> Iterator[Segment | Event]:
-    """Both in one stream, because the beats steer the encoder."""
+    """Yield the line segments and the beats in one stream, because the beats feed back into the encoder."""
     encoder, recogniser, rhythm = Encoder(design), Recogniser(design), _Rhythm(design)
     window: deque[Segment] = deque(maxlen=design.segments)
     held: Event | None = None
@@ -81,7 +82,8 @@ def _replaces(rival: Event, held: Event, steeper_by: int, fast: bool, before: st
     """`fast` says that the held complex came soon after a beat. `before` is the terminal before the rival."""
     if rival.sample + rival.fields["offset"] - held.sample >= design.next_beat:
         return steeper_by > 0 and not fast
-    # Two matches that are equally steep share a stroke. If a lull parts their starts, the first is on the P wave.
+    # Two matches that are equally steep share a stroke. If a flat stretch separates their starts, the first is on the P
+    # wave.
     later_by = (rival.sample - rival.fields["onset"]) - (held.sample - held.fields["onset"])
     return steeper_by > 0 or (steeper_by == 0 and later_by >= design.p_wave and before[0] == "S")
 

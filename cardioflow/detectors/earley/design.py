@@ -35,6 +35,8 @@ class Comb(NamedTuple):
 
 @dataclass(frozen=True)
 class Design:
+    """The Earley core's compiled grammar, constants and register widths."""
+
     rate_hz: float
     data_bits: int
     grammar: Grammar
@@ -177,12 +179,13 @@ class Design:
 
 
 def log_code(magnitude: int) -> int:
-    """The leading one's position, then the three bits after it. 0 gives 0, as 1 does."""
+    """Return log2 in eighths of an octave: the leading one's position, then the next three bits. 0 and 1 give 0."""
     exponent = max(magnitude.bit_length() - 1, 0)
     return OCTAVE * exponent + (magnitude * OCTAVE >> exponent) % OCTAVE
 
 
 def derive(parameters: SimpleNamespace) -> Design:
+    """Compile the grammar and compute the design. Raises `ConfigError` for a bad grammar or slope thresholds."""
     rate = parameters.sample_rate_hz
     if parameters.flat_percent >= parameters.large_percent:
         raise ConfigError(

@@ -14,6 +14,8 @@ _BLOCK_SAMPLES = 1 << 16
 
 
 class Segment(NamedTuple):
+    """One line segment of the encoded signal, which is a terminal of the grammar."""
+
     terminal: str
     start: int  # the input sample at which it begins
     duration: int
@@ -38,9 +40,11 @@ class Encoder:
         return self._level >> self._design.level_fraction_bits
 
     def note_complex(self) -> None:
+        """Note that a complex matched now, which restarts the overdue timer."""
         self._overdue_at = self._now + 1 + self._design.overdue
 
     def is_noisy(self, steepest: int) -> bool:
+        """Update the quality estimate with a beat of this slope, and return its flag."""
         noise = self._noise >> self._design.level_fraction_bits
         return self._quality.is_noisy(steepest - noise, steepest - self.level)
 
@@ -51,6 +55,7 @@ class Encoder:
             self._level += (excess << design.level_fraction_bits) // (2 if excess >= design.leap_over_level else 4)
 
     def segments(self, samples: NDArray[np.int32]) -> Iterator[Segment]:
+        """Yield the signal's line segments. The caller may update the levels between them."""
         design = self._design
         fraction = design.level_fraction_bits
         direction = duration = pause = steepest = rise = 0

@@ -41,7 +41,10 @@ class ArrayDesign(Protocol):
 
 @dataclass(frozen=True)
 class Expressions:
-    """A list that fills a vector has one entry at least, as Verilog has no empty vector."""
+    """The grammar's Verilog fragments.
+
+    A list that fills a vector has one entry at least, as Verilog has no empty vector.
+    """
 
     # With the comparison that each stands for.
     bounds: list[tuple[str, str]]

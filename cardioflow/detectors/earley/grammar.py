@@ -28,6 +28,8 @@ Symbols = tuple[str, ...]
 
 @dataclass(frozen=True)
 class Grammar:
+    """A compiled grammar: its rules, and the bits of a recognition-matrix cell."""
+
     start: str
     rules: tuple[Rule, ...]
     # In an order in which a rule `A -> B` comes after the rules of B.
@@ -60,11 +62,15 @@ class Grammar:
         return {name for rule in self.rules for name in rule.body}
 
     def rules_of(self, head: str) -> list[Rule]:
+        """Return the alternatives of a nonterminal."""
         return [rule for rule in self.rules if rule.head == head]
 
 
 def compile_grammar(text: str, segments: int) -> Grammar:
-    """Compile for an array that parses `segments` segments. The first rule's name is the start symbol."""
+    """Compile a grammar for an array that parses `segments` segments. Raises `ConfigError` if it is invalid.
+
+    The first rule's name is the start symbol.
+    """
     rules = list(itertools.islice(read_rules(text), MAX_RULES + 1))
     start = rules[0].head
     _check_size(rules)

@@ -21,6 +21,8 @@ _KEYWORDS = ("if", "and", "or")
 
 @dataclass(frozen=True)
 class Comparison:
+    """One test in a rule's condition, such as `duration <= 80 ms`."""
+
     attribute: str
     operator: str
     value: float
@@ -46,10 +48,15 @@ class Rule:
 
 
 def grammar_error(line: int, problem: str, hint: str) -> ConfigError:
+    """Return the error for a problem at a line of the grammar."""
     return ConfigError(f"earley: grammar, line {line}: {problem}", hint)
 
 
 def read_rules(text: str) -> Iterator[Rule]:
+    """Yield the grammar's rules, with alternatives and optional symbols expanded.
+
+    Raises `ConfigError` for bad syntax.
+    """
     statements = _statements(text)
     if not statements:
         raise ConfigError("earley: the grammar has no rules.", "Write at least one, such as `QRS -> LP LN`.")

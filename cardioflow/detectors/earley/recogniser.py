@@ -20,11 +20,15 @@ class Context(NamedTuple):
 
 
 class Match(NamedTuple):
+    """A parse: the number of segments that it covers, and the index of its shape."""
+
     length: int
     shape: int
 
 
 class Recogniser:
+    """The bit-exact model of the parsing array."""
+
     def __init__(self, design: Design) -> None:
         self._design = design
         self._rules_by_body: dict[Symbols, list[Rule]] = defaultdict(list)

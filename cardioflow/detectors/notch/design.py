@@ -19,7 +19,10 @@ _RISE_MS = 100
 
 @dataclass(frozen=True)
 class Design:
-    """Times are in samples. The level is the low-passed pressure, and the feature is the smoothed s(n)."""
+    """The notch core's constants and register widths.
+
+    Times are in samples. The level is the low-passed pressure, and the feature is the smoothed s(n).
+    """
 
     rate_hz: float
     data_bits: int
@@ -83,17 +86,17 @@ class Design:
 
     @property
     def delay(self) -> int:
-        """Of the level, after the input."""
+        """The low-pass filter's delay, from the input to the level."""
         return sum(length - 1 for length in self.lowpass) // 2
 
     @property
     def lag(self) -> int:
-        """Of the feature's peak, after a bend in the level."""
+        """The delay from a bend in the level to the feature's peak."""
         return len(CURVATURE_TAPS) // 2 + self.window // 4 + (self.smoothing - 1) // 2
 
     @property
     def settle(self) -> int:
-        """The filters start from zero, so their first outputs hold a step."""
+        """The samples to ignore after reset, as the filters start from zero and so first give a step."""
         return sum(self.lowpass) + len(CURVATURE_TAPS) + self.window + self.smoothing + 2 * self.lag
 
     @property
@@ -130,6 +133,7 @@ class Design:
 
 
 def derive(parameters: SimpleNamespace) -> Design:
+    """Compute the design from the parameters. Raises `ConfigError` for an unreachable threshold or an empty window."""
     rate = parameters.sample_rate_hz
     codes_per_mmhg = (1 << parameters.data_bits - 1) / parameters.full_scale_mmhg
     lengths = (to_samples(time, rate) for time in (parameters.lowpass_ms, parameters.lowpass_ms, parameters.hum_ms))

@@ -11,7 +11,7 @@ _BLOCK = 1 << 16
 
 
 def levels_and_features(samples: NDArray[np.int32], design: Design) -> Iterator[tuple[int, int]]:
-    """One pair for each sample. Every filter starts from a history of zeros."""
+    """Yield the level and the feature for each sample. Every filter starts from a history of zeros."""
     for start in range(0, len(samples), _BLOCK):
         overlap = min(start, design.settle)
         level = samples[start - overlap : start + _BLOCK].astype(np.int64)

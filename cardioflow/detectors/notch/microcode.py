@@ -23,6 +23,8 @@ class Word:
 
 @dataclass(frozen=True)
 class Program:
+    """The control ROM's words, and the RAM size that they need."""
+
     words: tuple[Word, ...]
     ram_words: int
     lines: tuple[str, ...] = LINES
@@ -60,17 +62,21 @@ class Assembler:
         self._words += words
 
     def shift(self) -> None:
+        """Emit the shift that removes the low-pass filter's gain from B."""
         self._emit("shift", "B = B without the low-pass gain")
 
     def show_level(self) -> None:
+        """Emit the word that outputs B as the level."""
         self._emit("show_level", "level = B")
 
     def square(self) -> None:
+        """Emit the words that rectify and square B."""
         self._emit("rectify", "B = size of B")
         self._emit("square", "product = B B")
         self._emit("load", "B = product")
 
     def finish(self) -> Program:
+        """Mark the last word, and return the program."""
         self._words[-1].lines.add("last")
         return Program(tuple(self._words), self._ram_words)
 

@@ -14,6 +14,7 @@ from cardioflow.events import Event
 
 
 def model(samples: NDArray[np.int32], design: Design) -> Iterator[Event]:
+    """Yield the events that the RTL must give for `samples`, bit for bit."""
     search = BlockSearch(design) if design.blocks else WindowSearch(design)
     for index, (level, feature) in enumerate(levels_and_features(samples, design)):
         if design.report_feature:
@@ -22,6 +23,7 @@ def model(samples: NDArray[np.int32], design: Design) -> Iterator[Event]:
 
 
 def analyse(events: Sequence[Event], samples: NDArray[np.int32], design: Design) -> Analysis:
+    """Report the median ejection time, and the feature as a table if the core outputs it."""
     ejections = [event.fields["ejection"] for event in events if event.kind == "notch"]
     rows = [{"core_sample": event.sample, "s": event.fields["strength"]} for event in events if event.kind == "feature"]
     return Analysis(

@@ -34,6 +34,7 @@ class WindowSearch:
         self._bending = False
 
     def step(self, index: int, level: int, feature: int) -> Iterator[Event]:
+        """Take one sample's level and feature, and yield any upstroke or notch that it completes."""
         design = self._design
         slope, self._level = level - self._level, level
         if feature > self._feature:
@@ -101,6 +102,7 @@ class BlockSearch:
         self._upstroke: tuple[int, int] | None = None
 
     def step(self, index: int, level: int, feature: int) -> Iterator[Event]:
+        """Take one sample's feature, and yield an upstroke or a notch if it ends a block."""
         design = self._design
         if self._end is None:
             if index >= design.settle and feature >= self._threshold:

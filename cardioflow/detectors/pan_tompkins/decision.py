@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 
 class Beat(NamedTuple):
+    """A detected beat, with the values of its event."""
+
     # The R peak, and the sample on which the core offers its event.
     sample: int
     reported: int
@@ -28,19 +30,24 @@ class Beat(NamedTuple):
 
 
 def model(samples: "NDArray[np.int32]", design: Design) -> Iterator[Event]:
+    """Yield the events that the RTL must give for `samples`, bit for bit."""
     for beat in beats(samples, design):
         fields = {"rr": beat.rr, "searched_back": int(beat.searched_back), "height": beat.height}
         yield Event(beat.sample, "qrs", {**fields, "quality": int(beat.noisy)} if design.compact else fields)
 
 
 def analyse(events: list[Event], samples: "NDArray[np.int32]", design: Design) -> Analysis:
+    """Add a warning if the recording's heart rate is far outside the core's range."""
     return Analysis(
         notes=rate_notes(events, samples, design.second, max(design.refractory, design.hold - design.delay))
     )
 
 
 def beats(samples: "NDArray[np.int32]", design: Design) -> Iterator[Beat]:
-    """Every peak comes the same time after its R peak, so the times between peaks are RR intervals."""
+    """Yield the detected beats.
+
+    Every peak comes the same time after its R peak, so the times between peaks are RR intervals.
+    """
     thresholds = CompactThresholds(design) if design.compact else ClassicThresholds()
     rhythm = CompactRhythm(design) if design.compact else ClassicRhythm(design)
     zone, max_rr = TWaveZone(design.zone), design.max_rr

@@ -28,7 +28,10 @@ _SAG_LIMIT_DB = 19.5
 
 @dataclass(frozen=True)
 class Design:
-    """Times are in samples, and levels in the integrator's own unit."""
+    """The Pan-Tompkins core's constants and register widths.
+
+    Times are in samples, and levels in the integrator's own unit.
+    """
 
     compact: bool
     data_bits: int
@@ -116,6 +119,7 @@ class Design:
 
 
 def derive(parameters: SimpleNamespace) -> Design:
+    """Compute the design from the parameters. Raises `ConfigError` if `window_ms` or `hold_ms` does not fit."""
     rate = parameters.sample_rate_hz
     compact = parameters.variant == "compact"
     lengths = (to_samples(time, rate) for time in (parameters.lowpass_first_ms, parameters.lowpass_second_ms))

@@ -31,6 +31,7 @@ class MovingSum:
         self.total = 0
 
     def add(self, value: int) -> int:
+        """Shift a value in, and return the new sum."""
         self.total += value - self.values[0]
         self.values.append(value)
         return self.total

@@ -20,6 +20,7 @@ class CompactRhythm:
         return self._average >= self._slow
 
     def add(self, rr: int) -> None:
+        """Update the average and the search-back limit with an RR interval."""
         self._average += rr - self._average >> 3
         self.patience = self._average * 3 // 2
 
@@ -37,6 +38,7 @@ class ClassicRhythm:
         self._set_limits()
 
     def add(self, rr: int) -> None:
+        """Update both averages and the search-back limit with an RR interval."""
         is_usual = self._is_near(rr, self._usual)
         self._usual_run = self._usual_run + 1 if is_usual else 0
         # Without the second test, a lasting change of rate would leave the usual average behind for ever.

@@ -17,6 +17,8 @@ _WIDTH_FRACTION = 3
 
 @dataclass(frozen=True)
 class Verdict:
+    """A classifier's decision on one beat."""
+
     normal: bool
     replace: int | None = None  # the template that this beat overwrites
     signs: Signs | None = None  # where they decided
@@ -33,7 +35,10 @@ class Shape:
 
 
 class SingleTemplate:
-    """The first beat is the template. Twice the mean error of the next few is the threshold."""
+    """The single-template classifier.
+
+    The first beat is the template. Twice the mean error of the next few is the threshold.
+    """
 
     dominant = 0
 
@@ -42,6 +47,7 @@ class SingleTemplate:
         self._errors: list[int] | None = None
 
     def judge(self, sample: int, matches: Mapping[int, Match], nearest: int, shape: Shape) -> Verdict:
+        """Classify a beat by its error against the template. Beats in the learning phase are normal."""
         error = antilog(matches[nearest].errors[-1])
         if self._errors is None:
             self._errors = []
@@ -97,6 +103,7 @@ class TrackedTemplates:
         self.dominant = 0
 
     def judge(self, sample: int, matches: Mapping[int, Match], nearest: int, shape: Shape) -> Verdict:
+        """Classify a beat from its `matches` with each template, and update the credits and the running means."""
         rules, fit = self._rules, matches[nearest].fit
         early = self._rhythm.is_early(sample)
         surplus = fit - (self._usual_fit >> rules.fit_shift)

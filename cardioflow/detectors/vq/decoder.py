@@ -18,6 +18,8 @@ _SLOPE[0, 0], _SLOPE[-1, -1] = -1, 1
 
 @dataclass(frozen=True)
 class DecodedBeat:
+    """A reconstructed beat, with its first sample's index and the bits that it took to code."""
+
     event: Event
     start: int
     values: NDArray[np.float64]  # in input codes

@@ -24,6 +24,8 @@ LOWEST_PHASE, PHASE_SPAN = -4, 8
 
 
 class Coding(IntEnum):
+    """How a beat is coded: as a template's index, with residuals too, or as a new template."""
+
     INDEX = 0
     RESIDUALS = 1
     TEMPLATE = 2
@@ -58,6 +60,8 @@ class Tracking:
 
 @dataclass(frozen=True)
 class Design:
+    """The VQ core's constants and register widths."""
+
     beats: BeatDesign
     data_bits: int
     templates: int
@@ -91,6 +95,7 @@ class Design:
 
 
 def derive(parameters: SimpleNamespace, beats: BeatDesign) -> Design:
+    """Compute the design from the parameters and the beat sub-core's design."""
     return Design(
         beats=beats,
         data_bits=parameters.data_bits,

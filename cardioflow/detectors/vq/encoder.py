@@ -26,6 +26,7 @@ ERROR_FIELDS = ("log_error_unaligned", "log_error_aligned", "log_error_amplitude
 
 
 def model(samples: NDArray[np.int32], design: Design) -> Iterator[Event]:
+    """Yield the events that the RTL must give for `samples`, bit for bit: each beat, then its payload words."""
     for event, payload, _ in coded_beats(samples, design):
         yield event
         # One mapping for each distinct value keeps a long recording's payloads small.
@@ -34,6 +35,7 @@ def model(samples: NDArray[np.int32], design: Design) -> Iterator[Event]:
 
 
 def coded_beats(samples: NDArray[np.int32], design: Design) -> Iterator[tuple[Event, list[int], Verdict]]:
+    """Classify and code each beat. Yields its event, its payload values and the classifier's verdict."""
     codebook = [Template()] * design.templates
     classifier = TrackedTemplates(design, design.tracking) if design.tracking else SingleTemplate(design)
     for beat in clt.model(samples, design.beats):

@@ -17,6 +17,7 @@ _STEPS = ("unaligned", "aligned", "amplitude", "phase")
 
 
 def analyse(events: Sequence[Event], samples: NDArray[np.int32], design: Design) -> Analysis:
+    """Decode the events, and report the compression ratio, the distortion (PRD) and each adaptation step's error."""
     beats = [beat for beat in decode(events, design) if beat.start + DIMENSIONS <= len(samples)]
     if not beats:
         return Analysis()

@@ -22,16 +22,22 @@ Vector = NDArray[np.int64]
 
 
 def saturate(values: Vector, bits: int) -> Vector:
+    """Clip the values to the range of a signed word of `bits` bits."""
     return np.minimum(np.maximum(values, -(1 << bits - 1)), (1 << bits - 1) - 1)
 
 
 @dataclass(frozen=True)
 class Template:
+    """A codebook entry: its values, and the power of two that scales them to input codes."""
+
     values: Vector = field(default_factory=lambda: np.zeros(DIMENSIONS, np.int64))
     exponent: int = 0
 
     def moved(self, residuals: Vector) -> "Template":
-        """Adding the quantised residuals as they stand goes a quarter of the way, and a decoder can do the same."""
+        """Return the template with the quantised residuals added.
+
+        That moves it a quarter of the way, as a decoder can too.
+        """
         return Template(saturate(self.values + residuals, TEMPLATE_BITS), self.exponent)
 
 
@@ -58,13 +64,14 @@ class ScaledWindow:
         self._values, self._slopes = scaled[1:-1], scaled[2:] - scaled[:-2]
 
     def transformed(self, lag: int = 0, gain: int = UNITY, phase: int = 0) -> Vector:
+        """Return the vector shifted by `lag`, as `gain` times its values plus `phase` times its slopes, in 16ths."""
         start = (len(self._values) - DIMENSIONS) // 2 + lag
         part = slice(start, start + DIMENSIONS)
         return (gain * self._values[part] + phase * self._slopes[part] + UNITY // 2) // UNITY
 
 
 def match(centred: Vector, template: Template, design: Design) -> Match:
-    """Align, then fit the amplitude, then the phase."""
+    """Fit a beat to a template: first the lag, then the gain, then the phase."""
     window = ScaledWindow(centred, template.exponent)
 
     def error(lag: int, gain: int = UNITY, phase: int = 0) -> int:
@@ -90,7 +97,7 @@ def _log_energy(values: Vector) -> int:
 
 
 def _bisect(error: Callable[[int], int], lowest: int, span: int) -> tuple[int, int]:
-    """The least of a parabola lies in the half at its lower end, so each trial replaces the higher one."""
+    """Find the minimum of a parabola by bisection, replacing the end with the larger error each time."""
     best, least, trial = lowest, error(lowest), lowest + span
     while True:
         if (found := error(trial)) < least:

@@ -7,7 +7,7 @@ SCORE_UNIT = 32
 
 
 class Signs(NamedTuple):
-    """All but the first and the last are logarithms."""
+    """The features of the ventricular score. All but the first and the last are logarithms."""
 
     # In 32nds of the usual interval, up to 8.
     earliness: int
@@ -31,6 +31,7 @@ EVEN_ODDS = 617
 
 
 def score(signs: Signs) -> int:
+    """Return the weighted sum of the signs. A higher score means a likelier ventricular beat."""
     return sum(weight * sign for weight, sign in zip(WEIGHTS, signs, strict=True))
 
 

@@ -37,7 +37,7 @@ def _replace_self_holds(netlist: Netlist) -> None:
 
 
 def _opened(netlist: Netlist, bit: Bit, held: Bit, looped: set[Bit], on_loop: set[Bit], depth: int = 0) -> list[Bit]:
-    """The bit's value and whether that is a new one, as copies of its multiplexers; empty if `held` has no part."""
+    """Return the latch's data and enable for this bit, as copies of its muxes; empty if `held` does not feed it."""
     if bit == held and depth:
         return ["0", "0"]
     cell, choices = _choices(netlist, bit)

@@ -48,7 +48,7 @@ def parse(hdl: Hdl, folder: Path) -> Reading:
 
 
 def _crashes(hdl: Hdl, folder: Path) -> list[Finding]:
-    """GHDL names no place when it crashes, so each architecture is tried with only the sound ones beside it."""
+    """Find the architectures that crash GHDL, which names no place, by trying each beside only the good ones."""
     suspects = [Finding(True, place, CRASHED.replace("design", "architecture")) for place in architectures_in(hdl)]
     for suspect in list(suspects):
         others = [other for other in suspects if other != suspect]

@@ -104,7 +104,7 @@ class Survey:
         return found
 
     def files(self, top: Unit) -> list[Path]:
-        """Those with the top's units, and those with macros that these use but do not include."""
+        """Return the files that the top needs: those of its units, and of macros that they use but do not include."""
         paths = list(dict.fromkeys(unit.path for unit in self.closure(top)))
         known = "\n".join(without_comments(self.texts[path]) for path in (*paths, *self.included(paths)))
         lacking = set(re.findall(r"`(?:ifn?def\s+)?(\w+)", known)) - set(re.findall(r"`define\s+(\w+)", known))

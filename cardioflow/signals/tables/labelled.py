@@ -73,7 +73,7 @@ def _as_row(labels: list[str], line: str) -> str:
 
 
 def long_cell_tables(source: str, blocks: Blocks, lines: list[str]) -> list[Table]:
-    """Empty unless `lines`, which are the first block, have a cell with a whole signal. Each row is a recording."""
+    """Parse cells that each hold a whole signal, one recording per row; empty if the first block, `lines`, has none."""
     long = [line for line in lines if len(line) > _LEAST_CHARACTERS]
     delimiter = next((mark for mark in ",;\t" if long and _signals(long[0], mark)), None)
     if not delimiter:

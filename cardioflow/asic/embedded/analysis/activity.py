@@ -11,13 +11,15 @@ _WORD_BITS = 64
 
 @dataclass(frozen=True)
 class Activity:
+    """A replay's cycles per sample, and each net's toggles per sample."""
+
     most_cycles_per_sample: int
     mean_cycles_per_sample: float
     changes_per_sample: dict[str, float]
 
 
 class Counters:
-    """The nets, in the words in which the harness counts them."""
+    """The netlist's nets, packed into the 64-bit words in which the harness counts their toggles."""
 
     def __init__(self, netlist: CellNetlist, cells: Cells) -> None:
         self.clocks = _clock_cone(netlist, cells)
@@ -26,6 +28,7 @@ class Counters:
         self.words = _in_words(data) + _in_words(clocks)
 
     def read(self, path: Path) -> Activity:
+        """Read the counts that the harness wrote."""
         samples, cycles, longest, *counts = map(int, path.read_text().split())
         samples = max(samples, 1)
         changes = {

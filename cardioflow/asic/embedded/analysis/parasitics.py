@@ -16,7 +16,10 @@ _VIA_FF = 0.05
 
 @dataclass(frozen=True)
 class Network:
-    """Only ends and forks are nodes; the wire between two of them is one resistor, with half its load at each."""
+    """The RC tree of one net.
+
+    Only ends and forks are nodes; the wire between two of them is one resistor, with half its capacitance at each.
+    """
 
     capacitances_ff: dict[Node, float]
     resistors: list[tuple[Node, Node, float]]
@@ -27,12 +30,14 @@ class Network:
 
 
 def extract_parasitics(design: Design) -> dict[str, Network]:
+    """Return the RC tree of each routed net."""
     occupied = {edge for edges in design.routes.values() for edge in edges}
     ends = design.net_nodes()
     return {net: _network(edges, ends[net], occupied) for net, edges in design.routes.items() if edges}
 
 
 def spef(design: Design, networks: dict[str, Network]) -> str:
+    """Return the RC trees as the text of a SPEF file."""
     terminals, ends, inputs = design.netlist.terminals(), design.net_nodes(), design.netlist.port_bits(outputs=False)
     nets = []
     for net, network in networks.items():

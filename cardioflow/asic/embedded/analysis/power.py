@@ -15,11 +15,14 @@ _PICO, _NANO = 1e-12, 1e-9
 
 @dataclass(frozen=True)
 class Energy:
+    """A design's leakage power, and its dynamic energy per sample."""
+
     leakage_w: float
     # For each sample, in the clock tree, the flip-flops and the logic: within each cell, and to charge what it drives.
     parts_j: dict[str, float]
 
     def power_w(self, sample_rate_hz: float) -> float:
+        """Return the total power at this sample rate."""
         return self.leakage_w + sum(self.parts_j.values()) * sample_rate_hz
 
 
@@ -49,6 +52,10 @@ def estimate_energy(
     changes_per_sample: Mapping[str, float],
     clocks: set[str],
 ) -> Energy:
+    """Estimate leakage, and internal and switching energy, from the Liberty, the wire loads and the toggle counts.
+
+    `clocks` are the nets that count towards the clock tree.
+    """
     cells = {cell.name.removeprefix(PREFIX): cell for cell in library.each("cell")}
     models = {(name, pin.name): _PinModel(pin) for name, cell in cells.items() for pin in cell.each("pin")}
     loads, slews = {}, {}

@@ -45,6 +45,8 @@ _HEADER_CHARACTERS = 100_000
 
 @dataclass(frozen=True)
 class CornerTiming:
+    """The timing of a routed design at one corner."""
+
     corner: str
     setup_slack_ns: float
     hold_slack_ns: float
@@ -57,14 +59,19 @@ class CornerTiming:
 
     @property
     def slow_pins(self) -> int:
+        """The number of pins that violate the slew limit."""
         return sum(slew > self.slew_limit_ns for slew in self.slews_ns.values())
 
     def heavy_nets(self, margins: Margins) -> int:
+        """Count the nets that violate the capacitance limit."""
         return sum(load > margins.max_capacitance_ff for load in self.loads_ff.values())
 
 
 class StaTimer(Timer):
-    """Before routing it uses the embedded model, so a placement does not depend on which files are at hand."""
+    """A `Timer` that runs OpenSTA.
+
+    Before routing it uses the embedded model, so a placement does not depend on which Liberty files are installed.
+    """
 
     def __init__(self, root: Path, settings: Settings) -> None:
         self._root, self._settings = root, settings
@@ -119,7 +126,10 @@ class StaTimer(Timer):
 
 
 def time_corners(root: Path, design: Design, networks: dict[str, Network], settings: Settings) -> list[CornerTiming]:
-    """Needs each corner's Liberty in `root`. Leaves out a corner at which there is no path to time."""
+    """Run OpenSTA at every corner, and write the SPEF, the SDC and the timing report to `root`.
+
+    Needs each corner's Liberty in `root`. Leaves out a corner at which there is no path to time.
+    """
     _write_inputs(root, design.netlist, settings)
     (root / workspace.SPEF).write_text(spef(design, networks))
     margins, near = settings.margins, _ESTIMATED_SLEW_SHARES[1]
@@ -141,7 +151,7 @@ def time_corners(root: Path, design: Design, networks: dict[str, Network], setti
 def read_report(
     corner: str, report: str, period_ns: float, slew_limit_ns: float = cell_model.LONGEST_SLEW_NS
 ) -> CornerTiming | None:
-    """None if the design has no path to time."""
+    """Parse one corner's OpenSTA output. Returns None if there is no path to time; raises `ToolError` if it failed."""
     figures = _figures(corner, report)
     periods = [
         period_ns - slack / (1 - _PORT_SHARE * ports)
@@ -158,6 +168,7 @@ def read_report(
 
 
 def judge_timing(corners: list[CornerTiming], settings: Settings) -> Findings:
+    """Turn the corners' timing into the timing check, with the worst slacks and the maximum clock."""
     check, margins, clock_mhz = settings.timing_check, settings.margins, settings.clock_mhz
     if len(corners) < len(settings.timed_corners):
         return Findings(notes={check: f"OpenSTA found no path to time; see {workspace.TIMING_REPORT}."})
@@ -174,7 +185,7 @@ def judge_timing(corners: list[CornerTiming], settings: Settings) -> Findings:
         violations.append(
             f"Hold fails by {-fastest.hold_slack_ns:.3g} ns at {fastest.corner}; see {workspace.TIMING_REPORT}."
         )
-    # Nothing after us repairs a tile. A block's owner may know better than the limits.
+    # No later flow repairs a tile, so there these are violations. For a block, whose owner may accept them, a warning.
     if (beyond := _beyond_limits(corners, margins)) and settings.tiles:
         violations += beyond
     elif beyond:
@@ -226,7 +237,7 @@ def _rounded(value: float) -> float:
 
 
 def _delays(slacks_ns: Mapping[str, float]) -> Delays:
-    """An output's hold is met by the share of the cycle that lies outside, so only cells' pins count."""
+    """Return the delay that each pin needs for hold. Outputs are left out, as their external delay meets it."""
     wanted = _HOLD_ROOM_NS + _HOLD_DRIFT_NS
     ends = ((pin.partition("/"), slack) for pin, slack in sorted(slacks_ns.items()))
     return {(instance, pin): wanted - slack for (instance, _, pin), slack in ends if pin and slack < wanted}

@@ -11,6 +11,7 @@ from cardioflow.asic.embedded.pdk.technology import METALS, SIGNAL_LAYERS, SUPPL
 
 
 def antenna_violations(gds: Path, top: str) -> list[str]:
+    """Describe each piece of metal in the GDS that violates the antenna rule."""
     found = Extraction(gds, top)
     pins = [
         (pin, placement)

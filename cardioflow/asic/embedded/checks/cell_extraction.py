@@ -24,7 +24,7 @@ SUBSTRATE = "VNB"
 
 @dataclass(frozen=True)
 class ExtractedPin:
-    """A labelled net of a cell: where to probe it, and what hangs on it."""
+    """A labelled net of a cell: where to probe it, and the gate and diffusion area on it."""
 
     layer: int
     point: db.Point
@@ -34,11 +34,14 @@ class ExtractedPin:
 
 @dataclass(frozen=True)
 class ExtractedCell:
+    """A cell's pins and transistor netlist, as extracted from its layout."""
+
     pins: dict[str, ExtractedPin]
     circuit: db.Netlist
 
 
 def extract_cell(cell: db.Cell) -> ExtractedCell:
+    """Extract the transistors, resistors and labelled pins of one cell."""
     layout = cell.layout()
     engine = db.LayoutToNetlist(cell.name, layout.dbu)
 
@@ -84,7 +87,7 @@ def extract_cell(cell: db.Cell) -> ExtractedCell:
 
 
 def matches_schematic(extracted: ExtractedCell, name: str, library: db.Netlist) -> bool:
-    """Transistor for transistor, by type, width and length, with each pin on the net of its name."""
+    """Whether a cell matches its schematic in transistor types and sizes, with each pin on the net of its name."""
     reference = library.dup()
     for circuit in list(reference.each_circuit()):
         if circuit.name != name.upper():
@@ -112,7 +115,7 @@ def _gate_um2(net: db.Net) -> float:
 
 
 def _merge_fingers(circuit: db.Circuit) -> None:
-    """KLayout's own `combine_devices` now and then stops with an internal error."""
+    """Merge parallel transistors, as KLayout's own `combine_devices` sometimes stops with an internal error."""
     first: dict[object, db.Device] = {}
     for device in [device for device in circuit.each_device() if device.device_class().name.endswith("MOS")]:
         gate, bulk, *channel = (device.net_for_terminal(name).expanded_name() for name in "GBSD")

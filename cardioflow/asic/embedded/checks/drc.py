@@ -17,7 +17,7 @@ _Markers = db.Region | db.EdgePairs
 
 
 def run_built_in_deck(gds: Path, top: str, report: Path) -> None:
-    """Width, spacing, area, enclosure and grid, on the flattened layout. The report opens in KLayout."""
+    """Check width, spacing, area, enclosure and grid on the flattened layout. Writes a `report` that KLayout opens."""
     layout = db.Layout()
     layout.read(str(gds))
     database = rdb.ReportDatabase("DRC")
@@ -29,6 +29,7 @@ def run_built_in_deck(gds: Path, top: str, report: Path) -> None:
 
 
 def run_foundry_deck(klayout: Sequence[str], deck: Path, gds: Path, top: str, report: Path) -> None:
+    """Run a DRC deck in the KLayout program. Raises `ToolError` if it fails or writes no `report`."""
     report.unlink(missing_ok=True)
     settings = (f"input={gds.resolve()}", f"top_cell={top}", f"report={report.resolve()}", *_SWITCHES)
     arguments = [word for setting in settings for word in ("-rd", setting)]
@@ -39,7 +40,7 @@ def run_foundry_deck(klayout: Sequence[str], deck: Path, gds: Path, top: str, re
 
 
 def read_report(report: Path) -> dict[str, int]:
-    """The number of violations under each rule that was broken."""
+    """Count the violations of each rule in a DRC report. Raises `ToolError` if it is unreadable or has no rule."""
     database = rdb.ReportDatabase("")
     try:
         database.load(str(report))

@@ -22,7 +22,10 @@ PATIENCE_S = 300
 def equivalence_mismatches(
     rtl: Netlist, verilog: str, cells: Cells, hints: Hints, abc: Sequence[str], folder: Path, seconds: int = PATIENCE_S
 ) -> list[str]:
-    """`rtl` is in one-bit gates, and `verilog` is the netlist. Raises `Undecided` if the time runs out."""
+    """Check the netlist against the RTL formally, and describe the mismatches found; none if they are equivalent.
+
+    `rtl` is in one-bit gates, and `verilog` is the netlist. Raises `Undecided` if the time runs out.
+    """
     graph = Graph()
     inputs = {net: (bit, graph.variable()) for net, bit in _port_bits(rtl, "input")}
     netlist = MappedLogic(verilog, cells, graph, {net: literal for net, (_, literal) in inputs.items()})
@@ -45,7 +48,7 @@ def equivalence_mismatches(
             continue
         wanted, holder = reference.flip_flop(cell), holders[bit]
         if holder in netlist.states:
-            # `root_gate_violations` shows that the first gate of a sleeper might as well be open.
+            # `root_gate_violations` proves that the root clock gate has no effect, so it is taken as open here.
             next_state = netlist.next_state(holder, netlist.gates_of(holder)[holder in sleepers :])
             wrong = [
                 differs(wanted.next_state, next_state),

@@ -14,6 +14,8 @@ from cardioflow.asic.embedded.pdk.technology import CUT, DRAWING, LI1, LICON, ME
 
 
 class Extraction:
+    """The connectivity of a GDS, built up layer by layer from li1."""
+
     def __init__(self, gds: Path, top: str) -> None:
         self.layout = db.Layout()
         self.layout.read(str(gds))
@@ -27,6 +29,7 @@ class Extraction:
         self._add_conductor(LI1, self.flat((LI1, DRAWING)))
 
     def flat(self, layer: tuple[int, int]) -> db.Region:
+        """Return all shapes on a layer, flattened."""
         region = db.Region()
         region.insert(self.top.begin_shapes_rec(self.layout.layer(*layer)))
         return region
@@ -49,20 +52,25 @@ class Extraction:
         self._add_cut(self.flat((VIAS[index].gds, CUT)), VIAS[index].gds, METALS[index].gds)
 
     def extract(self) -> None:
+        """Extract the nets of the layers added so far."""
         self._engine.extract_netlist()
 
     def net_at(self, layer: int, point: db.Point) -> db.Net | None:
+        """Return the net at a point on a GDS layer, or None if there is no conductor."""
         return self._engine.probe_net(self._conductors[layer], point)
 
     def perimeter_um(self, net: db.Net, layer: int) -> float:
+        """Return the perimeter of a net's shapes on one GDS layer."""
         return self._engine.shapes_of_net(net, self._conductors[layer]).perimeter() * self.layout.dbu
 
     def placed_cells(self) -> Iterator[tuple[str, db.Trans]]:
+        """Yield each instance's cell name and transformation."""
         for array in self.top.each_inst():
             for placement in array.cell_inst.each_trans():
                 yield array.cell.name, placement
 
     def pin_net(self, pin: ExtractedPin, placement: db.Trans) -> db.Net | None:
+        """Return the net on a pin of a placed cell."""
         return self.net_at(pin.layer, placement * pin.point)
 
     def _add_conductor(self, number: int, region: db.Region) -> None:

@@ -20,6 +20,7 @@ _Probe = tuple[str, db.Net | None]
 
 
 def lvs_mismatches(gds: Path, netlist: CellNetlist, schematics: Path) -> list[str]:
+    """Compare a GDS with the netlist and the cells' SPICE `schematics`, and describe each mismatch."""
     found = Extraction(gds, netlist.top)
     if mismatches := [*_cell_mismatches(found, schematics), *_instance_mismatches(found, netlist)]:
         return mismatches
@@ -75,7 +76,7 @@ def _substrate_taps(found: Extraction) -> list[_Probe]:
 
 
 def _wiring_mismatches(probes: list[_Probe]) -> list[str]:
-    """The netlist's nets and the layout's must pair off one to one."""
+    """Describe the shorts and opens: the netlist's nets and the layout's must correspond one to one."""
     pieces, names = defaultdict(set), defaultdict(set)
     for number, (name, net) in enumerate(probes):
         # A probe that finds no metal is a piece of its own.

@@ -1,4 +1,7 @@
-"""What must never arise if the gate that stops the whole core is to make no difference. `gating/sleep.py` says why."""
+"""The proof obligations under which the root clock gate cannot change the core's behaviour.
+
+`gating/sleep.py` explains the gate.
+"""
 
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
@@ -10,7 +13,7 @@ from cardioflow.asic.embedded.logic.prover import Undecided
 
 
 def root_gate_violations(netlist: MappedLogic, hints: Hints) -> Iterator[tuple[str, int]]:
-    """Each violation, with the condition under which it shows."""
+    """Yield each way in which the root clock gate could be wrong, with a literal that must be proved always false."""
     graph, states = netlist.graph, netlist.states
     sleepers = [name for name in hints.sleepers if name in states]
     if not sleepers:
@@ -25,7 +28,7 @@ def root_gate_violations(netlist: MappedLogic, hints: Hints) -> Iterator[tuple[s
         wrong = [graph.differ(first_gate, running)]
         state, next_state = states[name], nexts[name]
         if state in followers:
-            # It must not turn itself over, and any input that it reads must be low.
+            # A follower must not invert itself, and any ungated signal that it reads must be low while idle.
             turns = graph.both(*(graph.cofactor(next_state, [state], level) ^ level for level in (FALSE, TRUE)))
             wrong += [turns, graph.both(quiet, graph.some(set(graph.support(next_state)) - still))]
         elif state in still:

@@ -13,7 +13,7 @@ from cardioflow.rtl.hdl.netlist import Bit, Netlist
 
 @dataclass(frozen=True)
 class Register:
-    """One flip-flop. Its name is that of its cell, and the rest are literals."""
+    """One flip-flop. `name` is that of its cell, and its signals are literals of the graph."""
 
     name: str
     state: int
@@ -42,6 +42,8 @@ def name_registers(module: Netlist) -> dict[str, str]:
 
 
 class Circuit:
+    """A generic netlist with its registers as an and-inverter graph, and the edits that clock gating needs."""
+
     def __init__(self, module: Netlist) -> None:
         self.module, self.graph = module, Graph()
         outputs = flip_flops(module)
@@ -60,6 +62,7 @@ class Circuit:
         self._numbers = itertools.count()
 
     def literal(self, bit: Bit) -> int:
+        """Return the literal that is true when this net is 1."""
         return self._logic.value(bit).one
 
     def net(self, literal: int) -> Bit:
@@ -74,10 +77,11 @@ class Circuit:
         return evaluate(literal, self._nets, reads, add_gate)
 
     def overriding_or(self, reset: Bit, other: Bit) -> Bit:
-        """A cell that ABC cannot fold into logic through which an unknown `other` would get past `reset`."""
+        """Add an OR gate as a fixed cell, so that ABC cannot restructure it to let an X on `other` get past `reset`."""
         return self._add(f"{PREFIX}or2_1", "X", A=reset, B=other)
 
     def add_clock_gate(self, clock: Bit, enable: Bit) -> Bit:
+        """Add an integrated clock gate, and return the gated clock."""
         return self._add(PREFIX + CLOCK_GATE, "GCLK", CLK=clock, GATE=enable)
 
     def new_state(self) -> int:
@@ -87,6 +91,7 @@ class Circuit:
         return state
 
     def add_register(self, name: str, state: int, clock: Bit, data: int, reset: Bit, level: int) -> None:
+        """Add a flip-flop with output `state`, which `reset` sets to `level` synchronously."""
         self._place(name, f"$_SDFF_PP{level}_", {"C": clock, "R": reset, "D": self.net(data), "Q": self.net(state)})
 
     def _add(self, kind: str, output: str, **inputs: Bit) -> Bit:

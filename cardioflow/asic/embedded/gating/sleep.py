@@ -28,11 +28,13 @@ _FEWEST_REGISTERS = 32
 
 
 class NoSleep(Exception):
-    """Says why the gate is left out."""
+    """The root clock gate cannot be used. The message says why."""
 
 
 @dataclass
 class SleepPlan:
+    """The root gate's plan: the signals that open it, the followers, and the registers that stay outside it."""
+
     wakers: set[int] = field(default_factory=set)
     # Each follower's state, with the most cycles by which it lags.
     lags: dict[int, int] = field(default_factory=dict)
@@ -40,11 +42,16 @@ class SleepPlan:
 
 
 def marked_free(circuit: Circuit) -> set[int]:
+    """Return the literals of the nets that have the attribute `cardioflow_free_running`."""
     nets = (net for net in circuit.module.nets.values() if FREE_ATTRIBUTE in net["attributes"])
     return {circuit.literal(bit) for net in nets for bit in net["bits"]}
 
 
 def plan_sleep(circuit: Circuit) -> SleepPlan:
+    """Classify each register as watched, follower or free.
+
+    Raises `NoSleep` if a root gate is unsafe or would not pay.
+    """
     plan = SleepPlan(free=marked_free(circuit))
     if not all(register.is_on_clock for register in circuit.registers):
         raise NoSleep("it derives a clock of its own")
@@ -79,7 +86,10 @@ def plan_sleep(circuit: Circuit) -> SleepPlan:
 
 
 def add_sleep_gate(circuit: Circuit, plan: SleepPlan) -> tuple[Bit, list[str]]:
-    """Returns the gated clock, and the names of the timer's registers from the lowest bit up."""
+    """Add the root clock gate and its timer.
+
+    Returns the gated clock, and the names of the timer's registers from the lowest bit up.
+    """
     graph, lag = circuit.graph, max(plan.lags.values(), default=0)
     wake = circuit.overriding_or(_reset(circuit), circuit.net(graph.some(sorted(plan.wakers))))
     timer = {f"cardioflow_awake_{index}_reg": circuit.new_state() for index in range(lag.bit_length())}
@@ -99,7 +109,7 @@ def _reset(circuit: Circuit) -> Bit:
 
 
 def _reads(circuit: Circuit, register: Register) -> set[int]:
-    """Merely holding its own value is no loop: with all else still, a second cycle changes nothing."""
+    """Return the variables that a register's next state reads. Holding its own value does not count as a loop."""
     graph = circuit.graph
     sources = set(graph.support(register.next_state))
     if register.enable != TRUE and register.state not in {
@@ -111,7 +121,7 @@ def _reads(circuit: Circuit, register: Register) -> set[int]:
 
 
 def _loop_breakers(reads: dict[int, set[int]], is_watchable: Callable[[int], bool]) -> set[int]:
-    """Few registers, without which the rest read each other with no loop."""
+    """Choose a small feedback vertex set: registers without which the rest read each other with no loop."""
     breakers = {state for state, sources in reads.items() if state in sources}
     while states := sorted(reads.keys() - breakers):
         numbers = {state: number for number, state in enumerate(states)}

@@ -1,6 +1,6 @@
 """A short run on random inputs, to see which signals could tell that a core is at rest.
 
-Its findings only choose among circuits that are all right: a poor choice costs power, and never changes behaviour.
+Its findings only choose among circuits that are all correct: a poor choice costs power, and never changes behaviour.
 """
 
 import numpy as np
@@ -11,7 +11,7 @@ from cardioflow.asic.embedded.logic.graph import ALL_LANES, Simulator
 from cardioflow.asic.embedded.netlist import RESETS
 
 _RESET_CYCLES, _BUSY_CYCLES, _IDLE_CYCLES, _WATCHED_CYCLES = 6, 400, 150, 16
-# Noise may set off long work, so the last lanes get little of it, and only the stillest lanes show what rest is.
+# Noise may start long computations, so the last lanes get little of it, and only the least active lanes define idle.
 _SHORT_LANES, _SHORT_CYCLES, _RESTING_LANES = np.uint64(0xFFFF << 48), 40, 16
 _LANES = np.arange(64, dtype=np.uint64)
 
@@ -19,7 +19,7 @@ _Lanes = NDArray[np.uint64]
 
 
 class Trial:
-    """It knows the literals that the graph has when it is made."""
+    """Signal statistics from a 64-lane random simulation. It covers the literals that the graph has when it is made."""
 
     def __init__(self, circuit: Circuit) -> None:
         run = _Run(circuit)
@@ -44,15 +44,15 @@ class Trial:
         self._is_mode = np.bitwise_count(raised & _lanes(still)) > max(len(still) / 4, 2)
 
     def is_known(self, literal: int) -> bool:
-        """Whether reset gives it a value, which it never loses."""
+        """Whether the literal is never X after reset."""
         return bool(self._known[literal >> 1])
 
     def is_calm(self, literal: int) -> bool:
-        """Whether it is known, and in most cases is 0 at rest."""
+        """Whether the literal is never X after reset, and is 0 in most cases when the core is idle."""
         return self.is_known(literal) and bool(self._low[literal])
 
     def is_mode(self, literal: int) -> bool:
-        """Whether it can well be 1 while nothing changes."""
+        """Whether the literal often stays 1 while no register changes."""
         return bool(self._is_mode[literal])
 
     def is_strobe(self, literal: int) -> bool:

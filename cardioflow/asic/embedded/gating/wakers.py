@@ -11,6 +11,8 @@ from cardioflow.asic.embedded.logic.graph import FALSE, TRUE, evaluate
 
 
 class Wakers:
+    """Finds the wake-up signals that open the root clock gate for a register."""
+
     def __init__(self, circuit: Circuit) -> None:
         self._graph = graph = circuit.graph
         self._changes = {each.state: graph.differ(each.state, each.next_state) for each in circuit.registers}
@@ -20,6 +22,7 @@ class Wakers:
         self._guards: dict[tuple[int, int, int], set[int] | None] = {}
 
     def of_enable(self, register: Register) -> set[int] | None:
+        """Return signals of which one is high whenever the register's enable is; None if there are no suitable ones."""
         if register.enable == TRUE:
             return None
         if self.trial.is_known(register.state) and self.trial.is_calm(register.enable):
@@ -27,7 +30,10 @@ class Wakers:
         return self._guard(register.enable, FALSE, self._unreset, self.trial.is_calm)
 
     def of_change(self, register: Register) -> set[int] | None:
-        """Strobes are best, as many registers share them; a comparison costs a gate and a long wire for each."""
+        """Return signals of which one is high whenever the register is about to change; None if there are none.
+
+        Strobes are best, as many registers share them; a comparison costs a gate and a long wire for each.
+        """
         if strobes := self._guard(register.next_state, register.state, self._everything, self.trial.is_strobe):
             return strobes
         if self.trial.is_calm(change := self._changes[register.state]):

@@ -159,7 +159,10 @@ def _sized(design: Design, sizes: tuple[str, ...], load_ff: float) -> str:
 
 
 def _antenna_guard(net: Net, margin: float) -> tuple[str, Terminal] | None:
-    """On met3, the top layer, no diode helps: a long wire needs enough gate area. Names a buffer, and its sink."""
+    """Return the buffer and the sink that protect a long net from an antenna violation; None if it needs none.
+
+    On met3, the top routing layer, no diode helps, so a long wire needs enough gate area.
+    """
     cells = net.design.cells
 
     def gate_um2(sinks: list[Terminal]) -> float:

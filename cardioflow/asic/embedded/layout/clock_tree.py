@@ -17,7 +17,7 @@ _BRANCHES_PER_GATE = 6
 
 
 def clock_nets(netlist: CellNetlist, source: str = CLOCK) -> set[str]:
-    """The clock, and all that gates and clock buffers make of it."""
+    """Return the clock net, and every net that clock gates and buffers derive from it."""
     terminals, found, pending = netlist.terminals(), set(), [source]
     while pending:
         found.add(net := pending.pop())
@@ -27,6 +27,7 @@ def clock_nets(netlist: CellNetlist, source: str = CLOCK) -> set[str]:
 
 
 def build_clock_tree(netlist: CellNetlist) -> None:
+    """Insert clock buffers and copies of the clock gates, so that every flip-flop is at the same depth."""
     terminals = netlist.terminals()
 
     def branches(net: str, gate: Instance | None) -> tuple[list[Terminal], int]:
@@ -62,7 +63,7 @@ def _buffers(netlist: CellNetlist, net: str, sinks: list[Terminal], height: int)
     groups = neighbourhoods(sinks, math.ceil(len(sinks) / (_BRANCHES_PER_TRUNK if height else _FLIP_FLOPS_PER_LEAF)))
     inputs = []
     for group in groups:
-        # The smallest that will do, since a buffer before the gates burns in every cycle.
+        # The smallest that will do, since a buffer before the gates draws power in every cycle.
         share = len(group) / (_BRANCHES_PER_TRUNK if height else 2 * _FLIP_FLOPS_PER_LEAF)
         cell = _WEAK if share <= 0.2 else _MEDIUM if share <= 0.5 else _STRONG
         inputs.append(Terminal(insert_driver(netlist, "clock", cell, {"A": net}, "X", group), "A"))

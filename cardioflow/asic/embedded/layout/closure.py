@@ -23,7 +23,10 @@ Route = Callable[[Design], None]
 
 
 def close(design: Design, synthesised: CellNetlist, route: Route, timer: Timer = NO_TIMER) -> tuple[Design, int]:
-    """Returns the last design tried, whether or not it closed, and the number of tries."""
+    """Route and repair the design, placing it again on a larger die if that fails.
+
+    Returns the last design tried, whether or not it closed, and the number of tries.
+    """
     for tries in range(1, _MOST_TRIES + 1):
         design, trouble = finish(design, route, timer)
         if not trouble or tries == _MOST_TRIES:

@@ -32,7 +32,7 @@ class _Room:
 
 
 def repair_antennas(design: Design) -> list[str]:
-    """Returns the nets that could not be repaired."""
+    """Add diodes to the nets with antenna violations. Returns the nets that could not be repaired."""
     busy = {node for edges in design.routes.values() for edge in edges for node in edge if node.layer == MET1}
     room = _Room(design.free_sites(), busy)
     terminals = design.netlist.terminals()

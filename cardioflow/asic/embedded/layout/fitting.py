@@ -24,6 +24,7 @@ _SEEDS_PER_TRY = 10
 
 
 def fullness(synthesised: CellNetlist, cells: Cells, frame: Frame) -> float:
+    """Return the share of the frame's core that the synthesised cells alone would take."""
     return Design(synthesised, Floorplan.for_frame(frame), cells).utilisation
 
 
@@ -35,7 +36,7 @@ def first_placement(
     margins: Margins = DEFAULT_MARGINS,
     timer: Timer = NO_TIMER,
 ) -> Design | None:
-    """In the first frame in which it is worth routing."""
+    """Place the design in the first frame in which it fits and is worth routing; None if there is none."""
     for frame in frames:
         if fullness(synthesised, cells, frame) <= FULLEST:
             try:
@@ -50,7 +51,10 @@ def first_placement(
 def close_in_frames(
     design: Design, synthesised: CellNetlist, frames: Sequence[Frame], route: Route, timer: Timer
 ) -> tuple[Design, int]:
-    """Returns the last design tried, whether or not it closed, and the number of tries."""
+    """Route and repair the design, trying other placements and then larger frames if that fails.
+
+    Returns the last design tried, whether or not it closed, and the number of tries.
+    """
     tried: list[Frame] = []
     while True:
         design, trouble = finish(design, route, timer)

@@ -20,17 +20,20 @@ _PORTS_PER_ROW = 2
 
 @dataclass(frozen=True)
 class Floorplan:
+    """The core's size in rows and sites, from which the die, taps and power grid follow. Lengths are in nanometres."""
+
     rows: int
     sites: int
     frame: Frame | None = None
 
     @classmethod
     def for_frame(cls, frame: Frame) -> "Floorplan":
+        """Return the floorplan that fills a fixed frame."""
         return cls((frame.height - 2 * MARGIN_Y) // ROW, (frame.width - 2 * MARGIN_X) // SITE, frame)
 
     @classmethod
     def for_area(cls, netlist: CellNetlist, cell_sites: float, utilisation: float) -> "Floorplan":
-        """As square as the ports allow."""
+        """Return a floorplan for `cell_sites` at this utilisation, as square as the ports allow."""
         core_sites = cell_sites / utilisation
         busier_side = max(len(netlist.port_bits(outputs)) for outputs in (False, True))
         rows = max(round(math.sqrt(core_sites * SITE / ROW)), math.ceil(busier_side / _PORTS_PER_ROW), 2)
@@ -45,7 +48,10 @@ class Floorplan:
         return self.rows * ROW + 2 * MARGIN_Y
 
     def taps(self) -> Iterator[tuple[int, int]]:
-        """Site and row. The outer rows have no neighbour to share their outer wells with."""
+        """Yield each well tap's (site, row).
+
+        The outer rows get twice as many, as no neighbour shares their outer wells.
+        """
         for row in range(self.rows):
             outer = row in (0, self.rows - 1)
             first = 0 if outer or row % 2 else _TAP_PITCH // 2
@@ -53,13 +59,16 @@ class Floorplan:
                 yield site, row
 
     def rails(self) -> Iterator[tuple[str, int, int, int]]:
-        """Supply, y, and the two ends' x."""
+        """Yield each met1 rail's supply, y, and the x of its two ends."""
         for boundary in range(self.rows + 1):
             left = MARGIN_X - _RAIL_OVERHANG
             yield SUPPLIES[boundary % 2], MARGIN_Y + boundary * ROW, left, self.width - left
 
     def straps(self) -> list[tuple[str, int]]:
-        """Supply and x. One stands in each margin, so that even a tiny die has both."""
+        """Return each met4 strap's supply and x.
+
+        One stands in each margin, so that even a tiny die has both supplies.
+        """
         sites = [-5, *range(_STRAP_PITCH - 2, self.sites - 50, _STRAP_PITCH), self.sites + 4]
         return [(SUPPLIES[index % 2], MARGIN_X + site * SITE + OFFSET_X) for index, site in enumerate(sites)]
 
@@ -80,21 +89,22 @@ class Floorplan:
 
 
 def origin(instance: Instance) -> Point:
-    """The lower left corner of its outline."""
+    """Return the lower left corner of an instance on the die."""
     return MARGIN_X + instance.site * SITE, MARGIN_Y + instance.row * ROW
 
 
 def is_flipped(instance: Instance) -> bool:
-    """Odd rows are upside down, so that neighbours share a rail."""
+    """Whether an instance is mirrored vertically, as those in odd rows are so that neighbours share a rail."""
     return instance.row % 2 == 1
 
 
 def on_die(instance: Instance, point: Point) -> Point:
-    """Where a point of the cell ends up."""
+    """Transform a point from an instance's cell coordinates to the die's."""
     x, y = origin(instance)
     return x + point[0], y + (ROW - point[1] if is_flipped(instance) else point[1])
 
 
 def rectangle_on_die(instance: Instance, rectangle: Rectangle) -> Rectangle:
+    """Transform a rectangle from an instance's cell coordinates to the die's."""
     (left, y1), (right, y2) = on_die(instance, rectangle[:2]), on_die(instance, rectangle[2:])
     return left, min(y1, y2), right, max(y1, y2)

@@ -6,6 +6,8 @@ PIN_WIDTH, PIN_HEIGHT = 300, 1000
 
 
 class Frame(NamedTuple):
+    """A fixed die outline with its pin positions, such as a Tiny Tapeout tile."""
+
     name: str
     # In nanometres: whole sites, and whole rows.
     width: int

@@ -27,7 +27,7 @@ _STRAP_OVERHANG = 1000
 
 @dataclass
 class NetShapes:
-    """Each entry begins with the index of its metal; for a via, that of the metal above it."""
+    """The geometry of one net. Each entry begins with the index of its metal; for a via, that of the metal above it."""
 
     wires: list[tuple[int, Point, Point]] = field(default_factory=list)
     vias: list[tuple[int, Point]] = field(default_factory=list)
@@ -37,6 +37,7 @@ class NetShapes:
 
 
 def signal_shapes(design: Design) -> dict[str, NetShapes]:
+    """Return the wires, vias, pads and pins of each signal net."""
     shapes = {net: NetShapes() for net in design.net_nodes()}
     for net, edges in design.routes.items():
         shapes[net].wires += _straight_runs(edges)
@@ -67,6 +68,7 @@ def signal_shapes(design: Design) -> dict[str, NetShapes]:
 
 
 def supply_shapes(design: Design) -> dict[str, NetShapes]:
+    """Return the rails, straps and via stacks of each supply."""
     plan, shapes = design.plan, {supply: NetShapes() for supply in SUPPLIES}
     for supply, y, left, right in plan.rails():
         shapes[supply].patches.append((MET1, (left, y - RAIL_WIDTH // 2, right, y + RAIL_WIDTH // 2)))

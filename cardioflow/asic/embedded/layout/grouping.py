@@ -20,7 +20,7 @@ def insert_driver(
 
 
 def neighbourhoods(sinks: list[Terminal], count: int) -> list[list[Terminal]]:
-    """Equal groups, made by halving the longer side again and again."""
+    """Split the sinks into `count` equal groups by recursive bisection of the longer side."""
     if count <= 1:
         return [sinks] if sinks else []
     points = [origin(sink.instance) for sink in sinks]
@@ -31,4 +31,5 @@ def neighbourhoods(sinks: list[Terminal], count: int) -> list[list[Terminal]]:
 
 
 def span(points: Sequence[Point], axis: int) -> int:
+    """Return the extent of the points along an axis: 0 for x, 1 for y."""
     return max(point[axis] for point in points) - min(point[axis] for point in points)

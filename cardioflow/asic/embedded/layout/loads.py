@@ -18,7 +18,10 @@ _FF_PER_WIRE_UM, _FF_PER_PIN = 0.16, 0.15
 
 @dataclass
 class Net:
-    """A net's ends. An input's net has no driver, and its diode is no sink."""
+    """A net's driver and sinks, with estimates of its load.
+
+    An input's net has no driver, and its diode is not a sink.
+    """
 
     design: Design
     name: str
@@ -27,6 +30,7 @@ class Net:
 
     @classmethod
     def of(cls, design: Design, name: str, ends: Sequence[Terminal]) -> "Net":
+        """Sort a net's terminals into its driver and sinks."""
         driver = next((end for end in ends if design.cells[end.instance.cell].pins[end.pin].is_output), None)
         return cls(design, name, driver, [end for end in ends if end is not driver and end.instance.cell != DIODE])
 
@@ -49,6 +53,7 @@ class Net:
 
     @property
     def wire_ff(self) -> float:
+        """The wire capacitance, estimated from the pins' bounding box."""
         points = self.points
         width, height = span(points, 0), span(points, 1)
         # About the length of a tree that joins the points.
@@ -57,6 +62,7 @@ class Net:
 
     @property
     def pins_ff(self) -> float:
+        """The capacitance of the sinks' pins, and the external load of an output."""
         outside = self.design.margins.output_load_ff if self.is_output else 0
         return outside + sum(pin_ff(instance.cell, pin) for instance, pin in self.sinks)
 
@@ -66,14 +72,16 @@ class Net:
 
     @property
     def most_load_ff(self) -> float:
+        """The most that its driver may drive within the slew and capacitance limits."""
         return self.design.margins.most_load_ff(self.cell.cell if self.cell else None)
 
 
 def nets_of(design: Design) -> dict[str, Net]:
-    """Those with both a source and a load."""
+    """Return the nets that have both a source and a load, by name."""
     nets = (Net.of(design, name, ends) for name, ends in design.netlist.terminals().items())
     return {net.name: net for net in nets if (net.driver or net.name in design.ports) and (net.sinks or net.is_output)}
 
 
 def place_of(design: Design, end: Terminal) -> Point:
+    """Return a pin's position on the die."""
     return on_die(end.instance, design.cells[end.instance.cell].pins[end.pin].node)

@@ -20,7 +20,7 @@ _LAYERS = (
 
 
 def draw_layout(gds: Path, png: Path) -> None:
-    """Works on any sky130 GDS, and needs no display."""
+    """Draw any sky130 GDS as a PNG. It needs no display."""
     view = lay.LayoutView()
     view.load_layout(str(gds))
     for name, value in (("background-color", "#ffffff"), ("grid-visible", "false"), ("text-visible", "false")):

@@ -52,7 +52,10 @@ def place(
     margins: Margins = DEFAULT_MARGINS,
     timer: Timer = NO_TIMER,
 ) -> Design:
-    """Add diodes, buffers, the clock tree and taps. The die grows beyond `utilisation` where wires need it to."""
+    """Place a netlist, adding diodes, buffers, the clock tree and taps.
+
+    The die grows beyond `utilisation` where the wires need it to. Raises `ToolError` if even a nearly empty die fails.
+    """
     design = Design(synthesised.copy(), Floorplan(0, 0), cells, margins=margins)
     isolate_ports(design.netlist)
     _resize(design, _ROOM_FOR_BUFFERS * utilisation)
@@ -81,7 +84,7 @@ def place_in_frame(
     margins: Margins = DEFAULT_MARGINS,
     timer: Timer = NO_TIMER,
 ) -> Design:
-    """The same on a die that cannot grow. Raises `NoRoom`."""
+    """Like `place`, on a die of fixed size. Raises `NoRoom` if the cells do not fit."""
     plan = Floorplan.for_frame(frame)
     design = Design(synthesised.copy(), plan, cells, plan.fixed_ports(), margins=margins)
     isolate_ports(design.netlist)

@@ -11,6 +11,8 @@ from cardioflow.asic.embedded.layout.rows import Rows
 
 @dataclass(frozen=True)
 class Repairs:
+    """The repairs that a routed design needs."""
+
     delays_ns: Delays = field(default_factory=dict)
     # The nets that are too slow or too heavy, each with its load.
     loads_ff: Mapping[str, float] = field(default_factory=dict)
@@ -23,10 +25,11 @@ class Timer:
     """Times a design as it is laid out. This one finds nothing, and serves where there is no analyser."""
 
     def placed(self, design: Design, *, ideal_clock: bool) -> Delays:
-        """From the estimated wires."""
+        """Return the hold delays that a placed design needs, with estimated wires."""
         return {}
 
     def routed(self, design: Design) -> Repairs:
+        """Return the repairs that a routed design needs."""
         return Repairs()
 
 
@@ -34,7 +37,10 @@ NO_TIMER = Timer()
 
 
 def repair(design: Design, repairs: Repairs) -> bool:
-    """Returns whether anything could be changed. Raises `NoRoom`."""
+    """Apply the repairs to the design.
+
+    Returns whether anything could be changed; raises `NoRoom` if a cell does not fit.
+    """
     rows = Rows(design)
     relieved = relieve(design, rows, repairs.loads_ff)
     delay_pins(design, rows, repairs.delays_ns)

@@ -40,7 +40,10 @@ _FENCE_GAP, _FENCE_WIDTH = 200, 2000
 
 
 def route(design: Design, folder: Path, qrouter: Sequence[str]) -> None:
-    """Fill in `design.routes`, keeping those that still fit. `routing_errors` says whether that went well."""
+    """Route the design, keeping earlier routes that still fit. Raises `ToolError` if qrouter fails.
+
+    The routes go into `design.routes`, and `routing_errors` says whether they are complete.
+    """
     if kept := _fitting_routes(design):
         with suppress(ToolError):
             _route(design, kept, folder, qrouter)
@@ -80,7 +83,7 @@ def _fitting_routes(design: Design) -> dict[str, str]:
 
 
 def routing_errors(design: Design) -> list[str]:
-    """Nets that are incomplete, meet another or leave the die. qrouter's own exit code says nothing of these."""
+    """Describe each net that is open, shorted to another or off the die. qrouter's exit code reports none of these."""
     errors, width, height = [], design.plan.width, design.plan.height
     owners: dict[Node, str] = {}
     for net, nodes in design.net_nodes().items():

@@ -20,6 +20,7 @@ _WORTH_A_PAD = 0.8
 
 
 def balance_clock(design: Design, rows: Rows) -> None:
+    """Insert delay cells into the clock tree's early branches, to reduce skew at the fast corner."""
     nets = nets_of(design)
 
     def through(end: Terminal, slew_ns: float) -> tuple[float, float, list[Terminal]]:

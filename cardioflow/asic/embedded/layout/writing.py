@@ -43,10 +43,12 @@ def fill_gaps(design: Design) -> None:
 
 
 def placement_of(instance: Instance) -> db.Trans:
+    """Return the KLayout transformation that puts an instance's cell in its place."""
     return db.Trans(0, is_flipped(instance), *on_die(instance, (0, 0)))
 
 
 def write_gds(design: Design, cell_library: Path, path: Path) -> None:
+    """Write the layout as a GDS file, with the cells from the GDS `cell_library`."""
     layout = db.Layout()
     layout.read(str(cell_library))
     top = layout.create_cell(design.netlist.top)
@@ -69,6 +71,7 @@ def write_gds(design: Design, cell_library: Path, path: Path) -> None:
 
 
 def write_def(design: Design, path: Path) -> None:
+    """Write the placed and routed design as a DEF file."""
     netlist = design.netlist
     text = render_shipped(
         "asic/layout.def.j2",
@@ -86,7 +89,7 @@ def write_def(design: Design, path: Path) -> None:
 
 
 def write_lef(design: Design, path: Path) -> None:
-    """The outline and the pins. Of the inside, it tells only where a wire from outside may not go."""
+    """Write the layout's abstract as a LEF file: its outline, pins and obstructions."""
     nets, plan = {**signal_shapes(design), **supply_shapes(design)}, design.plan
     rim = 0 if plan.frame else _BLOCK_PIN_RIM
     obstructions = [(layer, (0, 0, plan.width, plan.height)) for layer in ("li1", "met1", "met2")]
@@ -106,6 +109,7 @@ def write_lef(design: Design, path: Path) -> None:
 
 
 def netlist_verilog(netlist: CellNetlist, powered: bool = False) -> str:
+    """Return the netlist as structural Verilog, with supply pins if `powered`."""
     ports = {bit for port in netlist.ports for bit in port.bits}
     wires = [net for net in netlist.terminals() if net not in ports]
     return render_shipped("asic/netlist.v.j2", netlist=netlist, wires=wires, prefix=PREFIX, powered=powered)

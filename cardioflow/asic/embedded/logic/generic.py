@@ -23,16 +23,21 @@ _INPUTS = {
 
 
 class Value(NamedTuple):
-    """When a net is 1 and when it is 0. Where the Verilog says `x`, it is neither."""
+    """A three-valued signal: literals for when it is 1 and when it is 0.
+
+    Where the Verilog says `x`, neither is true.
+    """
 
     one: int
     zero: int
 
     @classmethod
     def of(cls, literal: int) -> "Value":
+        """Return the value of a literal that is never X."""
         return cls(literal, literal ^ 1)
 
     def inverted(self, wanted: bool = True) -> "Value":
+        """Return the inverse, or the value itself unless `wanted`."""
         return Value(self.zero, self.one) if wanted else self
 
 
@@ -41,10 +46,10 @@ LOW, HIGH, UNDEFINED = Value.of(FALSE), Value.of(TRUE), Value(FALSE, FALSE)
 
 @dataclass(frozen=True)
 class FlipFlop:
-    """Its controls are active when high, and it takes `next_state` when `clock` rises."""
+    """A flip-flop's inputs, normalised so that its controls are active high and `clock` acts on the rising edge."""
 
     clock: Value
-    # When anything is written, be it by a synchronous reset.
+    # True when anything is written, even by a synchronous reset.
     enable: Value
     data: Value
     next_state: Value
@@ -53,11 +58,12 @@ class FlipFlop:
 
 
 def load_module(path: Path, top: str) -> Netlist:
+    """Read the module `top` from a Yosys JSON file."""
     return Netlist(json.loads(path.read_text())["modules"][top])
 
 
 def flip_flops(module: Netlist) -> dict[str, Bit]:
-    """Each one's output, by the name of its cell."""
+    """Return each flip-flop's output bit, by the name of its cell."""
     return {name: cell["connections"]["Q"][0] for name, cell in module.cells.items() if _FLIP_FLOP.match(cell["type"])}
 
 
@@ -73,7 +79,10 @@ def bit_names(module: Netlist) -> list[tuple[str, Bit]]:
 
 
 class Logic:
-    """`given` holds the literals of inputs and registers. Any other net that no gate drives is undefined."""
+    """A module's gates as three-valued logic in a graph.
+
+    `given` holds the literals of inputs and registers. Any other net that no gate drives is undefined.
+    """
 
     def __init__(self, module: Netlist, graph: Graph, given: dict[Bit, int]) -> None:
         self.module, self.graph = module, graph
@@ -85,9 +94,11 @@ class Logic:
         }
 
     def value(self, bit: Bit) -> Value:
+        """Return a net's value, adding its fan-in cone to the graph."""
         return evaluate(bit, self.values, lambda each: self._gates.get(each, ("", []))[1], self._gate)
 
     def flip_flop(self, name: str) -> FlipFlop:
+        """Return the inputs and next state of the flip-flop cell `name`."""
         cell = self.module.cells[name]
         parts = _FLIP_FLOP.match(cell["type"])
         assert parts

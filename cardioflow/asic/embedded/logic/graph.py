@@ -15,7 +15,7 @@ _Value = TypeVar("_Value")
 
 
 class Graph:
-    """Equal gates are made once, so logic with the same structure has the same literal."""
+    """An and-inverter graph with structural hashing, so logic with the same structure has the same literal."""
 
     def __init__(self) -> None:
         self.variables: list[int] = []
@@ -27,15 +27,18 @@ class Graph:
 
     @property
     def literals(self) -> int:
+        """The number of literals, which is twice that of the nodes."""
         return 2 * len(self._supports)
 
     def variable(self) -> int:
+        """Add an input variable, and return its literal."""
         literal = self.literals
         self._supports.append(1 << len(self.variables))
         self.variables.append(literal)
         return literal
 
     def both(self, one: int, other: int) -> int:
+        """Return the AND of two literals."""
         low, high = pair = (one, other) if one < other else (other, one)
         if low == FALSE or low == high ^ 1:
             return FALSE
@@ -47,22 +50,26 @@ class Graph:
         return self._made[pair]
 
     def either(self, one: int, other: int) -> int:
+        """Return the OR of two literals."""
         return self.both(one ^ 1, other ^ 1) ^ 1
 
     def choose(self, select: int, low: int, high: int) -> int:
+        """Return a multiplexer's output: `high` if `select` is true, and else `low`."""
         return low if low == high else self.either(self.both(select ^ 1, low), self.both(select, high))
 
     def differ(self, one: int, other: int) -> int:
+        """Return the XOR of two literals."""
         return self.choose(one, other, other ^ 1)
 
     def every(self, literals: Iterable[int]) -> int:
-        """A balanced tree."""
+        """Return the AND of all the literals, as a balanced tree."""
         level = list(literals) or [TRUE]
         while len(level) > 1:
             level = [functools.reduce(self.both, level[start : start + 2]) for start in range(0, len(level), 2)]
         return level[0]
 
     def some(self, literals: Iterable[int]) -> int:
+        """Return the OR of all the literals, as a balanced tree."""
         return self.every(literal ^ 1 for literal in literals) ^ 1
 
     def support(self, literal: int) -> Iterator[int]:
@@ -77,6 +84,7 @@ class Graph:
         return sum({self._supports[variable >> 1] for variable in variables})
 
     def reads(self, literal: int, mask: int) -> bool:
+        """Whether the literal's support includes any variable in `mask`."""
         return bool(self._supports[literal >> 1] & mask)
 
     def remade(self, gate: int, sources: Sequence[int]) -> int:
@@ -96,7 +104,7 @@ class Graph:
         return evaluate(literal & ~1, dict.fromkeys(variables, level), reads, copy) ^ (literal & 1)
 
     def aiger(self, outputs: Sequence[int]) -> bytes:
-        """In the binary AIGER format, which numbers the variables first."""
+        """Encode the graph with these outputs in the binary AIGER format, which numbers the variables first."""
         numbers = {old: 2 * index for index, old in enumerate([FALSE, *self.variables, *self.gates])}
 
         def renumbered(literal: int) -> int:
@@ -115,8 +123,11 @@ class Graph:
 
 
 class Simulator:
-    """Runs 64 cases at once. `high[literal]` marks those in which it is surely 1; where neither it nor its inverse
-    is, the value is unknown, as every variable is at first."""
+    """A three-valued simulator of a graph that runs 64 cases at once.
+
+    `high[literal]` marks the cases in which it is known to be 1. Where neither it nor its inverse is, the value is X,
+    as every variable is at first.
+    """
 
     def __init__(self, graph: Graph) -> None:
         self.high = np.zeros(graph.literals, np.uint64)
@@ -129,9 +140,11 @@ class Simulator:
         self._levels = [(*rows, *(rows ^ 1)) for rows in (np.array(levels[depth]).T.copy() for depth in sorted(levels))]
 
     def drive(self, variables: NDArray[np.intp], values: NDArray[np.uint64]) -> None:
+        """Set variables to known values, with one bit for each case."""
         self.high[variables], self.high[variables ^ 1] = values, ~values
 
     def settle(self) -> None:
+        """Evaluate every gate from the variables' current values."""
         high = self.high
         for gates, ones, others, not_gates, not_ones, not_others in self._levels:
             high[gates] = high[ones] & high[others]
@@ -144,7 +157,10 @@ def evaluate(
     reads: Callable[[_Key], Sequence[_Key]],
     work_out: Callable[[_Key, list[_Value]], _Value],
 ) -> _Value:
-    """Add `wanted` and all that it reads to `known`. Logic is too deep for recursion. Raises on a loop."""
+    """Compute `wanted` and all that it reads, memoised in `known`. Raises `RecursionError` on a loop.
+
+    It uses its own stack, as logic is too deep for recursion.
+    """
     pending, begun = [wanted], set()
     while pending:
         if (key := pending[-1]) in known:

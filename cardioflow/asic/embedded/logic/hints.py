@@ -7,6 +7,8 @@ from pathlib import Path
 
 @dataclass
 class Hints:
+    """The register mapping and clock-gating structure that synthesis passes to the equivalence check."""
+
     # For each of the RTL's names for a register: the flip-flop that holds it now, or the constant "0" or "1".
     registers: dict[str, str]
     # Flip-flops: those behind the gate that stops the core, those of them that only follow others, and its timer.
@@ -15,8 +17,10 @@ class Hints:
     timer: list[str] = field(default_factory=list)
 
     def save(self, path: Path) -> None:
+        """Write the hints as JSON."""
         path.write_text(json.dumps(asdict(self)))
 
     @classmethod
     def load(cls, path: Path) -> "Hints":
+        """Read hints that `save` wrote."""
         return cls(**json.loads(path.read_text()))

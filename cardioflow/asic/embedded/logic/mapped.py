@@ -13,7 +13,7 @@ _ASYNCHRONOUS = {"RESET_B": 0, "SET_B": 1}
 
 
 class MappedLogic:
-    """A clock gate counts as a wire here, and `gates_of` tells which ones a clock has passed."""
+    """A netlist of sky130 cells as a graph. A clock gate counts as a wire, and `gates_of` gives its enable."""
 
     def __init__(self, verilog: str, cells: Cells, graph: Graph, inputs: Mapping[str, int]) -> None:
         self.graph, self._cells = graph, cells
@@ -30,9 +30,11 @@ class MappedLogic:
         self._literals = {**inputs, **{nets["Q"]: self.states[name] for name, nets in self._flip_flops.items()}}
 
     def literal(self, net: str) -> int:
+        """Return a net's literal, adding its fan-in cone to the graph."""
         return evaluate(net, self._literals, lambda each: list(self._inputs(each).values()), self._output)
 
     def clock(self, name: str) -> int:
+        """Return the literal of a flip-flop's clock, ignoring clock gates."""
         return self.literal(self._flip_flops[name]["CLK"])
 
     def gates_of(self, name: str) -> list[int]:
@@ -46,11 +48,12 @@ class MappedLogic:
         return enables
 
     def next_state(self, name: str, enables: list[int]) -> int:
+        """Return a flip-flop's next state: its D input if all the `enables` are true, and else its current state."""
         data = self.literal(self._flip_flops[name]["D"])
         return self.graph.choose(self.graph.every(enables), self.states[name], data)
 
     def forced_to(self, name: str, level: int) -> int:
-        """When a flip-flop is set or reset without the clock."""
+        """Return the condition under which a flip-flop is asynchronously set or reset to `level`."""
         nets = self._flip_flops[name]
         return self.graph.some(self.literal(nets[pin]) ^ 1 for pin in nets if _ASYNCHRONOUS.get(pin) == level)
 

@@ -18,11 +18,11 @@ _SCRIPT = "&r {0}.aig; &fraig -x -C 500; &dc2; &fraig -x -C 5000; &put; orpos; s
 
 
 class Undecided(Exception):
-    """Says why neither a proof nor a counterexample was found."""
+    """Neither a proof nor a counterexample was found. The message says why."""
 
 
 def find_abc() -> list[str]:
-    """The one that pyosys brings."""
+    """Return the command of the ABC that pyosys ships. Raises `Undecided` if it has none."""
     program = Path(str(distribution("pyosys").locate_file("pyosys/yosys-abc")))
     if not program.is_file():
         raise Undecided("this build of pyosys has no ABC")
@@ -30,7 +30,10 @@ def find_abc() -> list[str]:
 
 
 def possible(graph: Graph, conditions: Sequence[int], abc: Sequence[str], stem: Path, seconds: int) -> list[bool]:
-    """All false if none can arise; otherwise true for one or more that can. ABC's files are named after `stem`."""
+    """Check whether any of the conditions is satisfiable. Raises `Undecided` if ABC cannot tell within `seconds`.
+
+    Returns all false if none is; otherwise true for one or more that are. ABC's files are named after `stem`.
+    """
     simulator, random = Simulator(graph), np.random.default_rng(0)
     variables, wanted = np.array(graph.variables), np.array(conditions)
 

@@ -27,15 +27,17 @@ _FAST, _SLOW = (list(CORNERS).index(corner) for corner in (FAST, SLOW))
 
 
 def delay_terms(slew: float, load: float) -> tuple[float, ...]:
-    """A delay, or an output's slew, is a weighted sum of these."""
+    """Return the basis terms of which a delay, or an output's slew, is a weighted sum."""
     return 1, slew, load, math.sqrt(slew), math.sqrt(load), math.sqrt(slew * load)
 
 
 def constraint_terms(clock_slew: float, data_slew: float) -> tuple[float, ...]:
+    """Return the basis terms of which a setup or hold constraint is a weighted sum."""
     return 1, clock_slew, data_slew, clock_slew * data_slew
 
 
 def energy_terms(slew: float, load: float) -> tuple[float, ...]:
+    """Return the basis terms of which a pin's internal energy is a weighted sum."""
     return 1, slew, load
 
 
@@ -54,6 +56,7 @@ def _tables(cell: str, corner: int, *kinds: str) -> list[list[float]]:
 
 
 def leakage_w(cell: str) -> float:
+    """Return a cell's leakage power in the model."""
     return 1e-9 * float(_cells()[cell]["leakage_nw"])
 
 

@@ -31,7 +31,7 @@ def cell_models(cells: Iterable[str]) -> str:
 
 
 def with_supply_pins(models: str) -> str:
-    """The same models for a netlist that wires up the cells' supplies, of which they take no notice."""
+    """Add supply pins to the models, for a powered netlist. The models ignore them."""
     supplies = "VPWR, VGND, VPB, VNB"
 
     def powered(header: re.Match[str]) -> str:

@@ -20,6 +20,8 @@ class LefPin:
 
 @dataclass(frozen=True)
 class Macro:
+    """A cell's LEF abstract: its width in nanometres, its signal pins and its other shapes."""
+
     width: int
     signals: dict[str, LefPin]
     # Everything else in the cell, by layer.
@@ -28,6 +30,8 @@ class Macro:
 
 @dataclass(frozen=True)
 class Transistor:
+    """A MOS transistor of a cell's schematic."""
+
     drain: str
     gate: str
     source: str
@@ -38,7 +42,7 @@ class Transistor:
 
 
 def read_lef_pins(text: str) -> dict[str, LefPin]:
-    """Those of a file with one macro."""
+    """Parse the pins of a LEF file with one macro. Its obstructions are under the name "OBS"."""
     pins: dict[str, LefPin] = defaultdict(LefPin)
     pin, layer = LefPin(), ""
     for line in text.splitlines():
@@ -56,6 +60,7 @@ def read_lef_pins(text: str) -> dict[str, LefPin]:
 
 
 def read_lef(text: str) -> Macro:
+    """Parse a LEF file with one macro."""
     pins, width = read_lef_pins(text), _nanometres(re.findall(r"^\s*SIZE\s+(\S+)", text, re.M)[0])
     signals = {name: pin for name, pin in pins.items() if pin.facts.get("USE") in ("SIGNAL", "CLOCK")}
     obstacles: dict[str, list[Box]] = defaultdict(list)
@@ -66,7 +71,7 @@ def read_lef(text: str) -> Macro:
 
 
 def read_cdl(text: str) -> tuple[list[str], list[Transistor], list[tuple[str, str]]]:
-    """The pins, the transistors and the resistors' ends."""
+    """Parse a cell's CDL. Returns its pins, its transistors and its resistors' ends."""
     pins, transistors, resistors = [], [], []
     for line in text.replace("\n+", " ").splitlines():
         name, *words = line.split() or [""]

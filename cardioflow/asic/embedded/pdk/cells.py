@@ -53,6 +53,8 @@ class Pin:
 
 @dataclass(frozen=True)
 class Cell:
+    """A standard cell's width in sites, and its pins as the router sees them."""
+
     sites: int
     pins: dict[str, Pin]
     # The met1 nodes that the cell's own metal or its pads rule out.
@@ -68,6 +70,7 @@ Cells = dict[str, Cell]
 
 
 def load_cells(library: Path) -> Cells:
+    """Read the cells from a prepared library's folder."""
     cells = {}
     for name, cell in json.loads((library / CELLS_FILE).read_text()).items():
         for fields in cell["pins"].values():

@@ -16,6 +16,8 @@ _DECK = "libs.tech/klayout/drc/sky130A_mr.drc"
 
 @dataclass(frozen=True)
 class Foundry:
+    """The foundry files that were found: Liberty corners and a DRC deck. Empty if there are none."""
+
     root: Path | None = None
     # Liberty files by corner, such as tt_025C_1v80.
     corners: dict[str, Path] = field(default_factory=dict)
@@ -23,6 +25,7 @@ class Foundry:
 
     @property
     def typical_corner(self) -> str:
+        """The name of the corner at which power is reported: a typical one if there is any."""
         names = self.corners or cell_model.CORNERS
         return min(names, key=lambda name: (name != cell_model.TYPICAL, not name.startswith("tt"), name))
 

@@ -24,6 +24,8 @@ _OFFLINE_HINT = f"Or get {WHEEL_NAME} on another machine, and run `cardioflow pd
 
 @dataclass(frozen=True)
 class PdkState:
+    """Whether the sky130 cells are installed, and where they belong."""
+
     installed: bool
     version: str
     path: Path
@@ -32,12 +34,13 @@ class PdkState:
 
 
 def pdk_state() -> PdkState:
+    """Return the state of the sky130 cells in the cache."""
     folder = cache_root() / "pdk" / f"sky130-{VERSION}"
     return PdkState(is_complete(folder), VERSION, folder)
 
 
 def require_pdk() -> Path:
-    """The folder of the installed cells."""
+    """Return the folder of the installed cells. Raises `MissingToolError` if they are not installed."""
     state = pdk_state()
     if not state.installed:
         raise MissingToolError("The sky130 cells are not installed.", state.hint)

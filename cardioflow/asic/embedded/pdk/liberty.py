@@ -18,25 +18,30 @@ _HINT = "Give --pdk-root the foundry's sky130_fd_sc_hd Liberty files, whole."
 
 @dataclass
 class Group:
+    """A Liberty group, such as a cell or a pin, with its attributes and subgroups."""
+
     kind: str
     name: str = ""
     values: dict[str, str] = field(default_factory=dict)
     groups: list["Group"] = field(default_factory=list)
 
     def each(self, *kinds: str) -> Iterator["Group"]:
+        """Yield the direct subgroups of these kinds."""
         return (group for group in self.groups if group.kind in kinds)
 
     def numbers(self, key: str) -> list[float]:
+        """Return the numbers in an attribute's value; none if it is absent."""
         return [float(number) for number in _NUMBER.findall(self.values.get(key, ""))]
 
 
 class Table:
-    """A look-up by input slew and then by load, straight between its points and beyond them."""
+    """A Liberty lookup table over input slew and load, with linear interpolation and extrapolation."""
 
     def __init__(self, group: Group) -> None:
         self._slews, self._loads, self._values = (group.numbers(key) for key in ("index_1", "index_2", "values"))
 
     def at(self, slew: float, load: float = 0.0) -> float:
+        """Return the table's value at this slew and load."""
         width = max(1, len(self._loads))
         return sum(
             slew_weight * load_weight * self._values[row * width + column]
@@ -46,7 +51,10 @@ class Table:
 
 
 def excerpt(path: Path, cells: Collection[str]) -> str:
-    """The library with only these cells, which is a tenth as much to parse."""
+    """Return a Liberty file's text with only these cells, which is a tenth as much to parse.
+
+    Raises `UsageError` if the file is unreadable or truncated, or lacks a cell.
+    """
     try:
         content = path.read_bytes()
         text = (gzip.decompress(content) if path.suffix == ".gz" else content).decode(errors="replace").rstrip()
@@ -63,7 +71,7 @@ def excerpt(path: Path, cells: Collection[str]) -> str:
 
 
 def parse(text: str) -> Group:
-    """The `library` group."""
+    """Parse Liberty text, and return its `library` group."""
     open_groups = [Group("file")]
     for match in _STATEMENT.finditer(re.sub(r"/\*.*?\*/", "", text, flags=re.S)):
         key, value, arguments, opens = match.groups()

@@ -40,7 +40,7 @@ _SOURCES = ("cells", "cell_model", "cell_models", "cell_views", "library", "pin_
 
 
 def prepared_library() -> Path:
-    """The folder that holds the files named in `cells.py`."""
+    """Prepare the library if it is not cached, and return the folder with the files named in `cells.py`."""
     pdk = require_pdk()
     recipe = [Path(__file__).with_name(f"{module}.py") for module in _SOURCES]
     recipe.append(cell_model.FILE)

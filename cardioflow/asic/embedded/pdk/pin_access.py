@@ -34,6 +34,8 @@ _COST_OF_A_SHARED_COLUMN = 2
 
 @dataclass(frozen=True)
 class Access:
+    """One way to reach a pin: a grid node, the met1 pad on it, and the mcon down to li1."""
+
     node: Point
     pad: Box
     contact: Point | None

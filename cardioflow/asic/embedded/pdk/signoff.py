@@ -31,7 +31,7 @@ def signoff_folder() -> Path:
 
 
 def is_installed() -> bool:
-    """Only the whole set counts: without one of the corners, timing would pass too easily."""
+    """Whether all the sign-off files are there. With a corner missing, timing would pass too easily."""
     return all(_local(name).is_file() for name in FILES)
 
 

@@ -27,6 +27,8 @@ POLY, POLY_RESISTOR, LICON = (66, 20), (66, 15), (66, 44)
 
 @dataclass(frozen=True)
 class Metal:
+    """A metal layer's GDS number, design rules and parasitics."""
+
     name: str
     gds: int
     # The width that we draw, which on met3 is that of a via's pad so that no notches arise.
@@ -81,11 +83,13 @@ _ANTENNA_RATIO_PER_DIFFUSION_UM2 = 400
 
 
 def antenna_limit(diffusion_um2: float) -> float:
+    """Return the highest antenna ratio allowed on a net with this much diffusion area."""
     return (
         PROTECTED_ANTENNA_RATIO + _ANTENNA_RATIO_PER_DIFFUSION_UM2 * diffusion_um2 if diffusion_um2 else _ANTENNA_RATIO
     )
 
 
 def centred(point: Point, size: Size) -> Rectangle:
+    """Return the rectangle of this size centred on a point."""
     (x, y), (width, height) = point, size
     return x - width // 2, y - height // 2, x + width // 2, y + height // 2

@@ -6,6 +6,8 @@ from cardioflow.asic.embedded.settings import SETTINGS_FILE
 
 
 class Step(NamedTuple):
+    """One step of the engine, and the make rule that runs it."""
+
     name: str
     title: str
     # The file that it waits for. A step leaves `NAME.done`.

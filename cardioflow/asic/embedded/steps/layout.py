@@ -104,6 +104,7 @@ def write_layout(settings: Settings) -> Findings:
 
 
 def too_small(synthesised: CellNetlist, cells: Cells, frame: Frame) -> UsageError:
+    """Return the error for a core that does not fit a tile, with the next size as its hint."""
     share = fullness(synthesised, cells, frame)
     problem = f"A {frame.name} tile is too small: the cells alone take {100 * share:.0f} % of it"
     crowded = ", which leaves too little room for buffers and wires." if share <= 1 else "."
@@ -111,6 +112,7 @@ def too_small(synthesised: CellNetlist, cells: Cells, frame: Frame) -> UsageErro
 
 
 def next_size(synthesised: CellNetlist, cells: Cells, frame: Frame) -> str:
+    """Return a hint that names the smallest larger tile with room for the cells."""
     larger = larger_than(frame)
     roomy = [each.name for each in larger if fullness(synthesised, cells, each) <= FULLEST]
     if not roomy:

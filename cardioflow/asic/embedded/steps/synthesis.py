@@ -29,6 +29,7 @@ def prepare_library(settings: Settings) -> Findings:
 
 
 def write_corners(root: Path, library: Path, settings: Settings) -> None:
+    """Write each timed corner's Liberty into `root`: the foundry's, cut down to the cells in use, or the model's."""
     used = [name for name, cell in cells.load_cells(library).items() if cell.pins]
     wanted = {cells.PREFIX + name for name in (*used, *cells.DECAPS, settings.margins.driving_cell)}
     for corner in settings.timed_corners:
@@ -53,7 +54,7 @@ def map_cells(settings: Settings) -> Findings:
 
 
 def gate_clocks(module: Netlist, hints: Hints) -> str:
-    """Edit `module`, tell `hints` what a proof needs to know of that, and return a note for the user."""
+    """Insert clock gates into `module`, record them in `hints` for the proof, and return a note for the user."""
     circuit = Circuit(module)
     marked = marked_free(circuit)
     registers = [each for each in circuit.registers if each.is_on_clock and each.state not in marked]
