@@ -98,6 +98,7 @@ class MovedModules:
     """The finder and loader of the old paths."""
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        """Return a spec for an old module path, or None if it has not moved."""
         new = new_path(name)
         found = importlib.util.find_spec(new) if new else None
         if not found:
@@ -106,9 +107,11 @@ class MovedModules:
         return ModuleSpec(name, self, origin=found.origin, is_package=is_package)  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
+        """Leave the creation of the module to the import system."""
         return None
 
     def exec_module(self, module: ModuleType) -> None:
+        """Import the moved module, and register it under its old path."""
         moved = importlib.import_module(str(new_path(module.__name__)))
         if not hasattr(moved, "__path__") or "." in module.__name__.removeprefix(_PREFIX):
             sys.modules[module.__name__] = moved

@@ -116,7 +116,7 @@ def make_plan(
 
 
 def with_converter(plan: Plan, core: Core, adc: str) -> Plan:
-    """The plan for a monitor. `adc` is a converter's name or file. Raises `UsageError` if it cannot be built."""
+    """Return the plan with the converter `adc`, a name or a file. Raises `UsageError` if it cannot be built."""
     converter = find_converter(adc)
     if not plan.board:
         raise UsageError(f"--adc needs a board's pins, and {plan.part.name} is only a part.", "Give --board.")

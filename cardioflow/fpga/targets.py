@@ -10,7 +10,7 @@ from cardioflow.rtl.templating import render_shipped
 
 
 def fpga_target(core: Core) -> Target:
-    """The target `fpga` of a rendered library: for the detector's own `fpga:` section, or else the default part."""
+    """Return a rendered library's target `fpga`: for the detector's `fpga:` section, or else the default part."""
     named = core.detector.fpga.part or core.detector.fpga.board
     plan = make_plan(core.detector, None if named else DEFAULT_PART)
     return nextpnr_target(core, plan) if plan.part.package else vivado_target(core, plan)

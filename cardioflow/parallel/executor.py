@@ -62,7 +62,7 @@ class Executor:
     def run(
         self, function: Callable[..., Outcome], calls: Iterable[Arguments], listener: Listener = unheard
     ) -> Iterator[tuple[int, Outcome | Exception]]:
-        """Give each call's position and its result or exception, in the order in which they finish.
+        """Run `function` on each of `calls`, and yield its position and its result or exception as each finishes.
 
         `calls` is read only as fast as they start. The function, its arguments and its result must pickle.
         """

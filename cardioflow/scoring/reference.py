@@ -63,7 +63,7 @@ def qrs_bounds(recording: Recording) -> list[tuple[float, float | None, float | 
 
 
 def bracketed_spans(recording: Recording) -> list[Span]:
-    """Fibrillation as EC57 marks it: from each `[` to its `]`, or to the end."""
+    """Return the spans of fibrillation as EC57 marks them: from each `[` to its `]`, or to the end."""
     changes = ((time_s, "vf" if symbol == "[" else OTHER_RHYTHM) for time_s, symbol, _ in marks(recording, "[]"))
     return [span for span in spans_between(changes, recording.duration_s) if span.label == "vf"]
 

@@ -32,7 +32,10 @@ _SCORERS: dict[Task, Callable[[Sequence[Detection], Recording, float], Score | s
 def score_or_reason(
     task: Task, detections: Sequence[Detection], recording: Recording, learning_s: float = 0.0
 ) -> Score | str:
-    """The score from `learning_s` on, or a clause that says why there is none. `detections` are in time order."""
+    """Return the score from `learning_s` on, or a clause that says why there is none.
+
+    `detections` are in time order.
+    """
     if not (recording.annotations or recording.waves or recording.label or recording.marks_all_af):
         return "it has no annotations"
     if recording.duration_s <= learning_s:

@@ -17,7 +17,11 @@ _MEDIAN_SAMPLES = 200_000
 
 
 def condition(recording: Recording, rate_hz: float, data_bits: int, full_scale: float) -> Stimulus:
-    """Hold gaps, remove the median, resample, and scale so that `full_scale` gives the largest code."""
+    """Convert a recording to a core's samples.
+
+    It holds the last value over gaps, removes the median, resamples, and scales so that `full_scale` gives the largest
+    code. Raises `InputError` if the result would be too long.
+    """
     length = resampled_length(len(recording.values), recording.fs, rate_hz)
     check_length(length, rate_hz, f"At the core's {rate_hz:g} Hz, {recording.name}")
     notes = {}

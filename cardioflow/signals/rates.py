@@ -77,7 +77,7 @@ def settle_rate(stated: Collection[float], given: float | None, source: str, lac
 
 
 def rates_in(lines: Iterable[str]) -> list[float]:
-    """The rates in lines such as `Sample Rate,512 hertz`, `# fs = 1 kHz` and `Interval= 4 ms`."""
+    """Return the sample rates stated in lines such as `Sample Rate,512 hertz`, `# fs = 1 kHz` and `Interval= 4 ms`."""
     rates = []
     for line in lines:
         line = line[:2000].lower()

@@ -44,7 +44,7 @@ _TIME_SPELLINGS = {
 
 @functools.lru_cache(maxsize=256)
 def parse_unit(text: str) -> str | None:
-    """The usual spelling of a unit of amplitude."""
+    """Return the standard spelling of a unit of amplitude, or None if it is unknown."""
     return next((unit for unit, spelling in _SPELLINGS.items() if re.fullmatch(spelling, _bare(text))), None)
 
 
@@ -58,7 +58,7 @@ def parse_time_unit(text: str) -> float | None:
 
 
 def measures(unit: str) -> str | None:
-    """The kind of signal that a unit belongs to."""
+    """Return the kind of signal that a unit measures, "ecg" or "pressure"; None if neither."""
     known = UNITS.get(parse_unit(unit) or "")
     return known[0] if known else None
 

@@ -20,7 +20,7 @@ _SAFE_FOR_MAKE = re.compile(r"[\w./+-]+", re.ASCII)
 
 
 def cache_root() -> Path:
-    """`CARDIOFLOW_CACHE`, or `cardioflow` in the user's cache folder."""
+    """Return the cache folder: `CARDIOFLOW_CACHE`, or `cardioflow` in the user's cache folder."""
     try:
         if chosen := os.environ.get("CARDIOFLOW_CACHE"):
             return Path(chosen).expanduser().resolve()
@@ -48,7 +48,7 @@ def temporary_root() -> Path:
 
 
 def work_root() -> Path:
-    """Where tools run. Make and Verilator refuse spaces and the like, so this path holds none."""
+    """Return the folder in which tools run. Its path has no spaces or the like, which make and Verilator refuse."""
     root = cache_root() / "work"
     if not _SAFE_FOR_MAKE.fullmatch(str(root)):
         root = temporary_root() / f"cardioflow-{os.getuid()}-{digest(str(root))[:8]}"
@@ -74,7 +74,7 @@ def is_complete(folder: Path) -> bool:
 def build_once(
     folder: Path, build: Callable[[Path], object], progress: Progress = SILENT, *, force: bool = False
 ) -> Path:
-    """Fill `folder` unless that is done. What an interrupted attempt left is cleared first."""
+    """Call `build` to fill `folder`, unless that is done, and return it. An interrupted attempt is cleared first."""
     with locked(lock_file(folder), progress):
         if force or not is_complete(folder):
             (folder / _COMPLETE).unlink(missing_ok=True)

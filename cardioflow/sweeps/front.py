@@ -38,7 +38,7 @@ def accuracy_name(task: Task) -> str:
 
 
 def accuracy(task: Task, metrics: Mapping[str, float | None]) -> float | None:
-    """One figure that both misses and false detections lower. None if the annotations cannot give it."""
+    """Return one score that both misses and false detections lower; None if the annotations cannot give it."""
     if task == "rate":
         return metrics.get("rate_within_tolerance")
     sensitivity, specificity = metrics.get("sensitivity"), metrics.get("specificity")

@@ -54,7 +54,10 @@ class Installation:
 
 
 def select_tools(names: Sequence[str]) -> list[Tool]:
-    """The tools with these names or in these groups; by default, all that some flow needs."""
+    """Return the tools with these names or in these groups; by default, all that some flow needs.
+
+    Raises `UsageError` for an unknown name.
+    """
     tools = all_tools()
     usual = [tool for tool in tools if tool.is_usual]
     groups = dict.fromkeys(group for tool in usual for group in tool.groups)

@@ -160,7 +160,7 @@ class Tool:
 
 
 def require(tools: Iterable[Tool]) -> list[Found]:
-    """Find every tool before a run starts, naming all that are missing at once."""
+    """Find every tool before a run starts. Raises one `MissingToolError` that names all that are missing."""
     found, missing = [], []
     for tool in tools:
         try:

@@ -50,7 +50,7 @@ class Settings:
 
 
 def layout_tools(foundry: Foundry) -> list[Tool]:
-    """What a layout needs, given what there is to check it with."""
+    """Return the tools that a layout needs, given the foundry files and the checkers that are installed."""
     tools = [YOSYS, COLOQUINTE, QROUTER]
     if foundry.corners or OPENSTA.try_find():
         tools.append(OPENSTA)

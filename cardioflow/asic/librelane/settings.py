@@ -69,7 +69,10 @@ def with_paths(value: Any, change: Callable[[str], str]) -> Any:
 
 
 def configured_clock_mhz(detector: Detector) -> float | None:
-    """The clock of `CLOCK_PERIOD`, or else of `asic.clock_mhz`. Our SDC and the result must agree with the engine."""
+    """Return the clock of `CLOCK_PERIOD`, or else of `asic.clock_mhz`, so that the SDC agrees with the engine.
+
+    Raises `ConfigError` if the period is invalid.
+    """
     period = (detector.asic.engine_settings or {}).get("CLOCK_PERIOD")
     if period is None:
         return detector.asic.clock_mhz

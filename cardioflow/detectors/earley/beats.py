@@ -101,7 +101,7 @@ def _describe(span: Sequence[Segment], onset: int, shape: int) -> Event:
 
 
 def analyse(events: list[Event], samples: NDArray[np.int32], design: Design) -> Analysis:
-    """How often the core reported each shape, and the line segments that it parsed."""
+    """Report how often the core found each shape, the line segments that it parsed, and any heart rate warning."""
     counts = Counter(design.shape_labels[event.fields["shape"]] for event in events)
     corners = [item.start for item in segments_and_beats(samples, design) if isinstance(item, Segment)]
     line = np.full(len(samples), np.nan)

@@ -70,7 +70,7 @@ class Design:
     steep_over_level: int
     moving_over_noise: int = 9
     steep_over_noise: int = 18
-    # With no beats the QRS level settles this far over the noise, where Gaussian noise is hardly ever steep.
+    # With no beats, the QRS level settles this far over the noise, where Gaussian noise is hardly ever steep.
     resting_over_noise: int = 38
     # The level goes a quarter of the way to a beat's slope, but half the way to one this far over it.
     leap_over_level: int = 2 * OCTAVE

@@ -40,7 +40,10 @@ class Search:
         stimulus: StimulusFile | None,
         progress: Progress,
     ) -> None:
-        """`given` and `numbers` are the keys of the port map and the rate and scale that the user has set."""
+        """Set up the search.
+
+        `given` holds the port map's keys that the user has set, and `numbers` the rate and scale.
+        """
         self._flow, self._trials, self._maps, self._thresholds = flow, trials, maps, set(thresholds)
         self._given, self._numbers, self._stimulus, self._progress = given, numbers, stimulus, progress
         self._glances: dict[int, int] = {}
@@ -134,7 +137,7 @@ class Search:
         return dataclasses.replace(changed, rivals=outcome.rivals, better=outcome.better)
 
     def refined(self, judge: Judge, best: Outcome) -> tuple[Outcome, Outcome | None]:
-        """The outcome with its coding, scale, thresholds and idle cycles settled.
+        """Refine an outcome's coding, scale, thresholds and idle cycles.
 
         If a scale was given or a stimulus file showed one, that stays. The second outcome is then one that is
         much better at another scale, if there is any.

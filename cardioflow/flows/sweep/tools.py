@@ -11,7 +11,7 @@ Kind = Literal["score", "sky130", "xc7"]
 
 
 def measuring_tools() -> dict[Kind, dict[str, str]]:
-    """What this machine can measure, with the versions of the tools that would do it."""
+    """Return the kinds of measurement that this machine can take, each with its tools' versions."""
     synthesis = {tool.name: tool.version for tool in require([MAKE, YOSYS])}
     tools: dict[Kind, dict[str, str]] = {"score": simulator_versions(), "xc7": synthesis}
     if (pdk := pdk_state()).installed:

@@ -33,7 +33,10 @@ class Database:
         self._tiles: dict[str, Any] = json.loads((self._family / fabric / "tilegrid.json").read_bytes())
 
     def bits(self, feature: Feature) -> Iterator[tuple[Bit, bool]]:
-        """Each bit that the feature needs, with its value."""
+        """Yield each configuration bit that the feature needs, with its value.
+
+        Raises `AssemblyError` if it is unknown.
+        """
         tile = self._tiles.get(feature.tile)
         if tile is None:
             raise AssemblyError(f"{self._fabric} has no tile {feature.tile}")

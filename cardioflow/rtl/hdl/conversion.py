@@ -118,7 +118,7 @@ def _finished(netlist: Netlist, use: Use, wiring: Wiring, folder: Path) -> str:
 
 
 def stand_in_errors(netlist: Netlist, design: Elaboration) -> dict[Bit, Sequence[Finding]]:
-    """For each net on a port of a stand-in, why the real module is not there."""
+    """Map each net on a stand-in's port to the errors that explain why the real module is missing."""
     causes: dict[Bit, Sequence[Finding]] = {}
     for name, net in netlist.named_nets().items():
         if path := design.stand_in_of(name):

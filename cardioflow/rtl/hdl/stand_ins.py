@@ -41,7 +41,7 @@ class Unknown:
 
 
 def with_stand_ins(hdl: Hdl, unknown: Iterable[Unknown]) -> Hdl:
-    """The design with a module for each unknown one, whose ports are all inputs."""
+    """Return the design with a stub for each unknown module. A stub's ports are all inputs."""
     uses: dict[str, list[Unknown]] = {}
     for use in unknown:
         uses.setdefault(use.module, []).append(use)

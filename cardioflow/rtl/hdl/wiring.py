@@ -39,7 +39,7 @@ def can_wire(netlist: Netlist, use: Use, signals: Mapping[str, Signal]) -> bool:
 
 
 def wire(netlist: Netlist, use: Use, signals: Mapping[str, Signal]) -> Wiring:
-    """Make each of `use`'s nets a port. The design's other outputs are ports no longer; its other inputs stay."""
+    """Make each of `use`'s nets a port. The design's other outputs are removed; its other inputs stay."""
     ports, driven = {}, {name: original_name(netlist, name, signals) for name in use.inputs}
     for name, net in driven.items():
         ports[name] = net if netlist.ports.get(net, {}).get("direction") == "input" else _port_name(netlist, net)

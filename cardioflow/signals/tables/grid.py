@@ -70,7 +70,7 @@ class Grid:
 
 
 def fit_grids(stamps: _Times, second: float) -> list[Grid]:
-    """The clocks that could have given these stamps, the likeliest first.
+    """Fit sample clocks to the time stamps, and return them with the likeliest first.
 
     `second` is a second in their unit, roughly. There is none if the stamps are too few or too coarse.
     """

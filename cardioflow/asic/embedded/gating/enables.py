@@ -13,7 +13,7 @@ _FEWEST_REGISTERS = 3
 
 
 def gate_enables(circuit: Circuit, registers: Iterable[Register], clock: Bit) -> None:
-    """Drive `registers` from `clock`, directly or through a gate."""
+    """Clock `registers` from `clock`, through a clock gate for each enable that at least three of them share."""
     groups = defaultdict(list)
     for register in registers:
         cell = circuit.module.cells[register.name]

@@ -42,6 +42,6 @@ def with_supply_pins(models: str) -> str:
 
 
 def with_models(netlist: str) -> tuple[str, str]:
-    """Another tool's netlist, less the unconnected cells that only fill the rows, and the models that it needs."""
+    """Remove the filler cells from another tool's netlist. Returns it, and the models of the cells that it uses."""
     netlist = re.sub(r"^\s*sky130_\w+\s+\S+\s*\(\s*\);\n", "", netlist, flags=re.M)
     return netlist, cell_models(sorted(set(re.findall(rf"^\s*{PREFIX}(\w+)\s", netlist, re.M))))

@@ -31,7 +31,10 @@ class Foundry:
 
 
 def find_foundry(pdk_root: Path | None) -> Foundry:
-    """The files in the folder that is named, or else in a PDK that is installed, or else the sign-off files."""
+    """Find the foundry's files: in `pdk_root`, or else in an installed PDK, or else among the sign-off files.
+
+    Raises `UsageError` if `pdk_root` is given and holds no Liberty file.
+    """
     fetched = _search(signoff.signoff_folder()) if signoff.is_installed() else Foundry()
     # `PDK_ROOT` may well be there for another PDK.
     installed = (found for found in map(_search, search_roots(None)) if found.corners)

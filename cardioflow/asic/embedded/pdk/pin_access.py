@@ -43,7 +43,7 @@ class Access:
 
 
 def plan_access(macro: Macro) -> tuple[dict[str, Access], list[Point]]:
-    """The cheapest set of pads that keep clear of each other, and the other nodes that cannot be used."""
+    """Choose the cheapest set of pin pads that keep their spacing. Also returns the grid nodes that are blocked."""
     nodes = list(product(range(OFFSET_X, macro.width, PITCH_X), range(PITCH_Y, ROW, PITCH_Y)))
     choices = {name: _choices(macro, name, nodes) for name in macro.signals}
     names = sorted(choices, key=lambda name: len(choices[name]))

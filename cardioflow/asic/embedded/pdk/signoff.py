@@ -26,7 +26,7 @@ _HINT = "Run the command again to resume. Or name a mirror with --base-url, or g
 
 
 def signoff_folder() -> Path:
-    """`CARDIOFLOW_SIGNOFF`, or a folder in the cache."""
+    """Return the folder of the sign-off files: `CARDIOFLOW_SIGNOFF`, or one in the cache."""
     return Path(os.environ.get("CARDIOFLOW_SIGNOFF") or cache_root() / "pdk" / "sky130-signoff").expanduser().resolve()
 
 

@@ -23,7 +23,7 @@ _FAILED_RUN = ".cardioflow/failed-run"
 
 
 def unusable_reason(engine: str, pdk: str, pdk_root: Path | None) -> str:
-    """Why the engine cannot run here with what is installed; empty if it can."""
+    """Return why the engine cannot run with what is installed, or "" if it can."""
     try:
         find_launch(ENGINES[engine], may_fetch=False)
         find_pdk(pdk, pdk_root, ENGINES[engine])
