@@ -1,6 +1,6 @@
 """Print cpsd's tables in docs/results.md, from its Verilated RTL.
 
-python benchmarks/rhythm_tables.py test DIR      the test patients of cinc2017 and cpsc2021
+python benchmarks/rhythm_tables.py test DIR      the test patients of cinc2017 and cpsc2021, and all of perform
 python benchmarks/rhythm_tables.py folds DIR     VF and AF on cudb, vfdb and mitdb, cross-validated by patient
 python benchmarks/rhythm_tables.py tuning DIR    the same records, with both presets as they are shipped
 
@@ -13,11 +13,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from unittest import mock
 
-from cpsd_trials import Trial, load_trials
-from fit_cpsd import VF_DATABASES, fit_beats, fit_segments
-
 import cardioflow
-from cardioflow.datasets.split import patient_of, records_in
+from cardioflow.datasets.split import Part, patient_of, records_in
 from cardioflow.detectors.cpsd import weights
 from cardioflow.report.formatting import format_metric
 from cardioflow.scoring.score import gross_total, score
@@ -26,6 +23,8 @@ from cardioflow.signals.conditioning import condition
 from cardioflow.signals.detections import locate
 from cardioflow.signals.reading import read_recording
 from cardioflow.simulation.bench import build_bench
+from training.cpsd_trials import Trial, load_trials
+from training.fit_cpsd import VF_DATABASES, fit_beats, fit_segments
 
 FOLDS = 5
 AF = {"af_sensitivity": "AF sensitivity", "af_specificity": "AF specificity"}
@@ -68,8 +67,10 @@ def rows(labels: Mapping[str, str], columns: Iterable[Iterable[Score]]) -> Itera
 
 def test_patients(folder: Path) -> Iterator[Row]:
     yield "test patients of", "figure", "`default`"
-    for database, labels in (("cinc2017", HAND_HELD), ("cpsc2021", HOLTER)):
-        paths = records_in(folder / database, "test")
+    for database, labels in (("cinc2017", HAND_HELD), ("cpsc2021", HOLTER), ("perform", HOLTER)):
+        # perform is in no fit, so all its patients are test patients.
+        parts: tuple[Part, ...] = ("test", "tuning") if database == "perform" else ("test",)
+        paths = [path for part in parts for path in records_in(folder / database, part)]
         title = itertools.chain([f"{database}, {len(paths):,} records"], itertools.repeat(""))
         yield from ((next(title), *row) for row in rows(labels, [replay(cardioflow.load_core("cpsd"), paths)]))
 

@@ -6,7 +6,7 @@ detectors:
     signal: ecg
     task: rhythm
     model: cardioflow.detectors.cpsd
-    depends: [delay_line]
+    depends: [delay_line, logarithm]
     sources:
       - ../templates/detectors/cpsd/top.v.j2
       - ../templates/detectors/cpsd/filter.v.j2
@@ -18,6 +18,7 @@ detectors:
       - ../templates/detectors/cpsd/quality.v.j2
       - ../templates/detectors/cpsd/tally.v.j2
       - ../templates/detectors/cpsd/score.v.j2
+      - ../templates/detectors/cpsd/p_wave.v.j2
       - ../templates/detectors/cpsd/intervals.v.j2
       - ../templates/detectors/cpsd/control.v.j2
       - ../templates/detectors/cpsd/verdict.v.j2
@@ -143,7 +144,7 @@ detectors:
         cell_bits: 7
         start_ms: 8000
         training_ms: 8000
-        # The source leaves these open. They come from benchmarks/fit_cpsd_paper.py.
+        # The source leaves these open. They come from training/fit_cpsd_paper.py.
         min_segment_ms: 4000
         max_segment_ms: 6000
         valid_cells: 16

@@ -6,6 +6,9 @@ from itertools import groupby
 import numpy as np
 import pytest
 
+from cardioflow.detectors.cpsd.points import band_pass
+from cardioflow.detectors.cpsd.segments import segments
+from cardioflow.detectors.pan_tompkins import beats
 from cardioflow.rtl.render import load_core
 from cardioflow.signals.conditioning import condition
 from cardioflow.signals.reading import read_recording
@@ -60,7 +63,7 @@ def assert_sinus_then_af_then_vf(events):
     (first, start), (second, af), (third, vf) = changes(events)
     assert (first, second, third) == ("normal", "af", "vf")
     assert start < 3
-    assert AF_ONSET_S < af < AF_ONSET_S + 30
+    assert AF_ONSET_S < af < AF_ONSET_S + 24
     assert VF_ONSET_S < vf < VF_ONSET_S + 5
 
 
@@ -243,6 +246,29 @@ def test_patterned_irregularity_is_not_af(pattern):
     assert kinds(decide(beats_at(intervals))) == {"normal"}
 
 
+@pytest.mark.parametrize("interval_s", [0.32, 0.4, 0.5, 1.0])
+def test_a_steady_rhythm_with_no_p_wave_is_not_af(interval_s):
+    assert "af" not in kinds(decide(beats_at(np.random.default_rng(7).normal(interval_s, 0.004, 150))))
+
+
+@pytest.mark.parametrize("rate_hz", [200, 250, 500])
+@pytest.mark.parametrize("gain", [0.4, 3])
+def test_a_p_wave_has_one_size_at_any_gain_and_rate_and_noise_has_less(gain, rate_hz):
+    design = load_core("cpsd", overrides={"sample_rate_hz": rate_hz}).design
+    times = np.arange(40 * rate_hz) / rate_hz
+
+    def size(before_qrs):
+        millivolts = np.maximum(1 - abs(times % 0.8 - 0.4) / 0.04, 0) + before_qrs
+        codes = np.round(gain * CODES_PER_MV * millivolts).astype(np.int32)
+        cut = segments(band_pass(codes, design.filter), beats(codes, design.beats), design, lambda: False)
+        return np.mean([beat.p_size for segment in cut for beat in segment.beats][20:])
+
+    p_wave = np.exp(-(((times % 0.8 - 0.25) / 0.03) ** 2))
+    assert 5 <= size(0.14 * p_wave) <= 7
+    assert size(0.14 * p_wave) - size(0.07 * p_wave) == pytest.approx(2, abs=1)
+    assert size(0.05 * np.sin(2 * np.pi * 6.9 * times)) < size(0.14 * p_wave) - 2
+
+
 @pytest.mark.parametrize("mean_s", [0.45, 0.7, 1.1])
 def test_random_intervals_are_af_at_any_rate(mean_s):
     intervals = mean_s * np.random.default_rng(3).lognormal(0, 0.18, 150)
@@ -258,10 +284,10 @@ def test_af_is_found_within_a_30_s_recording(mean_s, polarity):
 
 def test_p_waves_tell_sinus_arrhythmia_from_af():
     breaths = np.sin(2 * np.pi * np.arange(150) / 5.3)
-    beats = beats_at(0.9 * (1 + 0.2 * breaths + np.random.default_rng(6).normal(0, 0.06, 150)))
-    p_waves = np.roll(np.convolve(beats, np.hanning(20) / 50, "same"), -40)
-    assert kinds(decide(beats + p_waves)) == {"normal"}
-    assert "af" in kinds(decide(beats))
+    qrs = beats_at(0.9 * (1 + 0.2 * breaths + np.random.default_rng(6).normal(0, 0.06, 150)))
+    p_waves = np.roll(np.convolve(qrs, np.hanning(20) / 50, "same"), -40)
+    assert kinds(decide(qrs + p_waves)) == {"normal"}
+    assert "af" in kinds(decide(qrs))
 
 
 def test_ventricular_beats_at_random_times_are_not_af():

@@ -63,7 +63,8 @@ class Judge:
     def decide(self, segment: Segment) -> Event | None:
         """Classify a segment and update the state. Returns its event, or None if the core reports nothing for it."""
         design, reference, before = self._design, self._reference, self._kind
-        for beat in segment.beats:
+        # Once noise has set in, what passes for beats says nothing about the atria.
+        for beat in [] if self._was_noisy else segment.beats:
             self._irregularity.add(beat)
         features = self.features(segment)
         ratio = ratio_eighths(features.cv, reference.cv1)

@@ -21,6 +21,8 @@ _PEAK_DECAY_MS = 500
 _HELD_PEAK_DECAY_MS = 4000  # a peak that will be frozen must last from beat to beat
 _ECHO_MS = 96  # half a cycle of typical VF, so VF has changed sides by then
 _P_WAVE_END_MS = 60  # before the R peak
+_LARGEST_P_WAVE_MV = 0.5  # after the filter
+_LEAST_P_WAVE = 1 / 256  # its mean size after the filter, over the QRS's height
 _FAST_INTERVAL_MS = 512
 _LONGEST_PAUSE_MS = 4000
 _STUCK_MS, _LEAST_RAIL_MV = 100, 1.0  # no ECG stands still for so long, so far from its baseline
@@ -94,6 +96,9 @@ class Design:
     fast_interval: int  # samples
     # The points that are kept, of which the oldest hold the P wave of a beat that has just been reported.
     p_wave_history: int
+    # The width to which a P wave's points are clipped, and what puts the least P wave at a size of 0.
+    p_wave_bits: int
+    p_wave_offset: int
     vf_weights: SegmentWeights
     noise_weights: SegmentWeights
     af_weights: BeatWeights
@@ -143,7 +148,7 @@ class Design:
     def beat_sum_bits(self) -> int:
         """Holds the irregularity in quarters and any one beat's evidence, with their sign."""
         w = self.af_weights
-        largest = sum(map(abs, w)) + (PAIRS - 1) * (abs(w.repeats) + abs(w.near) + abs(w.p_wave))
+        largest = sum(map(abs, w)) + (PAIRS - 1) * (abs(w.repeats) + abs(w.near) + abs(w.p_wave) + abs(w.p_size))
         return (self.most_irregularity_quarters + largest).bit_length() + 1
 
     def tally_bits(self, w: SegmentWeights) -> int:
@@ -170,7 +175,10 @@ def derive(parameters: SimpleNamespace, beats: BeatsDesign) -> Design:
         least_rail=min(to_codes(_LEAST_RAIL_MV, p.full_scale_mv, p.data_bits), half_scale),
     )
     point_rate = rate / front.decimation
-    point_full_scale = p.full_scale_mv * (1 << front.gain_shift) / (front.comb * front.decimation)
+    point_gain = front.comb * front.decimation / (1 << front.gain_shift)
+    point_full_scale = p.full_scale_mv / point_gain
+    # The logarithm of the sum of the 8 means is, like the height, that of a square. It counts from 8, and they in 8ths.
+    least_p_wave = PAIRS * point_gain * _LEAST_P_WAVE
     delay, max_segment = to_samples(p.delay_ms, point_rate), to_samples(p.max_segment_ms, point_rate)
     echo_delay = to_samples(_ECHO_MS, point_rate)
     return Design(
@@ -199,6 +207,8 @@ def derive(parameters: SimpleNamespace, beats: BeatsDesign) -> Design:
         longest_pause=to_samples(_LONGEST_PAUSE_MS, point_rate),
         fast_interval=to_samples(_FAST_INTERVAL_MS, rate),
         p_wave_history=to_samples(1000 * beats.min_age / rate + _P_WAVE_END_MS, point_rate) + PAIRS,
+        p_wave_bits=min(to_codes(_LARGEST_P_WAVE_MV, point_full_scale, p.data_bits, 4).bit_length() + 1, p.data_bits),
+        p_wave_offset=round(OCTAVE * math.log2(beats.unit_energy / least_p_wave**2)),
         vf_weights=weights.VF,
         noise_weights=weights.NOISE,
         af_weights=weights.AF,

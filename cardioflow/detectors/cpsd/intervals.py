@@ -5,23 +5,30 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from cardioflow.detectors.cpsd.design import IRREGULARITY_FRACTION_BITS, PAIRS, Design
+from cardioflow.detectors.cpsd.p_wave import MeanPWave
 from cardioflow.detectors.pan_tompkins import Beat
 
 
 class BeatFeatures(NamedTuple):
     """In the order of `BeatWeights`."""
 
-    bias: int
+    bias: int = 0
     # How many of the recent intervals lie within 1/16 of this one, and within 1/2.
-    repeats: int
-    near: int
+    repeats: int = 0
+    near: int = 0
     # Whether the last one lies within 1/16, and whether any lies within 1/32.
-    steady: bool
-    twin: bool
-    fast: bool
-    searched_back: bool
+    steady: bool = False
+    twin: bool = False
+    fast: bool = False
+    # Whether the last but one lies within 1/4, as in bigeminy.
+    alternating: bool = False
+    # Whether this and the two before each lie within 1/16 of an interval equally far back, as in any pattern.
+    cyclic: bool = False
     # The rises or the falls before the QRS that earlier beats also had, whichever are fewer. A flat line has none.
-    p_wave: int
+    p_wave: int = 0
+    p_size: int = 0
+    # The beat is unlike the last in height, so one of them is probably ventricular or an artefact. Nothing else counts.
+    left_out: bool = False
 
 
 class RecentBeats:
@@ -32,29 +39,40 @@ class RecentBeats:
         self._intervals: deque[int] = deque(maxlen=PAIRS)
         # For each point before the QRS, a count from 0 to 3 that is high where the signal mostly falls.
         self._template: list[int] = []
+        # For each of those, how many intervals in a row have repeated the one so far back.
+        self._runs = [0] * PAIRS
+        self._mean_p_wave = MeanPWave(design)
         self._height = 0
 
-    def add(self, beat: Beat, falling: Sequence[bool]) -> BeatFeatures | None:
-        """None between beats of unlike height, since one of them is probably ventricular or an artefact."""
+    def add(self, beat: Beat, falling: Sequence[bool], points: Sequence[int]) -> BeatFeatures | None:
+        """Return a beat's features, given the slopes and the points before its QRS. The first beats have none."""
         step, self._height = beat.height - self._height, beat.height
         if abs(step) > self._design.height_step:
-            return None
+            return BeatFeatures(left_out=True) if self._intervals else None
         if not self._intervals:
             self._intervals.extend([beat.rr] * PAIRS)
             self._template = [1 + falls for falls in falling]
             return None
         distances = [abs(beat.rr - earlier) for earlier in self._intervals]
         self._intervals.append(beat.rr)
+        repeats = [distance <= beat.rr // 16 for distance in distances]
+        self._runs = [(run + 1) * repeated for run, repeated in zip(self._runs, repeats, strict=True)]
+        p_size, p_wave = self._mean_p_wave.size(beat.height), 0
+        # A beat that search-back found is reported late, when its P wave has left the history.
+        if not beat.searched_back:
+            p_wave = self._match(falling)
+            self._mean_p_wave.add(points)
         return BeatFeatures(
             bias=1,
-            repeats=sum(distance <= beat.rr // 16 for distance in distances),
+            repeats=sum(repeats),
             near=sum(distance <= beat.rr // 2 for distance in distances),
-            steady=distances[-1] <= beat.rr // 16,
+            steady=repeats[-1],
             twin=min(distances) <= beat.rr // 32,
             fast=beat.rr < self._design.fast_interval,
-            searched_back=beat.searched_back,
-            # Such a beat is reported late, when its P wave has left the history.
-            p_wave=0 if beat.searched_back else self._match(falling),
+            alternating=distances[-2] <= beat.rr // 4,
+            cyclic=max(self._runs) >= 3,
+            p_wave=p_wave,
+            p_size=p_size,
         )
 
     def _match(self, falling: Sequence[bool]) -> int:

@@ -50,6 +50,7 @@ def segments(
     levels: deque[int] = deque(maxlen=design.delay + 1)
     sides: deque[int] = deque(maxlen=design.echo_delay + 1)
     slopes = deque([False] * design.p_wave_history, maxlen=design.p_wave_history)
+    values = deque([0] * design.p_wave_history, maxlen=design.p_wave_history)
     vectors: list[Vector] = []
     segment, hold = Segment(), False
     previous, was_above, last_beat = 0, False, -1
@@ -60,7 +61,7 @@ def segments(
         while unreported and unreported[0].reported <= until:
             beat = unreported.popleft()
             last_beat = beat.reported
-            if features := recent.add(beat, list(slopes)[:PAIRS]):
+            if features := recent.add(beat, list(slopes)[:PAIRS], list(values)[:PAIRS]):
                 segment.beats.append(features)
         return last_beat != before
 
@@ -70,6 +71,7 @@ def segments(
         after_beat |= take_beats(sample - 1)
         was_falling = slopes[-1]
         slopes.append(value < previous)
+        values.append(value)
         take_beats(sample)
 
         magnitude = magnitude_of(value)

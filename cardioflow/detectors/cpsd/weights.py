@@ -1,4 +1,4 @@
-"""The fitted constants. `benchmarks/fit_cpsd.py` makes them, for 2 s segments and the default levels."""
+"""The fitted constants. `training/fit_cpsd.py` makes them, for 2 s segments and the default levels."""
 
 from typing import NamedTuple
 
@@ -25,10 +25,25 @@ class BeatWeights(NamedTuple):
     steady: int = 0
     twin: int = 0
     fast: int = 0
-    searched_back: int = 0
+    alternating: int = 0
+    cyclic: int = 0
     p_wave: int = 0
+    p_size: int = 0
+    left_out: int = 0
 
 
 VF = SegmentWeights(bias=-833, cv=17, full_cells=-13, rises=22, leaps=-41, steep=-35, echo=-4)
 NOISE = SegmentWeights(bias=-482, cv=11, leaps=-45, steep=12, echo=4)
-AF = BeatWeights(bias=-14, repeats=-2, near=7, steady=-14, twin=-25, fast=7, searched_back=-22, p_wave=-7)
+AF = BeatWeights(
+    bias=-6,
+    repeats=-1,
+    near=11,
+    steady=-20,
+    twin=-25,
+    fast=19,
+    alternating=-27,
+    cyclic=-34,
+    p_wave=-11,
+    p_size=-3,
+    left_out=-12,
+)

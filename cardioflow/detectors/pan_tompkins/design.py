@@ -53,6 +53,8 @@ class Design:
     learning: int
     second: int
     floor: int
+    # The compact integrator's peak for a QRS that is one code high.
+    unit_energy: float
     first_margin: int
     second_margin: int
     t_wave_drop: int
@@ -146,10 +148,10 @@ def derive(parameters: SimpleNamespace) -> Design:
     flank = _QRS_FLANK_MS * rate / 1000
     codes = to_codes(parameters.min_qrs_mv, parameters.full_scale_mv, parameters.data_bits)
     slope = codes * gain / flank
+    unit_energy = _spike_energy(round(flank), long_sum, short_sum, highpass_shift, window)
     if compact:
-        energy = codes**2 * _spike_energy(round(flank), long_sum, short_sum, highpass_shift, window)
         # Even a flat line fills the logarithmic integrator, up to the length of its table.
-        floor = max(round(OCTAVE * math.log2(1 + energy)), SUM_STEP * len(SUM_TABLE))
+        floor = max(round(OCTAVE * math.log2(1 + codes**2 * unit_energy)), SUM_STEP * len(SUM_TABLE))
     else:
         floor = round((10 * slope / (1 << gain_shift)) ** 2 * flank / 8)
 
@@ -171,6 +173,7 @@ def derive(parameters: SimpleNamespace) -> Design:
         learning=to_samples(parameters.learning_ms, rate),
         second=to_samples(1000, rate),
         floor=floor,
+        unit_energy=unit_energy,
         first_margin=_level(parameters.margin_db),
         second_margin=_level(parameters.margin_db - parameters.search_back_db),
         t_wave_drop=_level(parameters.t_wave_db),

@@ -1,6 +1,6 @@
 """Fit cpsd's weights on the tuning patients, and print them as cardioflow/detectors/cpsd/weights.py has them.
 
-python benchmarks/fit_cpsd.py DIR    DIR holds cudb/, vfdb/, mitdb/, svdb/, cpsc2021/, cinc2017/ and nstdb/
+python training/fit_cpsd.py DIR    DIR holds cudb/, vfdb/, mitdb/, svdb/, cpsc2021/, cinc2017/ and nstdb/
 
 Each set of weights is a logistic fit, rounded. Its bias is then moved to where the whole decision does best.
 """
@@ -8,11 +8,10 @@ Each set of weights is a logistic fit, rounded. Its bias is then moved to where 
 import argparse
 import dataclasses
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
-from cpsd_trials import UNKNOWN, Trial, load_trials
 from numpy.typing import NDArray
 from scipy.signal import lfilter
 from scipy.special import expit
@@ -21,6 +20,7 @@ import cardioflow
 from cardioflow.detectors.cpsd.decisions import Judge
 from cardioflow.detectors.cpsd.design import Design
 from cardioflow.detectors.cpsd.weights import BeatWeights, SegmentWeights
+from training.cpsd_trials import PATTERNED, UNKNOWN, Trial, load_trials
 
 Array = NDArray[np.float64]
 
@@ -35,6 +35,8 @@ NOISY_SHARE = 0.01
 SPECIFICITY_WORTH = 4
 HAND_HELD_VF_ALARMS, HAND_HELD_FALSE_AF = 0.006, 0.028
 REMEMBERED_BEATS = 32
+# AF should show within this time of a start from nothing, in half of the stretches of AF that last AF_STRETCH segments.
+AF_DELAY_S, AF_STRETCH, SEGMENT_S = 17, 15, 2
 
 
 def logistic_fit(features: Array, truth: Array, weights: Array) -> Array:
@@ -111,7 +113,7 @@ def _vf_merit(trials: Sequence[Trial], design: Design) -> float:
 
 
 def fit_beats(trials: Sequence[Trial], design: Design) -> BeatWeights:
-    """The fit is to a fading mean of the beats' features. A search then sets the speed and the drift of their sum."""
+    """The fit is to a fading mean of the beats' features. A search then sets their sum's speed and drift."""
     rows = [
         np.array([b for s in t.segments for b in s.beats], float).reshape(-1, len(BeatWeights._fields)) for t in trials
     ]
@@ -121,11 +123,16 @@ def fit_beats(trials: Sequence[Trial], design: Design) -> BeatWeights:
     truth = joined((t.af for t in trials), trials)
     hand_held = joined((t.group == HAND_HELD for t in trials), trials) > 0
     # A long recording has some 900 segments, and counts as about ten hand-held ones.
-    weight = np.where(hand_held, 1 + (truth == 1), 0.011)
+    patterned = joined((t.group == PATTERNED for t in trials), trials) > 0
+    weight = np.where(hand_held, 1 + (truth == 1), 0.011 * ~patterned)
+    # Each database counts alike, or svdb's atrial premature beats would hardly count.
+    holters = [joined((t.group == name for t in trials), trials) > 0 for name in ("mitdb", "svdb", "cpsc2021")]
     fitted = logistic_fit(np.column_stack([np.concatenate(means), np.ones(len(truth))]), truth, weight)[:-1]
 
     def merit(weights: BeatWeights) -> float:
-        says_af = np.concatenate([_says_af(r @ weights, c, design) for r, c in zip(rows, counts, strict=True)])
+        evidence = [(r @ weights, c) for r, c in zip(rows, counts, strict=True)]
+        says_af = np.concatenate([_says_af(*each, design, design.first_irregularity_quarters) for each in evidence])
+        delays_s = [delay for t, each in zip(trials, evidence, strict=True) for delay in _af_delays_s(t, *each, design)]
         positive, negative = truth == 1, truth == 0
         f1 = (
             2
@@ -133,16 +140,34 @@ def fit_beats(trials: Sequence[Trial], design: Design) -> BeatWeights:
             / ((says_af & negative) + positive * (1 + says_af))[hand_held].sum()
         )
         excess = max(says_af[hand_held & negative].mean() - HAND_HELD_FALSE_AF, 0)
-        return float(
-            f1 + says_af[~hand_held & positive].mean() / 2 - 2 * says_af[~hand_held & negative].mean() - 5 * excess
-        )
+        holter = says_af[~hand_held & positive].mean() / 2 - sum(says_af[of & negative].mean() for of in holters)
+        lateness = max(np.median(delays_s) - AF_DELAY_S, 0) / 100
+        return float(f1 + holter - 5 * excess - says_af[patterned].mean() - lateness)
 
-    scaled = (BeatWeights(*np.rint(gain * fitted).astype(int).tolist()) for gain in (1.5, 2, 2.5, 3, 4))
-    return max((w._replace(bias=w.bias + drift) for w in scaled for drift in range(-16, 5, 2)), key=merit)
+    scaled = (BeatWeights(*np.rint(gain * fitted).astype(int).tolist()) for gain in (3.5, 4, 4.5))
+    # The patterned rhythms need more of some weights than the databases ask. The bias makes up for that in AF.
+    in_af = np.concatenate([r for r, t in zip(rows, trials, strict=True) if t.group == HAND_HELD and t.af[-1] == 1])
+    best = max((w._replace(bias=w.bias + drift) for w in scaled for drift in range(-12, 1, 2)), key=merit)
+    for name, step in 2 * [("cyclic", 6), ("p_wave", 2), ("repeats", 2)]:
+        usual = in_af[:, BeatWeights._fields.index(name)].mean()
+        moved = [
+            best._replace(**{name: getattr(best, name) - more, "bias": best.bias + round(more * usual) + drift})
+            for more, drift in itertools.product((0, step, 2 * step), (-2, -1, 0, 1))
+        ]
+        best = max(moved, key=merit)
+    return best
 
 
-def _says_af(evidence: Array, counts: NDArray[np.int64], design: Design) -> NDArray[np.bool_]:
-    most, first = design.most_irregularity_quarters, design.first_irregularity_quarters
+def _af_delays_s(trial: Trial, evidence: Array, counts: NDArray[np.int64], design: Design) -> Iterator[float]:
+    """Real onsets are few, so the sum starts from 0 at each of the trial's stretches of AF."""
+    for start in range(0, len(counts) - AF_STRETCH, AF_STRETCH):
+        if (trial.af[start : start + AF_STRETCH] == 1).all():
+            first, *_, last = ends = counts[start : start + AF_STRETCH]
+            yield SEGMENT_S * np.append(_says_af(evidence[first:last], ends - first, design, 0), True).argmax()
+
+
+def _says_af(evidence: Array, counts: NDArray[np.int64], design: Design, first: int) -> NDArray[np.bool_]:
+    most = design.most_irregularity_quarters
     sums = itertools.accumulate(evidence.tolist(), lambda sum_, step: min(max(sum_ + step, 0), most), initial=first)
     levels = (np.array(list(sums))[counts] // 4).tolist()
     verdicts = itertools.accumulate(

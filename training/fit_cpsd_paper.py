@@ -1,4 +1,4 @@
-"""Fit what cpsd's source leaves open, for the `paper` preset: python benchmarks/fit_cpsd_paper.py DIR
+"""Fit what cpsd's source leaves open, for the `paper` preset: python training/fit_cpsd_paper.py DIR
 
 DIR holds cudb/, vfdb/ and mitdb/. The window, the delay and the validation threshold move one at a time, to the
 best ROC area on cudb. Each of the two ratios is then the one with the best sum of sensitivity and specificity on

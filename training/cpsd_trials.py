@@ -1,6 +1,7 @@
 """The tuning recordings that cpsd is fitted on, each cut into segments by the bit-exact model, with their truth."""
 
 import dataclasses
+import itertools
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -22,6 +23,7 @@ from cardioflow.signals.synthetic import synthesise
 # How many of each database's channels are used.
 CHANNELS = {"cudb": 1, "vfdb": 2, "mitdb": 1, "svdb": 1, "cpsc2021": 2, "cinc2017": 1}
 UNKNOWN = -1
+PATTERNED = "patterned"
 _NOISE_S, _MIXED_S = 600, 60
 
 Truth = NDArray[np.int64]
@@ -76,6 +78,31 @@ def _sources(folder: Path) -> Iterator[tuple[str, str, bool, Recording]]:
         yield "synthetic VF", f"flutter {hertz}", True, _made(wave, 250)
     for seed in range(100, 104):
         yield "synthetic VF", f"seed {seed}", True, _made(synthesise("rhythm", seed=seed).values[105 * 360 :], 360)
+    yield from _patterned()
+
+
+def _patterned() -> Iterator[tuple[str, str, bool, Recording]]:
+    """What is not AF but rare in the databases: patterns with no P wave to see, and marked sinus arrhythmia."""
+    random = np.random.default_rng(1)
+
+    def beats_at(intervals_s: NDArray[np.float64], p_wave_mv: float = 0) -> Recording:
+        peaks = np.bincount(np.cumsum(250 * intervals_s).astype(int))
+        values = np.convolve(peaks, np.hanning(15), "same")
+        values += p_wave_mv * np.roll(np.convolve(peaks, np.hanning(24), "same"), -random.integers(34, 44))
+        return _made(values + random.normal(0, 0.003, len(values)), 250)
+
+    for usual_s in (0.35, 0.45, 0.6, 0.9):
+        yield PATTERNED, f"steady {usual_s}", True, beats_at(usual_s * random.normal(1, 0.015, 150))
+    for usual_s, period in itertools.product((0.75, 0.85, 1.0, 1.2), (2, 3, 6, 8)):
+        # An atrial beat resets the sinus node, so its pause is short.
+        early, pause = (
+            random.uniform((0.58, 1.35), (0.65, 1.42)) if period < 6 else random.uniform((0.6, 1.1), (0.75, 1.3))
+        )
+        pattern = np.resize([1] * (period - 2) + [early, pause], 150) + random.normal(0, 0.015, 150)
+        yield PATTERNED, f"{period} beats of {usual_s}", True, beats_at(usual_s * pattern)
+    for usual_s, breath in itertools.product((0.75, 0.9, 1.1), (4.4, 5.6, 6.5)):
+        swing = 0.2 * np.sin(2 * np.pi * np.arange(150) / breath) + random.normal(1, 0.06, 150)
+        yield PATTERNED, f"breath {breath} of {usual_s}", True, beats_at(usual_s * swing, 0.14)
 
 
 def _read_noise(folder: Path, name: str) -> Recording:
@@ -105,6 +132,8 @@ def _trial(core: cardioflow.Core, group: str, patient: str, first_channel: bool,
             )
     elif group == "synthetic VF":
         vf[:] = 1
+    elif group == PATTERNED:
+        af[:] = 0
     else:
         vf[:], noise[:] = 0, recording.label in (None, "noise")
         af[-1] = recording.label == "af"
