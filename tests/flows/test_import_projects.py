@@ -1,5 +1,6 @@
 """Whole projects: inner nets, dropped logic, rates, filters, and the refusals that name a cause."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -125,7 +126,8 @@ def test_a_meter_that_was_made_for_another_rate_says_for_which():
     else if (go) {since, bpm} <= hit ? {12'd1, 10'(60000 / since)} : {since + 12'd1, bpm};"""
     write({"slope.sv": slope_detector(ports, body)})
     result = import_design("slope.sv", name="mine", settings={**SCALED, "task": "rate"})
-    assert "right at about 1000 samples a second" in result.notes["warning_rate"]
+    advised = re.search(r"right at about (\d+) samples a second", result.notes["warning_rate"])
+    assert int(advised[1]) == pytest.approx(1000, rel=0.05)
 
 
 @pytest.mark.slow

@@ -119,6 +119,10 @@ class Judge(ABC):
         named, is_output = is_named(self.role, outcome.result), outcome.result.direction == "output"
         return named and is_output, is_output, named
 
+    def is_conclusive(self, outcome: Outcome) -> bool:
+        """Whether the outcome is good enough to end the search."""
+        return outcome.score >= GOOD
+
     def best(self, found: list[Outcome]) -> Outcome:
         """Choose among the nets' outcomes, by preference and then by score, and note the rivals of the one chosen."""
         top = max(found, key=lambda outcome: outcome.score)
@@ -160,6 +164,11 @@ class BeatJudge(Judge):
             )
             is_possible = len(self._reference) / 5 < len(starts) < 4 * len(self._reference)
             yield self._scored(outcome, starts / blank.scale.sample_rate_hz) if is_possible else outcome
+
+    def is_conclusive(self, outcome: Outcome) -> bool:
+        """A comparator may follow the beats under a map that never clocks the design's own beat, so search on."""
+        has_own = "beat" not in self.given and any(is_named("beat", net) for net in self.outlets.bits)
+        return outcome.score >= GOOD and (any(self.preference(outcome)) or not has_own)
 
     def _scored(self, outcome: Outcome, found: NDArray[np.float64]) -> Outcome:
         """The F1 score over the recording's last two thirds, as a design may learn for a while."""

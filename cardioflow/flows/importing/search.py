@@ -52,7 +52,7 @@ class Search:
     def best(self, judge: Judge, most: int = _MOST_TRIALS) -> Outcome:
         """Return the first good outcome, or else the best within the budget of `most` trials."""
         best = self.run(judge, self._maps[0][1], self._scales(judge, self._maps[0][1])[0][1])
-        if best.score >= GOOD or most == 1:
+        if judge.is_conclusive(best) or most == 1:
             return best
         for index in range(min(len(self._maps), _FIRST_GLANCES)):
             self._glance(index, judge)
@@ -66,7 +66,7 @@ class Search:
         for _, index, scale in sorted(waiting, key=lambda item: item[:2]):
             if best.works:
                 last = min(last, self.count + _TRIALS_TO_IMPROVE)
-            if best.score >= GOOD or self.count >= last:
+            if judge.is_conclusive(best) or self.count >= last:
                 break
             ports = self._maps[index][1]
             is_affordable = self._trials.work + self._trials.work_of(ports, len(judge.samples(scale))) < work
@@ -75,7 +75,8 @@ class Search:
                 # A wrong map can make some other net fit by chance, which must not displace the design's own result.
                 if best.works and outcome.works and judge.preference(outcome) < judge.preference(best):
                     continue
-                best = outcome if outcome.outdoes(best) or (outcome.score and not best.score) else best
+                if judge.is_conclusive(outcome) or outcome.outdoes(best) or (outcome.score and not best.score):
+                    best = outcome
         return best
 
     def _glance(self, index: int, judge: Judge) -> int:
