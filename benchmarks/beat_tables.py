@@ -56,22 +56,22 @@ def figures(detect: Detect, recordings: list[Recording]) -> dict:
     return gross_total(filter(None, (score("beats", detect(each), each) for each in recordings))).metrics()
 
 
-def beats(part: str, data: dict[str, list[Recording]]) -> Iterator[Iterable[str]]:
-    yield "sensitivity / +P (%)", *DATABASES[part]
+def beats(split: str, data: dict[str, list[Recording]]) -> Iterator[Iterable[str]]:
+    yield "sensitivity / +P (%)", *DATABASES[split]
     detectors = {f"`{name}`": rtl(name) for name in CORES} | {"`clt --preset tiny`": rtl("clt", "tiny")}
-    if part == "test":
+    if split == "test":
         detectors |= {name: library(name) for name in LIBRARIES}
     for label, detect in detectors.items():
-        totals = [figures(detect, data[database]) for database in DATABASES[part]]
+        totals = [figures(detect, data[database]) for database in DATABASES[split]]
         yield label, *map(percentages, totals)
     yield "beats", *(f"{total['beats']:,}" for total in totals)
-    if part == "tuning":
+    if split == "tuning":
         for name in CORES:
             yield f"`{name} --preset paper`", percentages(figures(rtl(name, "paper"), data["mitdb"])), *[""] * 4
 
 
-def quality(part: str, data: dict[str, list[Recording]]) -> Iterator[Iterable[str]]:
-    columns = {database: data[database] for database in DATABASES[part] if database != "nstdb"}
+def quality(split: str, data: dict[str, list[Recording]]) -> Iterator[Iterable[str]]:
+    columns = {database: data[database] for database in DATABASES[split] if database != "nstdb"}
     columns |= {f"nstdb {each.name}": [each] for each in data.get("nstdb", [])}
     yield "`good` detections: sensitivity / +P (%)", *columns
     for name in CORES:
@@ -93,18 +93,18 @@ def bounds(_part: str, data: dict[str, list[Recording]]) -> Iterator[Iterable[st
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("part", choices=DATABASES)
+    parser.add_argument("split", choices=DATABASES)
     parser.add_argument("folder", type=Path)
     arguments = parser.parse_args()
     data = {}
-    for database in (*DATABASES[arguments.part], "ludb"):
+    for database in (*DATABASES[arguments.split], "ludb"):
         options = cardioflow.ReadOptions(channel="ii" if database == "ludb" else None)
-        paths = records_in(arguments.folder / database, arguments.part)
+        paths = records_in(arguments.folder / database, arguments.split)
         data[database] = [read_recording(path, "ecg", options) for path in paths]
         print(f"{database}: {len(paths)} records")
-    for table in (beats, quality, bounds) if arguments.part == "test" else (beats, quality):
+    for table in (beats, quality, bounds) if arguments.split == "test" else (beats, quality):
         print()
-        for number, row in enumerate(table(arguments.part, data)):
+        for number, row in enumerate(table(arguments.split, data)):
             cells = list(row)
             print(f"| {' | '.join(cells)} |", flush=True)
             if number == 0:

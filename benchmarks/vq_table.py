@@ -4,10 +4,10 @@ import argparse
 from pathlib import Path
 
 import cardioflow
-from cardioflow.datasets.split import Part, records_in
+from cardioflow.datasets.split import Split, records_in
 from cardioflow.report.formatting import format_metric
 
-ROWS: tuple[tuple[str, Part, str], ...] = (
+ROWS: tuple[tuple[str, Split, str], ...] = (
     ("svdb", "test", "default"),
     ("svdb", "tuning", "default"),
     ("mitdb", "tuning", "default"),
@@ -26,10 +26,10 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     folder = parser.parse_args().folder
     print(f"| patients | preset | {' | '.join(FIGURES.values())} |\n{'|---' * (len(FIGURES) + 2)}|")
-    for database, part, preset in ROWS:
-        run = cardioflow.evaluate(cardioflow.load_core("vq", preset=preset), records_in(folder / database, part))
+    for database, split, preset in ROWS:
+        run = cardioflow.evaluate(cardioflow.load_core("vq", preset=preset), records_in(folder / database, split))
         cells = (format_metric(name, run.metrics[name]) for name in FIGURES)
-        print(f"| {database}, {part} | `{preset}` | {' | '.join(cells)} |", flush=True)
+        print(f"| {database}, {split} | `{preset}` | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

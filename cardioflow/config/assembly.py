@@ -8,7 +8,7 @@ from typing import Any
 
 from cardioflow import resources
 from cardioflow.checks import CHECKS
-from cardioflow.config.detector import FULL_SCALE, Detector, Part, TextFile
+from cardioflow.config.detector import FULL_SCALE, Detector, SubCore, TextFile
 from cardioflow.config.document import MAX_SOURCE_BYTES, Document, Location, read_hdl, read_text
 from cardioflow.config.names import name_problem
 from cardioflow.config.parameters import Parameter, Value, infer_type, parse_setting
@@ -199,12 +199,12 @@ class Assembly:
                 self.complain(f"there is no check '{name}'. {suggest(name, sorted(CHECKS))}", "require", index)
         return tuple(names)
 
-    def parts(self, section: DetectorSection) -> dict[str, Part]:
+    def parts(self, section: DetectorSection) -> dict[str, SubCore]:
         """Look up the section's sub-cores, by role."""
         parts = {}
         for role, settings in (section.parts or {}).items():
             if detector := self.find(settings.detector, (*self.place, "parts", role, "detector")):
-                parts[role] = Part(detector, settings)
+                parts[role] = SubCore(detector, settings)
         return parts
 
     def parameters(self, section: DetectorSection, base: Detector, signal: Signal) -> dict[str, Parameter]:

@@ -30,7 +30,7 @@ class TextFile:
 
 
 @dataclass(frozen=True)
-class Part:
+class SubCore:
     """A sub-core: another detector, with the settings under which it is instantiated."""
 
     detector: "Detector"
@@ -53,7 +53,7 @@ class Detector:
     # A module's import name, or a Python file.
     model: str | TextFile | None = None
     depends: tuple[str, ...] = ()
-    parts: Mapping[str, Part] = field(default_factory=dict)
+    parts: Mapping[str, SubCore] = field(default_factory=dict)
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
     presets: Mapping[str, Mapping[str, Value]] = field(default_factory=lambda: {"default": {}})
     limits: LimitsSection = field(default_factory=LimitsSection)

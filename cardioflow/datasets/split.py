@@ -7,7 +7,7 @@ from typing import Literal
 
 from cardioflow.datasets.records import find_records
 
-Part = Literal["tuning", "test"]
+Split = Literal["tuning", "test"]
 
 # The detectors were tuned on these before there was a split, so none of them can give a held-out score.
 _SEEN_DATABASES = frozenset({"mitdb", "cudb", "vfdb", "nstdb"})
@@ -27,7 +27,7 @@ def patient_of(database: str, record: str) -> str:
     return next((found.expand(same) for name, same in _SAME_PATIENT if (found := re.fullmatch(name, label))), label)
 
 
-def part_of(database: str, record: str) -> Part:
+def split_of(database: str, record: str) -> Split:
     """Return the split of a record: "test" if the first byte of the SHA-256 of `DATABASE/PATIENT` is odd.
 
     Patients that were used for tuning before the split existed are always "tuning".
@@ -38,6 +38,6 @@ def part_of(database: str, record: str) -> Part:
     return "test" if hashlib.sha256(patient.encode()).digest()[0] % 2 else "tuning"
 
 
-def records_in(folder: Path, part: Part) -> list[Path]:
+def records_in(folder: Path, part: Split) -> list[Path]:
     """Return the records in one split of a database, for `eval`. The folder must have the database's name."""
-    return [record.path for record in find_records([folder]) if part_of(record.database, record.name) == part]
+    return [record.path for record in find_records([folder]) if split_of(record.database, record.name) == part]

@@ -34,7 +34,8 @@ class FrameType(IntEnum):
     EVENT = 0
     ANSWER = 1
     READY = 2
-    FAULT = 3
+    ERROR = 3
+    FAULT = ERROR  # its released name
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 //
 //   +samples=FILE   32-bit big-endian signed samples
 //   +events=FILE    the record, one line each: "event TAKEN WORD", "reset TAKEN 0", and last
-//                   "end TAKEN CYCLES" or a fault: "stalled", "unstable" or "unknown"
+//                   "end TAKEN CYCLES" or an error: "stalled", "unstable" or "unknown"
 //   +stall=PERCENT  how often each stream pauses, drawn from +seed=N
 //   +reset_at=N     reset the core for one cycle, shortly after it has taken N samples
 //   +waves=FILE     dump samples +first_sample=N to +last_sample=N as VCD, but at most +wave_cycles=N cycles

@@ -1,6 +1,6 @@
 // Sends one frame as bytes. Only the first has its top bit set, so a host can always find a frame's start.
 //
-//   1ttffnnn  type, fault flags, frame number
+//   1ttffnnn  type, error flags, frame number
 //   3 bytes   samples taken since reset, seven bits a byte, lowest first
 //   the rest  likewise: the event word in a frame of type 0, else other_i
 `default_nettype none
@@ -14,7 +14,7 @@ module cardioflow_shell_framer #(
     // The frame's content, read in the cycle of start_i
     input  wire                  start_i,
     input  wire [           1:0] type_i,
-    input  wire [           1:0] faults_i,
+    input  wire [           1:0] errors_i,
     input  wire [          20:0] count_i,
     input  wire [EVENT_BITS-1:0] event_i,
     input  wire [          27:0] other_i,
@@ -41,7 +41,7 @@ module cardioflow_shell_framer #(
   always @(posedge clk) begin
     if (start_i) begin
       frame_q <= 0;
-      frame_q[27:0] <= {count_i, type_i, faults_i, number_q};
+      frame_q[27:0] <= {count_i, type_i, errors_i, number_q};
       if (is_event) frame_q[28+:EVENT_BITS] <= event_i;
       else frame_q[28+:28] <= other_i;
       left_q  <= is_event ? EVENT_TAIL[LEFT_BITS-1:0] : OTHER_TAIL[LEFT_BITS-1:0];

@@ -38,7 +38,7 @@ module cardioflow_uart_shell #(
     input  wire [EVENT_BITS-1:0] event_data_i,
     input  wire                  event_flashes_i
 );
-  localparam [1:0] EVENT = 2'd0, ANSWER = 2'd1, READY = 2'd2, FAULT = 2'd3;
+  localparam [1:0] EVENT = 2'd0, ANSWER = 2'd1, READY = 2'd2, ERROR = 2'd3;
 
   // An FPGA loads these values with its bitstream, so the board needs no reset button.
   reg [8:0] awake_q = 9'd0;
@@ -47,13 +47,13 @@ module cardioflow_uart_shell #(
 
   reg [20:0] count_q, stamp_q;
   reg [FLASH_BITS:0] flash_q;
-  reg [1:0] type_q, faults_q;
+  reg [1:0] type_q, errors_q;
   reg taken_q, offered_q, stamped_q, settled_q, greet_q, alarm_q, start_q, answered_q, flash_start_q;
 
   wire [7:0] rx_byte, tx_byte;
   wire rx_valid, rx_broken, tx_valid, tx_ready, query, reset, overrun, garbled;
   // Nothing need be wired to a monitor's rx_i, so noise there does no harm.
-  wire [1:0] faults = {overrun, !MONITOR && (garbled || rx_broken)};
+  wire [1:0] errors = {overrun, !MONITOR && (garbled || rx_broken)};
 
   assign rst_o = rst_q;
 
@@ -95,7 +95,7 @@ module cardioflow_uart_shell #(
       .rst(rst_q),
       .start_i(start_q),
       .type_i(type_q),
-      .faults_i(faults_q),
+      .errors_i(errors_q),
       .count_i(stamp_q),
       .event_i(event_data_i),
       .other_i(MONITOR && type_q == ANSWER ? {{28 - DATA_BITS{1'b0}}, sample_data_o} : SIGNATURE),
@@ -119,11 +119,11 @@ module cardioflow_uart_shell #(
   always @(posedge clk) begin
     if (waking) awake_q <= awake_q + 1'b1;
     rst_q <= waking || reset;
-    led_o <= !rst_q && (flash_q[FLASH_BITS] || faults_q != 0);
+    led_o <= !rst_q && (flash_q[FLASH_BITS] || errors_q != 0);
     {start_q, event_ready_o, answered_q} <= 3'b000;
 
     if (rst_q) begin
-      {count_q, stamp_q, faults_q} <= 44'd0;
+      {count_q, stamp_q, errors_q} <= 44'd0;
       {taken_q, offered_q, stamped_q, settled_q, alarm_q, flash_start_q} <= 6'd0;
       flash_q <= 0;
       greet_q <= 1'b1;
@@ -141,12 +141,12 @@ module cardioflow_uart_shell #(
         start_q <= greet_q || stamped_q || alarm_q || settled_q;
         if (greet_q) {type_q, greet_q} <= {READY, 1'b0};
         else if (stamped_q) {type_q, event_ready_o} <= {EVENT, 1'b1};
-        else if (alarm_q) {type_q, alarm_q} <= {FAULT, 1'b0};
+        else if (alarm_q) {type_q, alarm_q} <= {ERROR, 1'b0};
         else {type_q, answered_q} <= {ANSWER, settled_q};
       end
 
-      faults_q <= faults_q | faults;
-      if ((faults & ~faults_q) != 0) alarm_q <= 1'b1;
+      errors_q <= errors_q | errors;
+      if ((errors & ~errors_q) != 0) alarm_q <= 1'b1;
 
       flash_start_q <= event_ready_o && event_flashes_i;
       if (flash_start_q) flash_q <= 1 << FLASH_BITS;

@@ -1,6 +1,6 @@
 import pytest
 
-from cardioflow.datasets.split import part_of, patient_of, records_in
+from cardioflow.datasets.split import patient_of, records_in, split_of
 
 
 @pytest.mark.parametrize(
@@ -22,7 +22,7 @@ def test_records_of_one_patient_share_a_name(database, record, patient):
 def test_what_was_tuned_on_before_the_split_is_never_in_the_test_part():
     seen = [("mitdb", str(number)) for number in range(100, 235)] + [("svdb", "803")]
     seen += [("qtdb", f"sel{name}") for name in ("116", "230", "302", "803", "16265", "e0104")]
-    assert {part_of(*record) for record in seen} == {"tuning"}
+    assert {split_of(*record) for record in seen} == {"tuning"}
 
 
 def test_the_parts_follow_the_stated_hash(tmp_path):

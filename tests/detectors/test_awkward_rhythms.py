@@ -63,7 +63,7 @@ def test_noise_alone_gives_no_beat(detector, recording):
     ("name", "bpm", "beats"),
     [("slow_35bpm", 35, 12), ("late_tall_t", 50, 10), ("tall_t", 60, 12), ("fast_250bpm", 250, 48)],
 )
-def test_the_same_faults_built_from_a_real_beat(detector, name, bpm, beats):
+def test_the_same_rhythms_built_from_a_real_beat(detector, name, bpm, beats):
     recording = read_recording(shared(f"data/awkward/{name}.csv"), "ecg")
     assert_same_times(mark_times(core_of(detector), recording, "qrs"), 0.4 + np.arange(beats) * 60 / bpm)
 

@@ -108,12 +108,12 @@ def test_any_heart_rate(bpm):
 def test_recovery_within_five_seconds(artefact, gain, bpm):
     recording = synthesise("beats", heart_rate_bpm=bpm)
 
-    def spoil(values, times):
+    def corrupt(values, times):
         swings = np.where(times * 7 % 1 < 0.5, 30, -30)
         shapes = {"flat": 0, "rail": 30, "spike": np.where(times > 12.97, 30, 0), "swings": swings, "noise": 9 * HISS}
         return np.where((times > 5) & (times < 13), shapes[artefact], gain * values)
 
-    assert_same_times(times_after(spoil, recording), true_times(recording, "N"), after_s=18)
+    assert_same_times(times_after(corrupt, recording), true_times(recording, "N"), after_s=18)
 
 
 @pytest.mark.parametrize(("factor", "within_s"), [(0.3, 0), (1 / 16, 5), (16, 2)])
@@ -167,10 +167,10 @@ def test_tiny_at_any_rate_and_size(bpm, gain):
 
 @pytest.mark.parametrize("artefact", [0, 30])
 def test_tiny_recovers_from_swings_between_the_rails(artefact):
-    def spoil(values, times):
+    def corrupt(values, times):
         return np.where((times > 5) & (times < 13), np.where(times * 7 % 1 < 0.5, artefact, -artefact), values / 4)
 
-    assert_same_times(mark_times(TINY, altered(SINUS, spoil), "qrs"), R_TIMES, 0.04, after_s=16)
+    assert_same_times(mark_times(TINY, altered(SINUS, corrupt), "qrs"), R_TIMES, 0.04, after_s=16)
 
 
 def test_tiny_is_silent_on_faint_noise():

@@ -97,15 +97,15 @@ def test_hum_changes_nothing(hz):
 
 @pytest.mark.parametrize("gain", [0.5, 1])
 @pytest.mark.parametrize(
-    "fault",
+    "artefact",
     [
         pytest.param(lambda times: 400 * np.sign(np.sin(20 * times)), id="square wave"),
         pytest.param(lambda times: 300 + 0 * times, id="flush"),
         pytest.param(lambda times: 0 * times, id="open to air"),
     ],
 )
-def test_it_recovers_within_five_seconds(fault, gain):
-    found = notches_in(lambda values, times: np.where((times > 6) & (times < 14), fault(times), gain * values))
+def test_it_recovers_within_five_seconds(artefact, gain):
+    found = notches_in(lambda values, times: np.where((times > 6) & (times < 14), artefact(times), gain * values))
     assert_same_times(found, NOTCHES, after_s=19)
 
 

@@ -90,7 +90,7 @@ def test_hum_of_half_a_millivolt_changes_nothing(hz):
 
 @pytest.mark.parametrize("gain", [0.25, 1])
 @pytest.mark.parametrize(
-    "fault",
+    "artefact",
     [
         pytest.param(lambda times: 20 * np.sign(np.sin(20 * times)), id="square wave"),
         pytest.param(lambda times: 8 * NOISE, id="noise"),
@@ -98,8 +98,8 @@ def test_hum_of_half_a_millivolt_changes_nothing(hz):
         pytest.param(lambda times: 0 * times, id="lead off"),
     ],
 )
-def test_it_recovers_within_five_seconds(fault, gain):
-    found = found_in(lambda values, times: np.where((times > 6) & (times < 14), fault(times), gain * values))
+def test_it_recovers_within_five_seconds(artefact, gain):
+    found = found_in(lambda values, times: np.where((times > 6) & (times < 14), artefact(times), gain * values))
     assert_same_times(found, BEATS, after_s=19)
 
 

@@ -8,6 +8,7 @@ import pytest
 from cardioflow import import_design, load_core, simulate, write_report
 from cardioflow.config.project import built_in_names
 from cardioflow.errors import UsageError
+from cardioflow.rtl.hdl.reading import read
 from cardioflow.signals.conditioning import condition
 from cardioflow.signals.synthetic import synthesise
 from cardioflow.signals.window import parse_window
@@ -88,3 +89,21 @@ def test_a_window_is_checked():
         parse_window("12")
     with pytest.raises(UsageError, match="holds no sample of the recording"):
         simulate(starter(), window=(900, 910))
+
+
+@pytest.mark.parametrize(
+    ("detector", "released", "current"),
+    [
+        ("clt", "ripe_q", "confirmed_q"),
+        ("clt", "unsure_q", "relearning_q"),
+        ("vq", "young_q", "first_beats_q"),
+        ("notch", "brisk_q", "moderate_rise_q"),
+    ],
+)
+def test_a_renamed_register_is_still_probed_by_its_released_name(detector, released, current):
+    core = load_core(detector)
+    path = next(name for name in read(core.hdl).signals if name.endswith(f".{current}")).removesuffix(current)
+    result = simulate(core, probes=[path + released, path + current], window=parse_window("0:3"))
+    _, old, new = table(result.artifacts["probes"]).values()
+    assert np.array_equal(old, new, equal_nan=True)
+    assert np.nanmax(new) > np.nanmin(new)

@@ -43,16 +43,16 @@ def losing(first, last):
     """Drops these bytes of all that pass, counted from 0."""
     count = 0
 
-    def spoil(data):
+    def corrupt(data):
         nonlocal count
         count += len(data)
         return bytes(byte for place, byte in enumerate(data, count - len(data)) if not first <= place <= last)
 
-    return spoil
+    return corrupt
 
 
-def replay(bench, core, samples, timeout_s=None, real_time=False, **faults):
-    with simulated_board(bench, **faults) as port, open_port(port, 115_200) as line:
+def replay(bench, core, samples, timeout_s=None, real_time=False, **losses):
+    with simulated_board(bench, **losses) as port, open_port(port, 115_200) as line:
         return replay_on_board(line, core, samples, Supervision(timeout_s=timeout_s), real_time)
 
 
@@ -83,7 +83,7 @@ def test_a_lost_reset_is_sent_again_and_real_time_keeps_the_pace(core, bench, mo
 
 
 @pytest.mark.parametrize(
-    ("faults", "message"),
+    ("losses", "message"),
     [
         ({"to_board": (11, 11)}, "The board received damaged bytes after 0 samples."),
         ({"to_board": (11, 12)}, "The board took 30 samples where 31 were sent."),
@@ -91,9 +91,9 @@ def test_a_lost_reset_is_sent_again_and_real_time_keeps_the_pace(core, bench, mo
         ({"to_host": (24, 9999)}, "The board fell silent after 31 of 100 samples."),
     ],
 )
-def test_no_loss_on_the_line_goes_unnoticed(core, bench, faults, message):
+def test_no_loss_on_the_line_goes_unnoticed(core, bench, losses, message):
     with pytest.raises(ToolError) as caught:
-        replay(bench, core, [0] * 100, 3, **{direction: losing(*span) for direction, span in faults.items()})
+        replay(bench, core, [0] * 100, 3, **{direction: losing(*span) for direction, span in losses.items()})
     assert caught.value.message == message
 
 

@@ -86,7 +86,7 @@ def test_the_queue_holds_its_stated_depth_and_reports_the_first_loss(core, bench
     assert [frame.type for frame in frames(core, play(bench, *stuck))] == [FrameType.READY, FrameType.EVENT]
     record = play(bench, *stuck, *samples_of(1, 1, 1))
     *_, last = heard_frames = frames(core, record)
-    assert (len(heard_frames), last.type, last.overrun, last.garbled) == (3, FrameType.FAULT, True, False)
+    assert (len(heard_frames), last.type, last.overrun, last.garbled) == (3, FrameType.ERROR, True, False)
     assert led_levels(record).endswith("1")
     with pytest.raises(ToolError, match=r"^The board's queue of samples overflowed after 1 samples\.$"):
         Conversation(core).hear(heard(record))
@@ -98,13 +98,13 @@ def test_the_queue_holds_its_stated_depth_and_reports_the_first_loss(core, bench
     ids=["short sample", "long sample", "unknown command", "query inside a sample", "no stop bit"],
 )
 def test_damaged_input_is_reported_and_the_next_sample_is_read_whole(core, bench, damage):
-    _, fault, event = frames(core, play(bench, *damage, *samples_of(77)))
-    assert (fault.type, fault.garbled, fault.count) == (FrameType.FAULT, True, 0)
+    _, error, event = frames(core, play(bench, *damage, *samples_of(77)))
+    assert (error.type, error.garbled, error.count) == (FrameType.ERROR, True, 0)
     assert (event.garbled, core.events.decode(event.payload, event.count).fields) == (True, {"value": 77})
 
 
 def test_a_reset_recovers_from_any_state(core, bench):
-    # The core is stuck, a fault is flagged, and both a frame and a sample are half sent.
+    # The core is stuck, an error is flagged, and both a frame and a sample are half sent.
     mess = [*samples_of(-2048, 9, 9), "send c7", "send 01"]
     record = play(bench, *mess, *bench.request(RESET), *bench.request(encode_samples([7], 12) + QUERY))
     conversation = Conversation(core)

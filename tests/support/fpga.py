@@ -36,7 +36,7 @@ def shell_bench(core, folder, divider=1, led_active_low=False):
 
 @contextmanager
 def simulated_board(bench, to_board=bytes, to_host=bytes):
-    """Give the path of a serial port whose other end is the simulation. The two functions can spoil its bytes."""
+    """Give the path of a serial port whose other end is the simulation. The two functions can corrupt its bytes."""
     master, slave = os.openpty()
     tty.setraw(slave)
     stop = threading.Event()

@@ -46,9 +46,9 @@ class WindowSearch:
             return
 
         since = min(index - self._foot, design.second)
-        brisk, sharp = self._judge_slope(slope, overdue=since == design.second)
+        moderate, sharp = self._judge_slope(slope, overdue=since == design.second)
         # Inside the window, a rise may be the dicrotic wave.
-        self._rising |= self._past_systole and since > design.refractory and (sharp if self._open else brisk)
+        self._rising |= self._past_systole and since > design.refractory and (sharp if self._open else moderate)
 
         if self._open and (self._rising or since > design.latest + self._interval // 4):
             self._open = False
@@ -56,8 +56,8 @@ class WindowSearch:
             if score:
                 yield _mark("notch", peak, peak - self._foot, strength, design)
         elif self._open and self._past_systole and since >= design.earliest + self._interval // 8:
-            # Late in the cycle, a bend that leads to a brisk rise is the next foot.
-            may_be_foot = brisk and since > self._interval // 2 + self._interval // 8
+            # Late in the cycle, a bend that leads to a moderate rise is the next foot.
+            may_be_foot = moderate and since > self._interval // 2 + self._interval // 8
             if not may_be_foot:
                 self._consider(index, feature)
 

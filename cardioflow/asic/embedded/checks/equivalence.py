@@ -36,7 +36,7 @@ def equivalence_mismatches(
     reference = Logic(rtl, graph, {**dict(inputs.values()), **states})
 
     def differs(wanted: Value, found: int) -> int:
-        return graph.either(graph.both(wanted.one, found ^ 1), graph.both(wanted.zero, found))
+        return graph.or_(graph.and_(wanted.one, found ^ 1), graph.and_(wanted.zero, found))
 
     mismatches = [
         (f"output {net} differs", differs(reference.value(bit), netlist.literal(net)))

@@ -25,15 +25,15 @@ def root_gate_violations(netlist: MappedLogic, hints: Hints) -> Iterator[tuple[s
     followers = {states[name]: nexts[name] for name in hints.followers if name in sleepers}
     still = {states[name] for name in sleepers}
     for name, (first_gate, *_) in gates.items():
-        wrong = [graph.differ(first_gate, running)]
+        wrong = [graph.xor(first_gate, running)]
         state, next_state = states[name], nexts[name]
         if state in followers:
             # A follower must not invert itself, and any ungated signal that it reads must be low while idle.
-            turns = graph.both(*(graph.cofactor(next_state, [state], level) ^ level for level in (FALSE, TRUE)))
-            wrong += [turns, graph.both(quiet, graph.some(set(graph.support(next_state)) - still))]
+            turns = graph.and_(*(graph.cofactor(next_state, [state], level) ^ level for level in (FALSE, TRUE)))
+            wrong += [turns, graph.and_(quiet, graph.some(set(graph.support(next_state)) - still))]
         elif state in still:
-            wrong.append(graph.both(quiet, graph.differ(state, next_state)))
-        wrong += [graph.both(quiet, netlist.forced_to(name, level)) for level in (0, 1)]
+            wrong.append(graph.and_(quiet, graph.xor(state, next_state)))
+        wrong += [graph.and_(quiet, netlist.forced_to(name, level)) for level in (0, 1)]
         yield f"the clock of {name} stops while it is due to change", graph.some(wrong)
 
     def equals(bits: list[int], value: int) -> int:
@@ -43,12 +43,12 @@ def root_gate_violations(netlist: MappedLogic, hints: Hints) -> Iterator[tuple[s
         """The clock stops now, or the timer's next value is below `least`."""
         counts = range(least, 1 << len(timer))
         enough = graph.some(equals([nexts[name] for name in hints.timer], count) for count in counts)
-        return graph.both(running, enough) ^ 1
+        return graph.and_(running, enough) ^ 1
 
     lag = _longest_lag(netlist, followers)
-    short = [graph.both(quiet ^ 1, runs_short(lag))]
-    short += [graph.both(equals(timer, count), runs_short(min(count - 1, lag))) for count in range(1, 1 << len(timer))]
-    short += [graph.differ(netlist.clock(name), netlist.clock(sleepers[0])) for name in gates]
+    short = [graph.and_(quiet ^ 1, runs_short(lag))]
+    short += [graph.and_(equals(timer, count), runs_short(min(count - 1, lag))) for count in range(1, 1 << len(timer))]
+    short += [graph.xor(netlist.clock(name), netlist.clock(sleepers[0])) for name in gates]
     yield "the core's clock stops before its registers have come to rest", graph.some(short)
 
 

@@ -98,8 +98,8 @@ def add_sleep_gate(circuit: Circuit, plan: SleepPlan) -> tuple[Bit, list[str]]:
     # It counts down from `lag`, and at 0 stops its own clock.
     borrow = TRUE
     for index, (name, state) in enumerate(timer.items()):
-        circuit.add_register(name, state, clock, graph.differ(state, borrow), wake, lag >> index & 1)
-        borrow = graph.both(borrow, state ^ 1)
+        circuit.add_register(name, state, clock, graph.xor(state, borrow), wake, lag >> index & 1)
+        borrow = graph.and_(borrow, state ^ 1)
     return clock, list(timer)
 
 

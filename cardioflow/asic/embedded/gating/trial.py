@@ -68,7 +68,7 @@ class _Run:
     def __init__(self, circuit: Circuit) -> None:
         graph, registers = circuit.graph, circuit.registers
         self._states = np.array([register.state for register in registers])
-        self._nexts = np.array([graph.choose(r.asynchronous_reset, r.next_state, r.reset_level) for r in registers])
+        self._nexts = np.array([graph.mux(r.asynchronous_reset, r.next_state, r.reset_level) for r in registers])
         self._inputs = np.array([bit for name, bits in circuit.inputs.items() if name not in RESETS for bit in bits])
         self._resets = np.array(
             [bits[0] ^ (not RESETS[name]) for name, bits in circuit.inputs.items() if name in RESETS]

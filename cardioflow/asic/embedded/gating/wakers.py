@@ -15,7 +15,7 @@ class Wakers:
 
     def __init__(self, circuit: Circuit) -> None:
         self._graph = graph = circuit.graph
-        self._changes = {each.state: graph.differ(each.state, each.next_state) for each in circuit.registers}
+        self._changes = {each.state: graph.xor(each.state, each.next_state) for each in circuit.registers}
         self.trial = Trial(circuit)
         self._unreset = graph.mask(each.state for each in circuit.registers if not self.trial.is_known(each.state))
         self._everything = graph.mask(graph.variables)

@@ -130,13 +130,13 @@ class Logic:
         return UNDEFINED
 
     def _either(self, a: Value, b: Value) -> Value:
-        return Value(self.graph.either(a.one, b.one), self.graph.both(a.zero, b.zero))
+        return Value(self.graph.or_(a.one, b.one), self.graph.and_(a.zero, b.zero))
 
     def _choose(self, select: Value, low: Value, high: Value) -> Value:
         graph = self.graph
         if all(each.one == each.zero ^ 1 for each in (select, low, high)):
-            return Value.of(graph.choose(select.one, low.one, high.one))
+            return Value.of(graph.mux(select.one, low.one, high.one))
         rails = zip(low, high, strict=True)
         return Value(
-            *(graph.some([graph.both(select.zero, a), graph.both(select.one, b), graph.both(a, b)]) for a, b in rails)
+            *(graph.some([graph.and_(select.zero, a), graph.and_(select.one, b), graph.and_(a, b)]) for a, b in rails)
         )

@@ -37,7 +37,7 @@ class Graph:
         self.variables.append(literal)
         return literal
 
-    def both(self, one: int, other: int) -> int:
+    def and_(self, one: int, other: int) -> int:
         """Return the AND of two literals."""
         low, high = pair = (one, other) if one < other else (other, one)
         if low == FALSE or low == high ^ 1:
@@ -49,23 +49,23 @@ class Graph:
             self._supports.append(self._supports[low >> 1] | self._supports[high >> 1])
         return self._made[pair]
 
-    def either(self, one: int, other: int) -> int:
+    def or_(self, one: int, other: int) -> int:
         """Return the OR of two literals."""
-        return self.both(one ^ 1, other ^ 1) ^ 1
+        return self.and_(one ^ 1, other ^ 1) ^ 1
 
-    def choose(self, select: int, low: int, high: int) -> int:
+    def mux(self, select: int, low: int, high: int) -> int:
         """Return a multiplexer's output: `high` if `select` is true, and else `low`."""
-        return low if low == high else self.either(self.both(select ^ 1, low), self.both(select, high))
+        return low if low == high else self.or_(self.and_(select ^ 1, low), self.and_(select, high))
 
-    def differ(self, one: int, other: int) -> int:
+    def xor(self, one: int, other: int) -> int:
         """Return the XOR of two literals."""
-        return self.choose(one, other, other ^ 1)
+        return self.mux(one, other, other ^ 1)
 
     def every(self, literals: Iterable[int]) -> int:
         """Return the AND of all the literals, as a balanced tree."""
         level = list(literals) or [TRUE]
         while len(level) > 1:
-            level = [functools.reduce(self.both, level[start : start + 2]) for start in range(0, len(level), 2)]
+            level = [functools.reduce(self.and_, level[start : start + 2]) for start in range(0, len(level), 2)]
         return level[0]
 
     def some(self, literals: Iterable[int]) -> int:
@@ -89,7 +89,7 @@ class Graph:
 
     def remade(self, gate: int, sources: Sequence[int]) -> int:
         """The gate, with `sources` in place of the two nodes that it reads."""
-        return self.both(*(new ^ (old & 1) for new, old in zip(sources, self.gates[gate], strict=True)))
+        return self.and_(*(new ^ (old & 1) for new, old in zip(sources, self.gates[gate], strict=True)))
 
     def cofactor(self, literal: int, variables: Sequence[int], level: int) -> int:
         """The same logic with some variables fixed."""

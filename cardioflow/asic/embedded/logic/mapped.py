@@ -50,7 +50,7 @@ class MappedLogic:
     def next_state(self, name: str, enables: list[int]) -> int:
         """Return a flip-flop's next state: its D input if all the `enables` are true, and else its current state."""
         data = self.literal(self._flip_flops[name]["D"])
-        return self.graph.choose(self.graph.every(enables), self.states[name], data)
+        return self.graph.mux(self.graph.every(enables), self.states[name], data)
 
     def forced_to(self, name: str, level: int) -> int:
         """Return the condition under which a flip-flop is asynchronously set or reset to `level`."""
@@ -79,7 +79,7 @@ class MappedLogic:
             case ast.UnaryOp(operand=operand):
                 return self._build(operand, pins) ^ 1
             case ast.BinOp(left, operator, right):
-                joins = {ast.BitAnd: self.graph.both, ast.BitOr: self.graph.either, ast.BitXor: self.graph.differ}
+                joins = {ast.BitAnd: self.graph.and_, ast.BitOr: self.graph.or_, ast.BitXor: self.graph.xor}
                 return joins[type(operator)](self._build(left, pins), self._build(right, pins))
         return int(ast.literal_eval(term))
 
