@@ -83,9 +83,11 @@ def test_the_config_keeps_its_lines_and_no_entry_is_overwritten():
 
 @pytest.mark.slow
 def test_it_asks_by_name_for_what_it_cannot_tell():
-    with pytest.raises(UsageError, match="bare found the beats under none of") as raised:
+    # Its threshold is out of reach. The difference before it is a good filter, but not what the design is for.
+    with pytest.raises(UsageError, match="bare gave no beat") as raised:
         import_design(example("bare_v"), defines={"LEVEL": "8000"})
-    assert "--set sample_rate_hz=...\n--set full_scale_mv=...\n--set sample=p\n--set beat=q" in raised.value.hint
+    for option in ("--set sample_rate_hz=HZ", "--set sample=p --set beat=q", "--set output="):
+        assert option in raised.value.hint
     assert not Path("cardioflow.yml").exists()
 
 

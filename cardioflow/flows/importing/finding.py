@@ -13,6 +13,7 @@ from cardioflow.flows.importing.scales import RATE_HZ, read_stimulus
 from cardioflow.flows.importing.search import Search
 from cardioflow.flows.importing.trials import Trials
 from cardioflow.rtl.hdl.yosys import Refusal
+from cardioflow.rtl.importing.dataflow import COMPARISONS
 from cardioflow.rtl.importing.inlets import absent_block, find_inlets, free_nets
 from cardioflow.rtl.importing.names import is_named
 from cardioflow.rtl.importing.outlets import find_outlets, outer_name
@@ -103,7 +104,7 @@ class Finder:
         for judge in self._word_judges():
             is_long = judge.role == "rate" and self._names_a_rate and not marks
             best = self._search.best(judge) if is_long else self._search.best(judge, _SHORT_SEARCH)
-            if best.works or self._is_measured_anyway(best, marks):
+            if (best.works and not self._is_detector_stage(best)) or self._is_measured_anyway(best, marks):
                 return judge, best
         if not task and self._outlets.bits and (marks := marks or self._search.best(beats)).works:
             self.notes["warning_beat"] = (
@@ -141,6 +142,17 @@ class Finder:
             return [judge for judge in (rates, filters) if RESULT_ROLES[judge.role] == self._design.task]
         likely = [rates] if self._names_a_rate else [] if self._names_a_beat else [filters, rates]
         return [judge for judge in likely if any(map(judge.may_be, self._outlets.words))]
+
+    def _is_detector_stage(self, best: Outcome) -> bool:
+        """Whether a filter that nobody asked for is an inner net that is compared to give a one-bit output."""
+        if self._design.task or not best.ports.output or not best.result or best.result.direction:
+            return False
+        compared = (node for node in self._flow.reach(best.result.wires, as_data=True) if node.kind in COMPARISONS)
+        deciding = self._flow.reach(
+            (bit for node in compared for bit in node.outputs if isinstance(bit, int)), as_data=False
+        )
+        decided = {bit for node in deciding for bit in node.outputs}
+        return any(net.direction == "output" and net.wires & decided for net in self._outlets.bits)
 
     def _is_measured_anyway(self, best: Outcome, marks: Outcome | None) -> bool:
         """Whether the design is clearly a rate meter or a filter, and so is measured however badly it scores."""
