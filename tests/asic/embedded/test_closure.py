@@ -11,7 +11,7 @@ from cardioflow.asic.embedded.checks import drc
 from cardioflow.asic.embedded.checks.antenna import antenna_violations
 from cardioflow.asic.embedded.checks.lvs import lvs_mismatches
 from cardioflow.asic.embedded.layout import routing
-from cardioflow.asic.embedded.layout.buffering import buffer_nets, guard_long_wires, relieve_drivers
+from cardioflow.asic.embedded.layout.buffering import buffer_nets, guard_long_wires, relieve, relieve_drivers
 from cardioflow.asic.embedded.layout.closure import close, finish
 from cardioflow.asic.embedded.layout.design import Design, Node
 from cardioflow.asic.embedded.layout.diodes import repair_antennas
@@ -106,6 +106,25 @@ def test_a_weak_gate_that_ends_up_far_from_its_load_gets_a_buffer_beside_it():
     buffer = design.netlist.instances[-1]
     assert buffer.nets == {"A": "far", "X": sink.nets["A"]}
     assert (buffer.site, buffer.row) == (driver.site + design.cells["xnor2_1"].sites, 0)
+
+
+def test_a_weak_gate_gets_a_small_buffer_before_a_large_one_that_is_beside_it_already():
+    design = empty_design(2, 56)
+    driver = design.netlist.add("g", "o221ai_1", {"Y": "slow"}, 2, 0)
+    design.netlist.add("g", "clkbuf_8", {"A": "slow"}, 2 + design.cells[driver.cell].sites, 0)
+    route(design, Path("router"), QROUTER.find().command)
+    assert relieve(design, Rows(design), {"slow": 4.8})
+    assert [sink.instance.cell for sink in nets_of(design)["slow"].sinks] == ["buf_1"]
+
+
+def test_an_output_far_from_its_port_gets_a_buffer_there():
+    design = empty_design(2, 1500)
+    design.ports["out"] = 690, 6120
+    design.netlist.add("g", "clkbuf_8", {"X": "out"}, 1410, 0)
+    relieve_drivers(design, Rows(design))
+    nets = nets_of(design)
+    assert nets["out"].cell.site < 10 and nets["out"].cell.nets["A"] in nets
+    assert [net.name for net in nets.values() if net.load_ff > net.most_load_ff] == []
 
 
 def test_a_small_gate_at_the_end_of_a_long_horizontal_wire_gets_a_buffer_beside_it():

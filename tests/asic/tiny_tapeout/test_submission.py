@@ -183,9 +183,20 @@ def test_other_placements_are_tried_and_then_the_next_size(sizes, routed, monkey
     tried, frames = [], [TILES[size] for size in sizes]
     monkeypatch.setattr(fitting, "place_in_frame", placed)
     monkeypatch.setattr(fitting, "finish", finish)
-    monkeypatch.setattr(fitting, "congestion", lambda _: np.zeros(1))
+    monkeypatch.setattr(fitting, "congestion", lambda _: np.zeros((2, 1)))
     design, tries = fitting.close_in_frames(placed(None, None, frames[0]), CellNetlist("top", []), frames, None, None)
     assert (tried, tries, design.plan.frame.name) == (routed, len(routed), routed[-1])
+
+
+@pytest.mark.parametrize(
+    ("flip_flops", "peaks", "is_tried"), [(12, (1.3, 1), False), (6, (1.3, 1), True), (6, (1, 1.3), False)]
+)
+def test_emptier_rows_allow_more_horizontal_congestion(flip_flops, peaks, is_tried, monkeypatch):
+    design = empty_design(4, 64)
+    for _ in range(flip_flops):
+        design.netlist.add("g", "dfxtp_1", {"CLK": "clk"})
+    monkeypatch.setattr(fitting, "congestion", lambda _: np.array(peaks))
+    assert fitting.is_worth_routing(design) == is_tried
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,8 @@ _LAST_WIRE_SHARE = 1.15
 # Of its limit, what a new buffer is given to drive.
 _HEADROOM = 0.9
 _MOST_PASSES = 6
+# Of an output's load, how much must be wire for a buffer beside the port to help.
+_FAR_PORT_SHARE = 0.3
 # Room for detours, which lengthen an antenna.
 _ANTENNA_MARGIN, _PLACED_ANTENNA_MARGIN = 1.5, 1.15
 
@@ -108,6 +110,11 @@ def _relieve(net: Net, rows: Rows, load_ff: float, is_clock: bool) -> bool:
         rows.lift(driver)
         driver.cell = _sized(design, stronger, load_ff)
         rows.put(driver, place)
+    elif net.driver and net.is_output and net.wire_ff > _FAR_PORT_SHARE * net.load_ff:
+        # The port must keep its net's name, so it is the driver that goes on a new net.
+        net.driver.instance.nets[net.driver.pin] = inner = design.netlist.new_name(f"{net.name}far")
+        buffer = design.netlist.add("output", _OUTPUT_BUFFER, {"A": inner, "X": net.name})
+        rows.put(buffer, design.ports[net.name])
     elif not net.sinks:
         return False
     elif driver and driver.cell == CLOCK_GATE and len(net.sinks) > 1 and not _feeds_gates(design, net.name):
@@ -115,7 +122,7 @@ def _relieve(net: Net, rows: Rows, load_ff: float, is_clock: bool) -> bool:
         inputs = {pin: driver.nets[pin] for pin in ("CLK", "GATE")}
         half = _far_half(net)
         rows.put(insert_driver(design.netlist, "gate", CLOCK_GATE, inputs, "GCLK", half), _centre(design, half))
-    elif len(net.sinks) == 1 and (buffer := net.sinks[0].instance).cell in _SIGNAL_BUFFERS and _is_weak(net):
+    elif len(net.sinks) == 1 and (buffer := net.sinks[0].instance).cell in _light_buffers(design) and _is_weak(net):
         before = buffer.site, buffer.row
         rows.lift(buffer)
         rows.put(buffer, net.source)
@@ -130,6 +137,11 @@ def _relieve(net: Net, rows: Rows, load_ff: float, is_clock: bool) -> bool:
     else:
         return False
     return True
+
+
+def _light_buffers(design: Design) -> tuple[str, ...]:
+    """Those that a weak gate can drive from close by. Whether it can drive the largest, only the routes can tell."""
+    return _SIGNAL_BUFFERS[:-1] if design.routes else _SIGNAL_BUFFERS
 
 
 def _is_weak(net: Net) -> bool:

@@ -19,6 +19,8 @@ from cardioflow.tools.process import STEP_MARK
 FULLEST = 0.76
 # Routing takes minutes to fail, so it is not tried beyond this.
 _MOST_CONGESTION = 1.12
+# That holds for rows this full. In emptier ones met1, which has three tracks to met3's four, takes horizontal wires.
+_FULL_ROWS, _MET1_SHARE = 0.75, 0.75
 _TRIES_PER_FRAME = 3
 _SEEDS_PER_TRY = 10
 
@@ -26,6 +28,13 @@ _SEEDS_PER_TRY = 10
 def fullness(synthesised: CellNetlist, cells: Cells, frame: Frame) -> float:
     """Return the share of the frame's core that the synthesised cells alone would take."""
     return Design(synthesised, Floorplan.for_frame(frame), cells).utilisation
+
+
+def is_worth_routing(design: Design) -> bool:
+    """Whether the tracks should suffice. A wider tile has no more horizontal ones, but more of them are free."""
+    horizontal, vertical = congestion(design)
+    on_met1 = _MET1_SHARE * max(_FULL_ROWS - design.utilisation, 0)
+    return bool(max(horizontal.max() - on_met1, vertical.max()) <= _MOST_CONGESTION)
 
 
 def first_placement(
@@ -43,7 +52,7 @@ def first_placement(
                 design = place_in_frame(synthesised, cells, frame, seed, margins, timer)
             except NoRoom:
                 continue
-            if congestion(design).max() <= _MOST_CONGESTION:
+            if is_worth_routing(design):
                 return design
     return None
 
