@@ -18,6 +18,7 @@ from cardioflow.asic.embedded.layout.diodes import repair_antennas
 from cardioflow.asic.embedded.layout.grouping import insert_driver
 from cardioflow.asic.embedded.layout.hold import delay_pins
 from cardioflow.asic.embedded.layout.loads import nets_of, place_of
+from cardioflow.asic.embedded.layout.repair import NO_TIMER
 from cardioflow.asic.embedded.layout.routing import route, routing_errors
 from cardioflow.asic.embedded.layout.rows import NoRoom, Rows
 from cardioflow.asic.embedded.layout.writing import fill_gaps, write_gds
@@ -68,6 +69,35 @@ def test_a_diode_under_the_wire_repairs_an_antenna(long_wire):
 def test_an_antenna_with_no_room_for_a_diode_is_reported(long_wire):
     fill_gaps(long_wire)
     assert repair_antennas(long_wire) == ["long"]
+
+
+def test_an_antenna_that_no_diode_cures_is_split_in_the_same_placement():
+    design = empty_design(2, 1000)
+    design.netlist.add("g", "buf_4", {"X": "far"}, 2, 0)
+    design.netlist.add("g", "mux2_1", {"A0": "far"}, 985, 0)
+
+    def on_met3(routed):
+        """Straight there, on the top layer."""
+        routed.routes = {}
+        for net, ends in routed.net_nodes().items():
+            left, right = sorted(ends)
+            path = [left._replace(layer=layer) for layer in (0, 1)]
+            path += [Node(2, x, left.y) for x in range(left.x, right.x + 1, 460)]
+            step = 680 if right.y > left.y else -680
+            path += [*(Node(1, right.x, y) for y in range(left.y, right.y + step, step)), right]
+            routed.routes[net] = {tuple(sorted(edge)) for edge in pairwise(path)}
+
+    def wire(routed):
+        if routed is design:
+            on_met3(routed)
+            assert antenna_violations(drawn(routed), "top")
+        else:
+            routed.routes = {}
+            route(routed, Path("router"), QROUTER.find().command)
+
+    repaired, trouble = finish(design, wire, NO_TIMER)
+    assert (trouble, antenna_violations(drawn(repaired), "top")) == ("", [])
+    assert 400 < nets_of(repaired)["far"].sinks[0].instance.site < 600
 
 
 def test_wire_loads_follow_the_technology_lef(long_wire):

@@ -1,7 +1,7 @@
 """Buffers for the ports and for heavy nets. Trees follow a first placement, so their wires are short."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from cardioflow.asic.embedded.layout.clock_tree import build_clock_tree, clock_nets
 from cardioflow.asic.embedded.layout.design import Design
@@ -82,6 +82,14 @@ def guard_long_wires(design: Design, rows: Rows) -> None:
             rows.put(_buffer(net, cell, [farthest]), place_of(design, farthest))
 
 
+def split_antennas(design: Design, rows: Rows, names: Iterable[str]) -> None:
+    """Cut these routed nets, which no diode could protect, in two. The buffer's large gate bears a long wire."""
+    nets, clocks = nets_of(design), clock_nets(design.netlist)
+    for name in names:
+        sizes = (CLOCK_BUFFERS if name in clocks else _SIGNAL_BUFFERS)[-2:]
+        _split(nets[name], rows, _sized(design, sizes, nets[name].load_ff * 2 / 3))
+
+
 def _signal_tree(net: Net) -> set[str]:
     short = set()
     per_buffer_ff = net.design.margins.most_load_ff("buf_4")
@@ -130,13 +138,17 @@ def _relieve(net: Net, rows: Rows, load_ff: float, is_clock: bool) -> bool:
     elif stronger and pin_ff(cell := _sized(design, stronger, load_ff), "A") < net.most_load_ff:
         rows.put(_buffer(net, cell, net.sinks), net.source)
     elif len(net.sinks) > 1 or net.wire_ff > net.pins_ff:
-        half = _far_half(net)
-        (x, y), (to_x, to_y) = net.source, _centre(design, half)
-        cell = _sized(design, sizes, load_ff * 2 / 3)
-        rows.put(_buffer(net, cell, half), ((x + to_x) // 2, (y + to_y) // 2))
+        _split(net, rows, _sized(design, sizes, load_ff * 2 / 3))
     else:
         return False
     return True
+
+
+def _split(net: Net, rows: Rows, cell: str) -> None:
+    """Put the far half of the sinks behind a buffer that stands half way to them."""
+    half = _far_half(net)
+    (x, y), (to_x, to_y) = net.source, _centre(net.design, half)
+    rows.put(_buffer(net, cell, half), ((x + to_x) // 2, (y + to_y) // 2))
 
 
 def _light_buffers(design: Design) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from cardioflow.asic.embedded.layout.congestion import congestion
 from cardioflow.asic.embedded.layout.design import Design
 from cardioflow.asic.embedded.layout.diodes import remove_diodes, repair_antennas
 from cardioflow.asic.embedded.layout.placement import place
-from cardioflow.asic.embedded.layout.repair import NO_TIMER, Timer, repair
+from cardioflow.asic.embedded.layout.repair import NO_TIMER, Repairs, Timer, repair
 from cardioflow.asic.embedded.layout.routing import routing_errors
 from cardioflow.asic.embedded.layout.rows import NoRoom
 from cardioflow.asic.embedded.netlist import CellNetlist
@@ -44,9 +44,13 @@ def finish(design: Design, route: Route, timer: Timer) -> tuple[Design, str]:
         if errors := routing_errors(design):
             return design, f"{len(errors)} routing errors"
         wires = {net: set(edges) for net, edges in design.routes.items()}
-        if unrepaired := repair_antennas(design):
-            return design, f"{len(unrepaired)} antennas with no room for a diode"
+        antennas = repair_antennas(design)
+        if antennas and round_number == _MOST_REPAIRS:
+            return design, f"{len(antennas)} antenna violations"
         repairs = timer.routed(design)
+        if antennas:
+            loads_ff = {net: load for net, load in repairs.loads_ff.items() if net not in antennas}
+            repairs = Repairs(repairs.delays_ns, loads_ff, antennas)
         if not repairs or round_number == _MOST_REPAIRS:
             break
         # The repair may stop half way, so it works on a copy.
@@ -56,7 +60,8 @@ def finish(design: Design, route: Route, timer: Timer) -> tuple[Design, str]:
             if not repair(repaired, repairs):
                 break
         except NoRoom:
-            return design, f"{len(repairs)} timing violations with no room for their repair"
-        print(f"{STEP_MARK}Repairing hold at {len(repairs.delays_ns)} pins and slew on {len(repairs.loads_ff)} nets")
+            return design, f"{len(repairs)} violations with no room for their repair"
+        timing = f"hold at {len(repairs.delays_ns)} pins and slew on {len(repairs.loads_ff)} nets"
+        print(f"{STEP_MARK}Repairing {f'{len(antennas)} antennas, ' * bool(antennas)}{timing}")
         design = repaired
     return design, ""

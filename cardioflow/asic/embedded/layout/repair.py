@@ -1,9 +1,9 @@
-"""What a timing analysis asks of a layout."""
+"""What a timing analysis, or the antenna rule, asks of a layout."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from cardioflow.asic.embedded.layout.buffering import relieve
+from cardioflow.asic.embedded.layout.buffering import relieve, split_antennas
 from cardioflow.asic.embedded.layout.design import Design
 from cardioflow.asic.embedded.layout.hold import Delays, delay_pins
 from cardioflow.asic.embedded.layout.rows import Rows
@@ -16,9 +16,11 @@ class Repairs:
     delays_ns: Delays = field(default_factory=dict)
     # The nets that are too slow or too heavy, each with its load.
     loads_ff: Mapping[str, float] = field(default_factory=dict)
+    # The nets that break the antenna rule in spite of diodes.
+    antennas: Sequence[str] = ()
 
     def __len__(self) -> int:
-        return len(self.delays_ns) + len(self.loads_ff)
+        return len(self.delays_ns) + len(self.loads_ff) + len(self.antennas)
 
 
 class Timer:
@@ -42,6 +44,7 @@ def repair(design: Design, repairs: Repairs) -> bool:
     Returns whether anything could be changed; raises `NoRoom` if a cell does not fit.
     """
     rows = Rows(design)
+    split_antennas(design, rows, repairs.antennas)
     relieved = relieve(design, rows, repairs.loads_ff)
     delay_pins(design, rows, repairs.delays_ns)
-    return relieved or bool(repairs.delays_ns)
+    return relieved or bool(repairs.delays_ns or repairs.antennas)
