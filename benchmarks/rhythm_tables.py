@@ -14,7 +14,7 @@ from pathlib import Path
 from unittest import mock
 
 import cardioflow
-from cardioflow.datasets.split import Part, patient_of, records_in
+from cardioflow.datasets.split import Split, patient_of, records_in
 from cardioflow.detectors.cpsd import weights
 from cardioflow.report.formatting import format_metric
 from cardioflow.scoring.score import gross_total, score
@@ -69,8 +69,8 @@ def test_patients(folder: Path) -> Iterator[Row]:
     yield "test patients of", "figure", "`default`"
     for database, labels in (("cinc2017", HAND_HELD), ("cpsc2021", HOLTER), ("perform", HOLTER)):
         # perform is in no fit, so all its patients are test patients.
-        parts: tuple[Part, ...] = ("test", "tuning") if database == "perform" else ("test",)
-        paths = [path for part in parts for path in records_in(folder / database, part)]
+        splits: tuple[Split, ...] = ("test", "tuning") if database == "perform" else ("test",)
+        paths = [path for split in splits for path in records_in(folder / database, split)]
         title = itertools.chain([f"{database}, {len(paths):,} records"], itertools.repeat(""))
         yield from ((next(title), *row) for row in rows(labels, [replay(cardioflow.load_core("cpsd"), paths)]))
 

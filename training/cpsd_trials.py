@@ -140,10 +140,12 @@ def _trial(core: cardioflow.Core, group: str, patient: str, first_channel: bool,
     return Trial(group, patient, first_channel, cut, vf, af, noise, vf_windows)
 
 
-def _truth(recording: Recording, ends_s: NDArray[np.float64], length_s: float, rhythm: str, spoil: set[str]) -> Truth:
+def _truth(
+    recording: Recording, ends_s: NDArray[np.float64], length_s: float, rhythm: str, excluded: set[str]
+) -> Truth:
     truth = np.zeros(len(ends_s), np.int64)
     for start_s, end_s, label in rhythm_spans(recording):
-        if label in (rhythm, *spoil):
+        if label in (rhythm, *excluded):
             truth[(ends_s > start_s) & (ends_s - length_s < end_s)] = UNKNOWN
         if label == rhythm:
             truth[(ends_s - length_s >= start_s) & (ends_s <= end_s)] = 1

@@ -162,12 +162,12 @@ def test_an_open_lead_is_unusable_and_never_vf(signal):
 
 
 @pytest.mark.parametrize(
-    ("fault", "quality"),
+    ("artefact", "quality"),
     [(np.zeros(12 * RATE), ABSENT), (20 * np.sign(tone(1, 12)), SATURATED), (0.5 * noise(12), NOISY)],
     ids=["lead off", "rails", "noise"],
 )
-def test_a_spoilt_stretch_is_told_from_normal_rhythm_with_its_reason(fault, quality):
-    events = decide(np.r_[sinus(20), fault, sinus(20)])
+def test_a_corrupted_stretch_is_told_from_normal_rhythm_with_its_reason(artefact, quality):
+    events = decide(np.r_[sinus(20), artefact, sinus(20)])
     assert [kind for kind, _ in changes(events)] == ["normal", "unusable", "normal"]
     assert [event.fields["quality"] for event in events if event.sample < 31 * RATE][-1] == quality
 
@@ -193,7 +193,7 @@ def test_the_alarm_ends_within_8_s_of_a_rhythm():
     assert kinds(decide(np.r_[fibrillation(20), sinus(20)]), 28) == {"normal"}
 
 
-FAULTS = {
+ARTEFACTS = {
     "lead off": np.zeros(8 * RATE),
     "rail": np.full(8 * RATE, 20.0),
     "swing": 20 * np.sign(tone(3, 8)),
@@ -202,32 +202,32 @@ FAULTS = {
 }
 
 
-def assert_recovers(signal, fault, kind, within_s):
+def assert_recovers(signal, artefact, kind, within_s):
     for start in range(20 * RATE, 22 * RATE, RATE // 2):  # anywhere in a segment
-        events = decide(np.r_[signal[:start], FAULTS[fault], signal[start:]])
-        recovered = start + len(FAULTS[fault]) + within_s * RATE
+        events = decide(np.r_[signal[:start], ARTEFACTS[artefact], signal[start:]])
+        recovered = start + len(ARTEFACTS[artefact]) + within_s * RATE
         in_force = sum(event.sample <= recovered for event in events) - 1
         assert kinds(events[in_force:]) == {kind}
 
 
-@pytest.mark.parametrize("fault", FAULTS)
-def test_recovers_within_5_s_in_sinus_rhythm(fault):
-    assert_recovers(sinus(40), fault, "normal", 5)
+@pytest.mark.parametrize("artefact", ARTEFACTS)
+def test_recovers_within_5_s_in_sinus_rhythm(artefact):
+    assert_recovers(sinus(40), artefact, "normal", 5)
 
 
-def assert_alarm_holds(signal, fault):
+def assert_alarm_holds(signal, artefact):
     for start in range(20 * RATE, 22 * RATE, RATE // 2):
-        assert kinds(decide(np.r_[signal[:start], FAULTS[fault], signal[start:]]), 18) == {"vf"}
+        assert kinds(decide(np.r_[signal[:start], ARTEFACTS[artefact], signal[start:]]), 18) == {"vf"}
 
 
-@pytest.mark.parametrize("fault", FAULTS)
-def test_the_alarm_holds_through_a_fault_in_real_vf(fault):
-    assert_alarm_holds(read_recording(shared("data/cudb/cu01"), "ecg").values[240 * RATE : 280 * RATE], fault)
+@pytest.mark.parametrize("artefact", ARTEFACTS)
+def test_the_alarm_holds_through_an_artefact_in_real_vf(artefact):
+    assert_alarm_holds(read_recording(shared("data/cudb/cu01"), "ecg").values[240 * RATE : 280 * RATE], artefact)
 
 
-@pytest.mark.parametrize("fault", FAULTS)
-def test_the_alarm_holds_through_a_fault(fault):
-    assert_alarm_holds(fibrillation(40), fault)
+@pytest.mark.parametrize("artefact", ARTEFACTS)
+def test_the_alarm_holds_through_an_artefact(artefact):
+    assert_alarm_holds(fibrillation(40), artefact)
 
 
 def beats_at(intervals_s, heights_mv=1):

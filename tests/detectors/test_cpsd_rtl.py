@@ -66,11 +66,18 @@ def test_matches_the_model_on_real_recordings(record, preset):
     assert len(assert_matches_model(core, samples_of(recording, core), "verilator")) > least
 
 
-def test_matches_the_model_while_it_holds_an_alarm_through_each_fault():
+def test_matches_the_model_while_it_holds_an_alarm_through_each_artefact():
     core = load_core("cpsd")
     rhythms, noise = samples_of(synthesise("rhythm"), core), np.random.default_rng(0).integers(-300, 300, 3000)
-    faults = [noise, np.full(3500, 2047), np.resize(np.repeat([900, -900], 200), 3000), np.resize([1500, 0, 0, 0], 999)]
-    samples = np.concatenate([part for fault in faults for part in (rhythms[-4000:-250], fault)]).astype(np.int32)
+    artefacts = [
+        noise,
+        np.full(3500, 2047),
+        np.resize(np.repeat([900, -900], 200), 3000),
+        np.resize([1500, 0, 0, 0], 999),
+    ]
+    samples = np.concatenate([part for artefact in artefacts for part in (rhythms[-4000:-250], artefact)]).astype(
+        np.int32
+    )
     events = assert_matches_model(core, samples, "verilator", stall_percent=30)
     assert {event.fields["quality"] for event in events if event.kind == "vf"} >= {0, 1, 2, 3}
     assert "unusable" in {event.kind for event in events}
