@@ -114,9 +114,9 @@ def _vf_merit(trials: Sequence[Trial], design: Design) -> float:
 
 def fit_beats(trials: Sequence[Trial], design: Design) -> BeatWeights:
     """The fit is to a fading mean of the beats' features. A search then sets their sum's speed and drift."""
-    rows = [
-        np.array([b for s in t.segments for b in s.beats], float).reshape(-1, len(BeatWeights._fields)) for t in trials
-    ]
+    # `searched_back` gains nothing beside the other features, so it is left out.
+    beats = ([b._replace(searched_back=False) for s in t.segments for b in s.beats] for t in trials)
+    rows = [np.array(each, float).reshape(-1, len(BeatWeights._fields)) for each in beats]
     counts = [np.cumsum([len(segment.beats) for segment in trial.segments]) for trial in trials]
     fading = [1 / REMEMBERED_BEATS], [1, 1 / REMEMBERED_BEATS - 1]
     means = [lfilter(*fading, np.pad(r, ((1, 0), (0, 0))), axis=0)[c] for r, c in zip(rows, counts, strict=True)]

@@ -211,7 +211,7 @@ def derive(parameters: SimpleNamespace, beats: BeatsDesign) -> Design:
         p_wave_offset=round(OCTAVE * math.log2(beats.unit_energy / least_p_wave**2)),
         vf_weights=weights.VF,
         noise_weights=weights.NOISE,
-        af_weights=weights.AF,
+        af_weights=weights.REPORTED_AF if p.classifier == "ratio" else weights.AF,
     )
 
 

@@ -29,6 +29,7 @@ class BeatFeatures(NamedTuple):
     p_size: int = 0
     # The beat is unlike the last in height, so one of them is probably ventricular or an artefact. Nothing else counts.
     left_out: bool = False
+    searched_back: bool = False
 
 
 class RecentBeats:
@@ -73,6 +74,7 @@ class RecentBeats:
             cyclic=max(self._runs) >= 3,
             p_wave=p_wave,
             p_size=p_size,
+            searched_back=beat.searched_back,
         )
 
     def _match(self, falling: Sequence[bool]) -> int:

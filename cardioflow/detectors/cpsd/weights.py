@@ -30,6 +30,7 @@ class BeatWeights(NamedTuple):
     p_wave: int = 0
     p_size: int = 0
     left_out: int = 0
+    searched_back: int = 0
 
 
 VF = SegmentWeights(bias=-833, cv=17, full_cells=-13, rises=22, leaps=-41, steep=-35, echo=-4)
@@ -47,3 +48,5 @@ AF = BeatWeights(
     p_size=-3,
     left_out=-12,
 )
+# The ratio classifier only reports `irregularity`, so it goes without the logic for the P wave's size and for patterns.
+REPORTED_AF = BeatWeights(bias=-14, repeats=-2, near=7, steady=-14, twin=-25, fast=7, searched_back=-22, p_wave=-7)
