@@ -2,7 +2,7 @@
 
 import re
 
-from cardioflow.config.schema import NAME_PATTERN
+NAME_PATTERN = r"^[A-Za-z][A-Za-z0-9_]{0,63}$"
 
 # Verilator reads every file as SystemVerilog, so that language's keywords are reserved too.
 _RESERVED = """

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
+from cardioflow.config.names import NAME_PATTERN
 from cardioflow.config.quantities import parse_quantity
 from cardioflow.events import FieldUnit
 
@@ -13,7 +14,6 @@ Task = Literal["beats", "rhythm", "morphology", "pulse", "rate", "filter"]
 ParameterType = Literal["int", "float", "bool", "choice", "text"]
 DrivingCell = Literal["inv_1", "inv_2", "inv_4", "inv_8", "buf_1", "buf_2", "buf_4", "buf_8"]
 
-NAME_PATTERN = r"^[A-Za-z][A-Za-z0-9_]{0,63}$"
 PRESET_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"
 MAX_LATENCY_MS = 10_000
 FPGA_CLOCK_RANGE_MHZ = (0.1, 1000)

@@ -6,7 +6,7 @@ import traceback
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import jinja2
 from jinja2.bccache import Bucket
@@ -15,12 +15,15 @@ from jinja2.lexer import Token, TokenStream
 from jinja2.sandbox import SandboxedEnvironment
 
 from cardioflow import resources
-from cardioflow.config.detector import TextFile
 from cardioflow.config.names import is_keyword
 from cardioflow.errors import ConfigError
 from cardioflow.storage.cache import cache_root
 from cardioflow.storage.digest import digest
 from cardioflow.storage.files import write_atomically
+
+# Each ASIC step is a process that renders templates, and the config's classes are slow to import.
+if TYPE_CHECKING:
+    from cardioflow.config.detector import TextFile
 
 MAX_RENDERED_CHARACTERS = 16 << 20
 _MAX_POWER_BITS = 1 << 16
@@ -138,7 +141,7 @@ def _environment(kind: type[_Environment], loader: jinja2.BaseLoader, marked: bo
 class Templates:
     """Renders `files`, which may include each other by file name, and cardioflow's own templates."""
 
-    def __init__(self, files: Iterable[TextFile] = (), *, marked: bool = False) -> None:
+    def __init__(self, files: Iterable["TextFile"] = (), *, marked: bool = False) -> None:
         self._files = files = tuple(files)
         by_name = {file.path.name: file for file in files}
         self._paths = {str(file.path) for file in by_name.values()}
@@ -162,7 +165,7 @@ class Templates:
                     raise OverflowError(f"it renders to more than {MAX_RENDERED_CHARACTERS >> 20} MiB")
         return "".join(pieces)
 
-    def origins(self, file: TextFile, context: Mapping[str, Any], home: Path) -> tuple[str, ...]:
+    def origins(self, file: "TextFile", context: Mapping[str, Any], home: Path) -> tuple[str, ...]:
         """For each line that `file` renders to, the place in a template that made it, relative to `home`."""
         place, places = f"{file.path}:{file.text.count(chr(10)) + 1}", []
         # A line with no mark comes from an expression or from one of our templates, and takes the next mark.

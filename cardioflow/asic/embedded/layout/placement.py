@@ -5,7 +5,6 @@ from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import linear_sum_assignment
 
 from cardioflow.asic.embedded.layout.buffering import buffer_nets, guard_long_wires, isolate_ports, relieve_drivers
 from cardioflow.asic.embedded.layout.clock_tree import clock_nets
@@ -160,6 +159,8 @@ def _place_once(
 
 
 def _place_ports(design: Design, wanted_y: Mapping[str, float]) -> None:
+    from scipy.optimize import linear_sum_assignment  # slow, and most steps that import this module place nothing
+
     for outputs in (False, True):
         nets, places = design.netlist.port_bits(outputs), design.plan.port_places(outputs)
         wanted = [wanted_y.get(net, (index + 0.5) / len(nets) * design.plan.height) for index, net in enumerate(nets)]

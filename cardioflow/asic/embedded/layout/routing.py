@@ -1,5 +1,6 @@
 """Route a placed design on met1 to met3 with qrouter, and read its wires back as edges of the grid."""
 
+import functools
 import re
 import subprocess
 from collections import Counter
@@ -167,6 +168,7 @@ def _read_paths(text: str) -> Iterator[tuple[str, str]]:
         yield entry.split()[0], entry.partition("ROUTED")[2].partition(";")[0].strip()
 
 
+@functools.lru_cache(maxsize=1 << 15)  # a repair leaves most paths as they were
 def _edges(paths: str) -> set[Edge]:
     edges: set[Edge] = set()
     for path in filter(None, paths.split("NEW")):
