@@ -37,7 +37,8 @@ def test_the_real_engine_accepts_our_command_line_and_config(tmp_path, engine, p
         return subprocess.run(command, env={**os.environ, "PDK_ROOT": str(tmp_path)}, capture_output=True, text=True)
 
     core, done = load_core("clt"), validate()
-    assert f"valid: {variant} clt 50.0 {len(core.sources) + len(core.depends)}" in done.stdout, done.stderr
+    library = [file for name in core.depends for file in (REPOSITORY / "cores" / name).glob("*.v")]
+    assert f"valid: {variant} clt 50.0 {len(core.sources) + len(library)}" in done.stdout, done.stderr
     edit(folder / "config.json", "FP_SIZING", "FP_SISING")
     assert "FP_SISING" in validate().stderr
 
