@@ -1,6 +1,7 @@
 """Choose the simulator for a whole database: the lane simulator if it passes `reference`, and else Verilator."""
 
 import dataclasses
+import itertools
 import json
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -90,14 +91,16 @@ def _checked_lanes(
     The verdict is stored with the build, so a design is checked once.
     """
     stored = lanes_folder(core) / _REFERENCE_FILE
+    rest, first = iter(recordings), None
     with ThreadPoolExecutor(1) as pool:
         if not stored.parent.exists():
             # Each build keeps one CPU busy. If this one fails, the check will meet that failure itself.
             pool.submit(build_bench, core, "icarus", supervision=Supervision(timeout_s=supervision.timeout_s))
+            first = pool.submit(lambda: list(itertools.islice(rest, 1)))
         lanes = build_lanes(core, log=log, supervision=supervision)
     with suppress(OSError, ValueError, TypeError):
         return lanes, Reference(**json.loads(stored.read_text()))
-    reference = check_reference(core, lanes, recordings, log, supervision)
+    reference = check_reference(core, lanes, itertools.chain(first.result() if first else (), rest), log, supervision)
     # Other records may hold the detections that these lack.
     if reference.verdict != "skipped":
         write_atomically(stored, json.dumps(dataclasses.asdict(reference)))
