@@ -3,6 +3,7 @@
 import bisect
 import dataclasses
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from cardioflow.signals.synthetic import synthesise
 from cardioflow.simulation.bench import Bench, build_bench
 from cardioflow.simulation.compare import first_difference
 from cardioflow.simulation.targets import Simulator
+from cardioflow.tools.process import Supervision
 
 _Samples = NDArray[np.int32]
 
@@ -113,7 +115,11 @@ def check_gate_level(
     excerpt from a random state, with `plusargs`; Icarus then replays its start with every register unknown.
     """
     core, result = run.core, run.result
-    bench = _bench(run, sources, "verilator").given(plusargs)
+    with ThreadPoolExecutor(1) as pool:
+        # Each build keeps one CPU busy. If this one fails, it fails again below, where that is reported.
+        quiet = Supervision(timeout_s=run.options.timeout_s)
+        pool.submit(build_bench, _netlist(core, sources), "icarus", optimised=False, supervision=quiet)
+        bench = _bench(run, sources, "verilator").given(plusargs)
     run.step(f"Replaying {_duration(core, excerpt.samples)} on the netlist")
     expected = excerpt.expected(excerpt.samples)
     if mismatch := _mismatch_in(run, bench, excerpt, expected):
@@ -145,8 +151,12 @@ def check_again(
     return not mismatch
 
 
+def _netlist(core: Core, sources: Sequence[SourceFile]) -> Core:
+    return dataclasses.replace(core, sources=tuple(sources), depends=())
+
+
 def _bench(run: Run, sources: Sequence[SourceFile], simulator: Simulator) -> Bench:
-    netlist = dataclasses.replace(run.core, sources=tuple(sources), depends=())
+    netlist = _netlist(run.core, sources)
     return build_bench(netlist, simulator, optimised=False, log=run.log, supervision=run.options.supervision)
 
 

@@ -94,6 +94,7 @@ def test_an_antenna_that_no_diode_cures_is_split_in_the_same_placement():
         else:
             routed.routes = {}
             route(routed, Path("router"), QROUTER.find().command)
+        return routing_errors(routed)
 
     repaired, trouble = finish(design, wire, NO_TIMER)
     assert (trouble, antenna_violations(drawn(repaired), "top")) == ("", [])
@@ -173,6 +174,7 @@ def test_a_design_that_does_not_route_gets_a_larger_die(laid_out):
     def fails_at_first(design):
         if design is not first:
             route(design, Path("router"), QROUTER.find().command)
+        return routing_errors(design)
 
     closed, tries = close(first, read_yosys_netlist(laid_out / "synthesis.json", "demo", first.cells), fails_at_first)
     assert tries == 2
@@ -254,8 +256,8 @@ def test_hold_and_slew_are_repaired_without_routing_the_rest_again(laid_out, cap
     timer, seen = StaTimer(Path(), settings), []
 
     def wire(routed):
-        route(routed, Path("router"), QROUTER.find().command)
         seen.append(routed)
+        return route(routed, Path("router"), QROUTER.find().command)
 
     repaired, trouble = finish(design, wire, timer)
     after, before = timer.corners(repaired), timer.corners(seen[0])

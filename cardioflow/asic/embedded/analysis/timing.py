@@ -142,7 +142,8 @@ def time_corners(root: Path, design: Design, networks: dict[str, Network], setti
         readable = f"==== {corner}\n" + re.sub(r"^@.*\n", "", report, flags=re.M)
         return readable, read_report(corner, report, 1000 / settings.clock_mhz, limit_ns)
 
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    # One more than the CPUs, so that two CPUs take three corners in one go.
+    with ThreadPoolExecutor((os.cpu_count() or 1) + 1) as pool:
         reports, corners = zip(*pool.map(time, settings.timed_corners), strict=True)
     (root / workspace.TIMING_REPORT).write_text("\n".join(reports))
     return [corner for corner in corners if corner]

@@ -7,7 +7,6 @@ from cardioflow.asic.embedded.layout.design import Design
 from cardioflow.asic.embedded.layout.diodes import remove_diodes, repair_antennas
 from cardioflow.asic.embedded.layout.placement import place
 from cardioflow.asic.embedded.layout.repair import NO_TIMER, Repairs, Timer, repair
-from cardioflow.asic.embedded.layout.routing import routing_errors
 from cardioflow.asic.embedded.layout.rows import NoRoom
 from cardioflow.asic.embedded.netlist import CellNetlist
 from cardioflow.tools.process import STEP_MARK
@@ -18,8 +17,8 @@ _RELIEF = 0.9
 # Below this, crowding is not what went wrong, and another placement may be all that is needed.
 _EASY_CONGESTION = 0.7
 
-# Wires the nets that lack a route.
-Route = Callable[[Design], None]
+# Wires the nets that lack a route, and returns the routing errors.
+Route = Callable[[Design], list[str]]
 
 
 def close(design: Design, synthesised: CellNetlist, route: Route, timer: Timer = NO_TIMER) -> tuple[Design, int]:
@@ -40,8 +39,7 @@ def close(design: Design, synthesised: CellNetlist, route: Route, timer: Timer =
 def finish(design: Design, route: Route, timer: Timer) -> tuple[Design, str]:
     """Route and repair one placement. Also returns what another placement would have to fix, if anything."""
     for round_number in range(_MOST_REPAIRS + 1):
-        route(design)
-        if errors := routing_errors(design):
+        if errors := route(design):
             return design, f"{len(errors)} routing errors"
         wires = {net: set(edges) for net, edges in design.routes.items()}
         antennas = repair_antennas(design)

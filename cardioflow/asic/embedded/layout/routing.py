@@ -40,18 +40,19 @@ _FRAME_PIN_KEEP_OUT = (1500, 140)
 _FENCE_GAP, _FENCE_WIDTH = 200, 2000
 
 
-def route(design: Design, folder: Path, qrouter: Sequence[str]) -> None:
+def route(design: Design, folder: Path, qrouter: Sequence[str]) -> list[str]:
     """Route the design, keeping earlier routes that still fit. Raises `ToolError` if qrouter fails.
 
-    The routes go into `design.routes`, and `routing_errors` says whether they are complete.
+    The routes go into `design.routes`. Returns their `routing_errors`.
     """
     if kept := _fitting_routes(design):
         with suppress(ToolError):
             _route(design, kept, folder, qrouter)
             if not routing_errors(design):
-                return
+                return []
         print(f"{STEP_MARK}Routing every net again")
     _route(design, {}, folder, qrouter)
+    return routing_errors(design)
 
 
 def _route(design: Design, kept: dict[str, str], folder: Path, qrouter: Sequence[str]) -> None:

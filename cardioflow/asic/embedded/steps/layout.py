@@ -53,8 +53,8 @@ def place_cells(settings: Settings) -> Findings:
 def route_nets(settings: Settings) -> Findings:
     """Route the placed design, and repair it."""
 
-    def wire(design: Design) -> None:
-        route(design, Path("router"), settings.commands["qrouter"])
+    def wire(design: Design) -> list[str]:
+        return route(design, Path("router"), settings.commands["qrouter"])
 
     timer = StaTimer(ROOT, settings) if "sta" in settings.commands else None
     design, netlist = Design.load(PLACED), synthesised(settings)
