@@ -50,7 +50,7 @@ COLUMNS = {
         "die_area_um2": "die (µm²)",
         **NANOWATTS,
         "leakage_w": "leakage",
-        "buffered_power_w": "with a queue (nW)",
+        "buffered_power_w": "with a FIFO (nW)",
         **MODEL,
     },
     "tiles": {
@@ -58,7 +58,7 @@ COLUMNS = {
         "cell_area_um2": "cell area (µm²)",
         "utilisation_fraction": "filled",
         "fmax_mhz": "Fmax (MHz)",
-        "power_clock_hz": "slowest clock (Hz)",
+        "power_clock_hz": "minimum real-time clock (Hz)",
         "power_w": "power (nW)",
         **MODEL,
     },
